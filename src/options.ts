@@ -1,0 +1,156 @@
+import { DEFAULT_AMPLITUDE_CONTRAST, type Optics } from "./ctf/model.js";
+import type { Method } from "./ctf/result.js";
+import { OptionError } from "./errors.js";
+
+export const METHODS = ["likelihood", "correlation", "zero-crossings"] as const satisfies readonly Method[];
+export const ESTIMATORS = ["multitaper", "welch", "bartlett", "periodogram"] as const;
+export const BASES = ["pswf", "fourier-bessel", "none"] as const;
+
+export type Estimator = (typeof ESTIMATORS)[number];
+export type Basis = (typeof BASES)[number];
+
+/** What is known of the astigmatism before the fit. */
+export interface AstigmatismPrior {
+  /** U − V, Å */
+  readonly astigmatism: number;
+  /** Degrees */
+  readonly angle: number;
+  /** The uncertainty of U − V, Å; 0 fixes the astigmatism */
+  readonly sigma: number;
+}
+
+/** Every option overrides a choice that would otherwise follow from the data. Lengths in Å, angles in degrees. */
+export interface FitOptions {
+  readonly method?: Method;
+  readonly estimator?: Estimator;
+  /** K in pixels; `best` is the paper's choice between 512 and 1024 by correlation */
+  readonly blockSize?: number | "best";
+  /** L, the number of two-dimensional tapers */
+  readonly tapers?: number;
+  /** The steerable basis of the paper's methods */
+  readonly basis?: Basis;
+  /** Whether the zero-crossing fit ends with gradient ascent on the correlation */
+  readonly refine?: boolean;
+  /** The coarsest spacing fitted */
+  readonly resolutionLow?: number;
+  /** The finest spacing fitted */
+  readonly resolutionHigh?: number;
+  readonly defocusMin?: number;
+  readonly defocusMax?: number;
+  /** Of the correlation fit's scan; the likelihood search has no gaps to tune */
+  readonly defocusStep?: number;
+  readonly astigmatismPrior?: AstigmatismPrior;
+  readonly fitPhaseShift?: boolean;
+  /** Equal limits fix the phase shift */
+  readonly phaseShiftMin?: number;
+  readonly phaseShiftMax?: number;
+  readonly fitTilt?: boolean;
+  /** A known tilt, used with `tiltAxis` instead of fitting the plane */
+  readonly tilt?: number;
+  readonly tiltAxis?: number;
+  readonly fitLocal?: boolean;
+  readonly fitThickness?: boolean;
+}
+
+export interface EstimateOptions extends FitOptions, Omit<Optics, "amplitudeContrast"> {
+  /** 0.1 unless given */
+  readonly amplitudeContrast?: number;
+}
+
+type Range = readonly [least: number, most: number, unit: string];
+
+const OPTICS_RANGES: Record<keyof Optics, Range> = {
+  pixelSize: [0.05, 100, "Å"],
+  voltage: [10, 3000, "kV"],
+  cs: [0, 100, "mm"],
+  amplitudeContrast: [0, 1, ""],
+};
+
+const FIT_RANGES: Partial<Record<keyof FitOptions, Range>> = {
+  tapers: [1, 256, ""],
+  resolutionLow: [1, 10_000, "Å"],
+  resolutionHigh: [0.1, 1000, "Å"],
+  defocusMin: [0, 1e6, "Å"],
+  defocusMax: [100, 1e6, "Å"],
+  defocusStep: [1, 1e5, "Å"],
+  phaseShiftMin: [-360, 360, "degrees"],
+  phaseShiftMax: [-360, 360, "degrees"],
+  tilt: [-80, 80, "degrees"],
+  tiltAxis: [-360, 360, "degrees"],
+};
+
+const LIKELIHOOD_ONLY = ["fitPhaseShift", "fitTilt", "tilt", "fitLocal", "fitThickness"] as const;
+
+/** Messages name an option as the command line spells it, from which the library's name is plain. */
+export function flagOf(option: string): string {
+  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+function checkRange(option: string, value: unknown, [least, most, unit]: Range): void {
+  if (typeof value === "number" && value >= least && value <= most) return;
+  throw new OptionError(`${flagOf(option)} must be from ${least} to ${`${most} ${unit}`.trim()}, not ${value}.`);
+}
+
+function checkChoice(option: string, value: string | undefined, choices: readonly string[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  throw new OptionError(`${flagOf(option)} must be one of ${choices.join(", ")}, not ${value}.`);
+}
+
+function demand(holds: boolean, message: string): void {
+  if (!holds) throw new OptionError(message);
+}
+
+/** Checks those optical values that are given. */
+export function checkOptics(optics: Partial<Optics>): void {
+  for (const [name, range] of Object.entries(OPTICS_RANGES)) {
+    const value = optics[name as keyof Optics];
+    if (value !== undefined) checkRange(name, value, range);
+  }
+}
+
+export function opticsOf(options: EstimateOptions): Optics {
+  const { pixelSize, voltage, cs, amplitudeContrast = DEFAULT_AMPLITUDE_CONTRAST } = options;
+  const optics = { pixelSize, voltage, cs, amplitudeContrast };
+  for (const [name, value] of Object.entries(optics)) {
+    demand(value !== undefined, `${flagOf(name)} is needed: a guess would give a plausible but wrong defocus.`);
+  }
+  checkOptics(optics);
+  return optics;
+}
+
+export function checkFitOptions(options: FitOptions): void {
+  for (const [name, range] of Object.entries(FIT_RANGES)) {
+    const value = options[name as keyof FitOptions];
+    if (value !== undefined) checkRange(name, value, range);
+  }
+  checkChoice("method", options.method, METHODS);
+  checkChoice("estimator", options.estimator, ESTIMATORS);
+  checkChoice("basis", options.basis, BASES);
+  const { method = "likelihood", blockSize, tapers = 1, astigmatismPrior } = options;
+  if (blockSize === "best") {
+    demand(method !== "likelihood", "--block-size best is for the paper's methods; the default needs no block size.");
+  } else if (blockSize !== undefined) {
+    checkRange("blockSize", blockSize, [32, 8192, "pixels"]);
+    demand(Number.isInteger(blockSize), `--block-size must be a whole number, not ${blockSize}.`);
+  }
+  demand(Number.isInteger(tapers), `--tapers must be a whole number, not ${tapers}.`);
+  if (astigmatismPrior) checkRange("astigmatismPrior.sigma", astigmatismPrior.sigma, [0, 1e6, "Å"]);
+  for (const name of LIKELIHOOD_ONLY) {
+    demand(method === "likelihood" || !options[name], `${flagOf(name)} needs --method likelihood, the default.`);
+  }
+  checkPairs(options);
+}
+
+function checkPairs(options: FitOptions): void {
+  const { resolutionLow = Infinity, resolutionHigh = 0, defocusMin = 0, defocusMax = Infinity } = options;
+  const { phaseShiftMin, phaseShiftMax, tilt, tiltAxis } = options;
+  demand(resolutionLow > resolutionHigh, "--resolution-low must be a larger spacing than --resolution-high.");
+  demand(defocusMin <= defocusMax, "--defocus-min must not exceed --defocus-max.");
+  demand((phaseShiftMin ?? 0) <= (phaseShiftMax ?? 180), "--phase-shift-min must not exceed --phase-shift-max.");
+  demand(
+    options.fitPhaseShift === true || (phaseShiftMin ?? phaseShiftMax) === undefined,
+    "--phase-shift-min and --phase-shift-max need --fit-phase-shift.",
+  );
+  demand((tilt === undefined) === (tiltAxis === undefined), "--tilt and --tilt-axis go together.");
+  demand(tilt === undefined || !options.fitTilt, "Give either --fit-tilt, or a known --tilt and --tilt-axis.");
+}

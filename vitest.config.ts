@@ -1,0 +1,10 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    // Generous, because no test measures speed and a busy machine must not fail one.
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+  },
+});
