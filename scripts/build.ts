@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { build } from "esbuild";
 import { buildKernels } from "./build-kernels.js";
+import { buildReportTemplate } from "./build-web.js";
 
 const ENTRY_POINTS: Record<string, string> = {
   index: "src/index.ts",
@@ -10,6 +11,7 @@ const ENTRY_POINTS: Record<string, string> = {
 };
 
 await buildKernels();
+await buildReportTemplate();
 if (process.argv[2] !== "kernels") {
   rmSync("dist", { recursive: true, force: true });
   await build({
