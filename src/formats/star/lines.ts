@@ -1,0 +1,40 @@
+/** Bytes to lines, a chunk at a time, for files too large to decode at once. */
+import { InputError } from "../../errors.js";
+
+const LONGEST_LINE = 1 << 20;
+
+/** Without a byte-order mark, UTF-16 shows by the zero half of its first character. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
+  return "utf-8";
+}
+
+function decode(decoder: TextDecoder, chunk?: Uint8Array): string {
+  try {
+    return decoder.decode(chunk, { stream: chunk !== undefined });
+  } catch {
+    // Guessing a code page would turn a file's name into another's.
+    throw new InputError("corrupt", "The file is not UTF-8 or UTF-16 text", "If it is a STAR file, save it as UTF-8");
+  }
+}
+
+/** The lines of UTF-8 or UTF-16 text, whatever ends them. */
+export function* decodeLines(chunks: Iterable<Uint8Array>): Generator<string> {
+  let decoder: TextDecoder | undefined;
+  let unfinished = "";
+  let endedInReturn = false;
+  for (const chunk of chunks) {
+    decoder ??= new TextDecoder(encodingOf(chunk), { fatal: true });
+    const text = decode(decoder, chunk);
+    if (text === "") continue;
+    const lines = (unfinished + (endedInReturn ? text.replace(/^\n/, "") : text)).split(/\r\n?|\n/);
+    endedInReturn = text.endsWith("\r");
+    unfinished = lines.pop() ?? "";
+    if (unfinished.length > LONGEST_LINE) {
+      throw new InputError("too-large", "A line has over a million characters", "Check that this is a STAR file");
+    }
+    yield* lines;
+  }
+  if (decoder) yield unfinished + decode(decoder);
+}
