@@ -1,4 +1,9 @@
 #!/usr/bin/env node
-import { Command } from "commander";
+/** The `thonfit` command. Each subcommand is a module that is loaded only when it is called. */
+import { runProgram, type Subcommand } from "./program.js";
 
-await new Command("thonfit").parseAsync();
+const SUBCOMMANDS: Record<string, Subcommand> = {
+  // name: { summary: "one line for --help", load: () => import("./name.js") }, where name.ts exports define(command).
+};
+
+await runProgram(SUBCOMMANDS);

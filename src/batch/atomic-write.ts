@@ -1,0 +1,41 @@
+import { closeSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { writing } from "./errors.js";
+
+/** Small pieces of text are gathered up to this many characters, to spare a network disk. */
+const PIECE_LENGTH = 1 << 18;
+
+/**
+ * Replaces the file in one step: a reader sees the old content or the new, even if the process is killed.
+ * Pieces of text are written as they come, with nothing between them, so the whole is never in memory.
+ */
+export function writeAtomically(path: string, content: string | Uint8Array | Iterable<string>): void {
+  // The name is always the same, so that the next write clears away what a killed one left.
+  const unfinished = join(dirname(path), `.${basename(path)}.part`);
+  writing(path, () => {
+    const file = openSync(unfinished, "w");
+    try {
+      try {
+        const pieces = typeof content === "string" || content instanceof Uint8Array ? [content] : gather(content);
+        for (const piece of pieces) writeFileSync(file, piece);
+      } finally {
+        closeSync(file);
+      }
+      renameSync(unfinished, path);
+    } catch (error) {
+      rmSync(unfinished, { force: true });
+      throw error;
+    }
+  });
+}
+
+function* gather(pieces: Iterable<string>): Generator<string> {
+  let gathered = "";
+  for (const piece of pieces) {
+    gathered += piece;
+    if (gathered.length < PIECE_LENGTH) continue;
+    yield gathered;
+    gathered = "";
+  }
+  yield gathered;
+}

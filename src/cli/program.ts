@@ -1,0 +1,47 @@
+import { Command, CommanderError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { EXIT, exitStatusOf } from "./exit.js";
+
+export interface Subcommand {
+  /** One line for `thonfit --help` */
+  readonly summary: string;
+  /** `define` adds the arguments, flags and action. An action fails by throwing, or by setting `process.exitCode`. */
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+export async function runProgram(subcommands: Record<string, Subcommand>): Promise<void> {
+  const program = new Command("thonfit")
+    .description("Fits the contrast transfer function (CTF) of cryo-EM micrographs.")
+    .version(manifest.version)
+    .addHelpText("after", "\nTo begin:\n  thonfit estimate micrographs/ --voltage 300 --cs 2.7")
+    .exitOverride();
+  const [first, second] = process.argv.slice(2);
+  const called = first === "help" ? second : first;
+  for (const [name, { summary, load }] of Object.entries(subcommands)) {
+    const command = program.command(name).summary(summary).showHelpAfterError(`See thonfit ${name} --help.`);
+    if (name === called) (await load()).define(command);
+  }
+  // A reader that has seen enough, such as `head`, must not end a run that has files to write.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", noteLostOutput);
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.wrongCall;
+    } else {
+      process.exitCode = exitStatusOf(error);
+      process.stderr.write(`error: ${(error as Error).message}\n`);
+    }
+  }
+}
+
+let outputLost = false;
+
+function noteLostOutput(error: NodeJS.ErrnoException): void {
+  if (error.code === "EPIPE" || outputLost) return;
+  outputLost = true;
+  process.stderr.write(`error: Could not print the results: ${error.message}.\n`);
+  process.once("exit", () => {
+    process.exitCode ||= EXIT.failed;
+  });
+}
