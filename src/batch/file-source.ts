@@ -1,0 +1,57 @@
+import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+import { InputError } from "../errors.js";
+import { type ByteSource, checkRange, truncated } from "../formats/byte-source.js";
+
+export interface FileSource extends ByteSource {
+  close(): void;
+}
+
+const CAUSES: Record<string, readonly [cause: string, remedy: string] | undefined> = {
+  ENOENT: ["The file does not exist", "Check the path, and the target if it is a link"],
+  EACCES: ["Permission to read the file is denied", "Check its owner and mode"],
+  ELOOP: ["The path is a loop of links", "Point the link at the file"],
+};
+
+function attempt<T>(operation: () => T): T {
+  try {
+    return operation();
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    const [cause, remedy] = CAUSES[code] ?? [`The file cannot be read (${message})`, "Check the path and the disk"];
+    throw new InputError("unreadable", cause, remedy);
+  }
+}
+
+export function openFile(path: string): FileSource {
+  // Opening a named pipe would otherwise wait for a writer.
+  const descriptor = attempt(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  const status = fstatSync(descriptor);
+  let open = true;
+  const close = (): void => {
+    if (open) closeSync(descriptor);
+    open = false;
+  };
+  if (!status.isFile()) {
+    close();
+    const what = status.isDirectory() ? "a folder" : "a pipe or a device";
+    throw new InputError("unreadable", `The path is ${what}`, "Give an ordinary file");
+  }
+  const read = (offset: number, into: Uint8Array): void => {
+    checkRange(status.size, offset, into.length);
+    for (let done = 0; done < into.length; ) {
+      const count = attempt(() => readSync(descriptor, into, done, into.length - done, offset + done));
+      if (count === 0) throw truncated("The file shrank while it was being read");
+      done += count;
+    }
+  };
+  return { size: status.size, read, close };
+}
+
+export function withFile<T>(path: string, use: (source: ByteSource) => T): T {
+  const source = openFile(path);
+  try {
+    return use(source);
+  } finally {
+    source.close();
+  }
+}

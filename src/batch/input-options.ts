@@ -1,0 +1,26 @@
+import type { InputKind } from "../ctf/result.js";
+
+export const INPUT_CHOICES = ["auto", "micrograph", "movie", "stack", "spectrum", "particles"] as const;
+
+/** How to take a file. Plain data, so that it can go to a worker and into the journal. */
+export interface InputOptions {
+  readonly input?: InputKind | "auto";
+  /** The path of a gain reference */
+  readonly gain?: string;
+  /** Quarter turns, from 0 to 3, as RELION's `--gain_rot` */
+  readonly gainRotate?: number;
+  /** After turning, 1 reverses the order of the rows and 2 each row, as RELION's `--gain_flip` */
+  readonly gainFlip?: number;
+  /** Divide where the convention is to multiply, and the other way round */
+  readonly gainInvert?: boolean;
+  /** The path of a defect list or map */
+  readonly defects?: string;
+  /** Counted from 1, both ends included; without `last`, to the end */
+  readonly frames?: { readonly first: number; readonly last?: number };
+  /** The most frames summed before a spectrum is taken */
+  readonly frameGroup?: number;
+  /** 1 for the detector's pixels, 2 for half their size */
+  readonly eerUpsampling?: number;
+  /** Å, where it is known from outside the file; a movie's dose follows from it */
+  readonly pixelSize?: number;
+}

@@ -1,0 +1,32 @@
+/** The flags that say how to take the input files. Commander names their values as `InputOptions` does. */
+import { InvalidArgumentError, Option } from "commander";
+import { INPUT_CHOICES, type InputOptions } from "../batch/input-options.js";
+
+function wholeNumber(least: number, most = Infinity): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least}${most < Infinity ? ` to ${most}` : " up"}.`);
+  };
+}
+
+function frameRange(text: string): InputOptions["frames"] {
+  const [, from, dash, to] = /^(\d+)([-–]?)(\d*)$/.exec(text) ?? [];
+  const first = Number(from);
+  const last = dash ? Number(to || Infinity) : first;
+  if (first >= 1 && last >= first) return last < Infinity ? { first, last } : { first };
+  throw new InvalidArgumentError("Give frames counted from 1, such as 3-20, or 3- for all from the third.");
+}
+
+export function inputFlags(): Option[] {
+  return [
+    new Option("--input <kind>", "how to take each file (default: auto)").choices(INPUT_CHOICES),
+    new Option("--gain <file>", "gain reference for raw movies: MRC, TIFF, .gain or DM4"),
+    new Option("--gain-rotate <0-3>", "quarter turns of the gain, as RELION's --gain_rot").argParser(wholeNumber(0, 3)),
+    new Option("--gain-flip <0-2>", "then flip it: 1 upside down, 2 left to right").argParser(wholeNumber(0, 2)),
+    new Option("--gain-invert", "use the reciprocal of the gain"),
+    new Option("--defects <file>", "bad pixels: lines of x y w h, SerialEM's list, or an image"),
+    new Option("--frames <A-B>", "the frames of a movie to use, counted from 1").argParser(frameRange),
+    new Option("--frame-group <N>", "frames summed per spectrum (default: about 4 e/Å²)").argParser(wholeNumber(1)),
+    new Option("--eer-upsampling <1|2>", "2 renders EER at half the pixel size").argParser(wholeNumber(1, 2)),
+  ];
+}

@@ -1,0 +1,43 @@
+import type { RowSource } from "../numerics/image.js";
+
+/** What a header or a sidecar says of the microscope. */
+export interface RecordedOptics {
+  /** Å */
+  readonly pixelSize?: number;
+  /** kV */
+  readonly voltage?: number;
+  /** mm */
+  readonly cs?: number;
+}
+
+/** An image file whose header has been read and checked. Its pixels are read on demand. */
+export interface ImageFile {
+  readonly format: "MRC" | "TIFF" | "EER" | "DM";
+  readonly width: number;
+  readonly height: number;
+  readonly sections: number;
+  readonly optics: RecordedOptics;
+  /** Whether the header says that the sections were taken at different tilts */
+  readonly isTiltSeries?: boolean;
+  /** The detector's defects, as the XML that a `.gain` file carries */
+  readonly defectsXml?: string;
+  /** Section `index`, from 0, with its rows in RELION's order. */
+  section(index: number): RowSource;
+  /** Adds a section to a whole image. Formats that store single electrons do this much faster than by rows. */
+  addSection?(index: number, sum: Float32Array): void;
+}
+
+export const ANGSTROMS_PER_METRE = 1e10;
+
+/** Headers hold single precision, so later digits are noise that would make equal values differ. */
+function within(value: number | undefined, least: number, most: number): number | undefined {
+  return value !== undefined && value >= least && value <= most ? Number(value.toPrecision(6)) : undefined;
+}
+
+/** Drops what no electron microscope could have recorded, and the pixel size of 1 that programs write for "unknown". */
+export function plausibleOptics(recorded: RecordedOptics): RecordedOptics {
+  const pixelSize = within(recorded.pixelSize, 0.05, 100);
+  const voltage = within(recorded.voltage, 10, 3000);
+  const cs = within(recorded.cs, 1e-4, 100);
+  return { ...(pixelSize && pixelSize !== 1 && { pixelSize }), ...(voltage && { voltage }), ...(cs && { cs }) };
+}

@@ -1,0 +1,24 @@
+/** Limits well above anything real, checked before anything is allocated. docs/formats.md lists them. */
+import { InputError } from "../errors.js";
+import { corrupt } from "./byte-source.js";
+
+export const MAX_SIDE = 20_000;
+export const MAX_FRAMES = 50_000;
+/** Particle stacks run far longer than movies, and an MRC section costs nothing until it is read. */
+export const MAX_SECTIONS = 10_000_000;
+/** Of a sidecar, a defect list, or a text field inside an image file. */
+export const MAX_TEXT_BYTES = 16 * 2 ** 20;
+
+export function checkLimit(what: string, value: number, limit: number): void {
+  if (value <= limit) return;
+  const cause = `The ${what} is ${value}, and the limit is ${limit}`;
+  throw new InputError("too-large", cause, "Check that the file is not damaged, or else make it smaller");
+}
+
+export function checkSides(width: number, height: number): void {
+  if (![width, height].every((side) => Number.isInteger(side) && side > 0)) {
+    throw corrupt(`The image claims to be ${width} × ${height} pixels`);
+  }
+  checkLimit("image's width in pixels", width, MAX_SIDE);
+  checkLimit("image's height in pixels", height, MAX_SIDE);
+}

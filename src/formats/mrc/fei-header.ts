@@ -1,0 +1,46 @@
+/** The extended headers that Thermo Fisher (FEI) software writes: one record for each section. */
+import { type ByteSource, readView } from "../byte-source.js";
+import { ANGSTROMS_PER_METRE, type RecordedOptics } from "../image-file.js";
+import { HEADER_BYTES, type MrcHeader } from "./header.js";
+
+export interface FeiRecord extends RecordedOptics {
+  /** Degrees */
+  readonly tilt?: number;
+}
+
+/** The part of a FEI1 or FEI2 record that is read. */
+const RECORD_START_BYTES = 164;
+/** Before MRC2014, the header was always 1024 records of 32 floats. */
+const OLD_RECORD_BYTES = 128;
+const OLD_HEADER_BYTES = 1024 * OLD_RECORD_BYTES;
+
+function parseRecord(view: DataView): FeiRecord {
+  const validFields = view.getUint32(8, true);
+  const field = (offset: number, mask: number): number => (validFields & mask ? view.getFloat64(offset, true) : NaN);
+  return {
+    voltage: field(84, 0x20) / 1000,
+    tilt: field(100, 0x80),
+    pixelSize: field(156, 0x4000) * ANGSTROMS_PER_METRE,
+  };
+}
+
+function parseOldRecord(view: DataView, littleEndian: boolean): FeiRecord {
+  return {
+    tilt: view.getFloat32(0, littleEndian),
+    pixelSize: view.getFloat32(44, littleEndian) * ANGSTROMS_PER_METRE,
+    voltage: view.getFloat32(52, littleEndian) / 1000,
+  };
+}
+
+/** The record of section `index`, which is empty if the file has none. */
+export function readFeiRecord(source: ByteSource, header: MrcHeader, index: number): FeiRecord {
+  const { exttyp, nsymbt, labels, littleEndian } = header;
+  if (/^FEI[12]$/.test(exttyp) && nsymbt >= RECORD_START_BYTES) {
+    const start = index * readView(source, HEADER_BYTES, 4).getUint32(0, true);
+    if (start + RECORD_START_BYTES > nsymbt) return {};
+    return parseRecord(readView(source, HEADER_BYTES + start, RECORD_START_BYTES));
+  }
+  const start = index * OLD_RECORD_BYTES;
+  if (nsymbt !== OLD_HEADER_BYTES || start >= nsymbt || !/^fei/i.test(labels)) return {};
+  return parseOldRecord(readView(source, HEADER_BYTES + start, OLD_RECORD_BYTES), littleEndian);
+}

@@ -1,0 +1,99 @@
+import { InputError } from "../../errors.js";
+import { type ByteSource, corrupt, readBytes, readView, truncated } from "../byte-source.js";
+import { isPackedFourBit } from "../four-bit.js";
+import { type ImageFile, plausibleOptics } from "../image-file.js";
+import { checkLimit, checkSides, MAX_SECTIONS, MAX_SIDE } from "../limits.js";
+import { bytesPerRow, type RowLayout, type SampleType, storedRows } from "../samples.js";
+import { readFeiRecord } from "./fei-header.js";
+import { HEADER_BYTES, type MrcHeader, parseHeader } from "./header.js";
+
+const MODES: Record<number, SampleType | undefined> = {
+  0: "uint8",
+  1: "int16",
+  2: "float32",
+  6: "uint16",
+  12: "float16",
+  101: "uint4",
+};
+const UNSUPPORTED_MODES: Record<number, string | undefined> = {
+  3: "a Fourier transform",
+  4: "a Fourier transform",
+  16: "a colour picture",
+};
+const IMOD_SIGNED_BYTES = 1;
+const SIGN_SAMPLE_BYTES = 65536;
+/** Degrees; a stage's reading wanders by less during a movie. */
+const LEAST_TILT_STEP = 0.5;
+
+/** MRC has no reliable signature: old files lack `MAP `, so a known mode and sizes within reason count too. */
+export function isMrc(start: Uint8Array): boolean {
+  const padded = new Uint8Array(HEADER_BYTES);
+  padded.set(start.subarray(0, HEADER_BYTES));
+  const { hasMapId, mode, nx, ny, nz } = parseHeader(new DataView(padded.buffer));
+  const sizesFit = [nx, ny].every((side) => side > 0 && side <= 10 * MAX_SIDE) && nz >= 0 && nz <= MAX_SECTIONS;
+  return hasMapId || (sizesFit && (mode in MODES || mode in UNSUPPORTED_MODES));
+}
+
+function spread(values: Uint8Array | Int8Array): number {
+  let sum = 0;
+  let squares = 0;
+  for (const value of values) {
+    sum += value;
+    squares += value * value;
+  }
+  return squares - (sum * sum) / values.length;
+}
+
+/** Programs disagree on the sign of mode 0. Where the header is silent, the wrong reading wraps round and so spreads more. */
+function byteType(source: ByteSource, header: MrcHeader): SampleType {
+  const { imodFlags, dmin, dmax, nx, ny, nsymbt } = header;
+  if (imodFlags !== undefined) return imodFlags & IMOD_SIGNED_BYTES ? "offset8" : "uint8";
+  if (dmin >= 0 && dmax > 127) return "uint8";
+  if (dmin < 0 && dmin < dmax && dmax <= 127) return "int8";
+  const length = Math.min(nx * ny, SIGN_SAMPLE_BYTES);
+  const sample = readBytes(source, HEADER_BYTES + nsymbt + Math.floor((nx * ny - length) / 2), length);
+  return spread(new Int8Array(sample.buffer)) < spread(sample) ? "int8" : "uint8";
+}
+
+function rowLayout(source: ByteSource, header: MrcHeader): RowLayout {
+  const { mode, nx, ny, labels, littleEndian } = header;
+  const type = MODES[mode];
+  if (!type) {
+    const content = UNSUPPORTED_MODES[mode];
+    if (!content) throw corrupt(`The MRC header gives mode ${mode}, which does not exist`);
+    throw new InputError("unsupported", `The file holds ${content} (MRC mode ${mode})`, "Give a grey-scale image");
+  }
+  if (mode !== 0) return { type, littleEndian, width: nx };
+  if (labels.includes("4 bits packed") && isPackedFourBit(nx, ny))
+    return { type: "uint4", littleEndian, width: 2 * nx };
+  return { type: byteType(source, header), littleEndian, width: nx };
+}
+
+export function openMrc(source: ByteSource): ImageFile {
+  const header = parseHeader(readView(source, 0, HEADER_BYTES));
+  const { nx, ny: height, nz, nsymbt } = header;
+  checkSides(nx, height);
+  if (nz < 0 || nsymbt < 0) throw corrupt("The MRC header holds a negative size");
+  checkLimit("number of sections", nz, MAX_SECTIONS);
+  // Some programs write a lone image as zero sections deep.
+  const sections = Math.max(nz, 1);
+  const first = readFeiRecord(source, header, 0);
+  const last = readFeiRecord(source, header, sections - 1);
+  const layout = rowLayout(source, header);
+  const sectionBytes = height * bytesPerRow(layout);
+  const startOf = (index: number): number => HEADER_BYTES + nsymbt + index * sectionBytes;
+  if (startOf(sections) > source.size) {
+    const promised = `${nx} × ${height} × ${sections} pixels in ${startOf(sections)} bytes`;
+    throw truncated(`The MRC header promises ${promised}, but the file has only ${source.size}`);
+  }
+  return {
+    format: "MRC",
+    width: layout.width,
+    height,
+    sections,
+    // Programs that bin an image update the main header and copy the extended one as it is.
+    optics: { ...plausibleOptics(first), ...plausibleOptics({ pixelSize: header.pixelSize }) },
+    isTiltSeries: Math.abs((last.tilt ?? 0) - (first.tilt ?? 0)) > LEAST_TILT_STEP,
+    section: (index) => storedRows(source, startOf(index), layout, height),
+  };
+}

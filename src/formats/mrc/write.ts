@@ -1,0 +1,76 @@
+import { OptionError } from "../../errors.js";
+import type { Image } from "../../numerics/image.js";
+import { FIELD, HEADER_BYTES } from "./header.js";
+
+export interface MrcOptions {
+  /** Å; without it the header says that it is unknown */
+  readonly pixelSize?: number;
+  /** 2 (float32) unless given. Values are rounded and clipped for 0 (int8), 1 (int16) and 6 (uint16). */
+  readonly mode?: 0 | 1 | 2 | 6;
+}
+
+type Samples = Int8Array | Int16Array | Float32Array | Uint16Array;
+
+const ENCODINGS = {
+  0: { array: Int8Array, least: -128, most: 127 },
+  1: { array: Int16Array, least: -32768, most: 32767 },
+  2: { array: Float32Array, least: -Infinity, most: Infinity },
+  6: { array: Uint16Array, least: 0, most: 65535 },
+} as const;
+
+function writeStatistics(view: DataView, samples: Samples): void {
+  let least = Infinity;
+  let most = -Infinity;
+  let sum = 0;
+  let squares = 0;
+  for (let i = 0; i < samples.length; i++) {
+    const value = samples[i];
+    if (value < least) least = value;
+    if (value > most) most = value;
+    sum += value;
+    squares += value * value;
+  }
+  const mean = sum / samples.length;
+  view.setFloat32(FIELD.dmin, least, true);
+  view.setFloat32(FIELD.dmax, most, true);
+  view.setFloat32(FIELD.dmean, mean, true);
+  view.setFloat32(FIELD.rms, Math.sqrt(Math.max(0, squares / samples.length - mean * mean)), true);
+}
+
+function writeGeometry(view: DataView, sizes: readonly number[], pixelSize: number): void {
+  sizes.forEach((size, axis) => {
+    // A stack of images is sampled once along z, however many it holds.
+    const sampling = axis === 2 ? 1 : size;
+    view.setInt32(FIELD.nx + 4 * axis, size, true);
+    view.setInt32(FIELD.mx + 4 * axis, sampling, true);
+    view.setFloat32(FIELD.cella + 4 * axis, sampling * pixelSize, true);
+    view.setFloat32(FIELD.cellb + 4 * axis, 90, true);
+    view.setInt32(FIELD.mapc + 4 * axis, axis + 1, true);
+  });
+}
+
+/** A little-endian MRC2014 file of images that share one size. Equal input gives equal bytes. */
+export function encodeMrc(sections: readonly Image[], { pixelSize = 0, mode = 2 }: MrcOptions = {}): Uint8Array {
+  if (sections.length === 0) throw new OptionError("An MRC file needs at least one section.");
+  const [{ width, height }] = sections;
+  if (sections.some((section) => section.width !== width || section.height !== height)) {
+    throw new OptionError("The sections of an MRC file must all have one size.");
+  }
+  const { array, least, most } = ENCODINGS[mode];
+  const bytes = new Uint8Array(HEADER_BYTES + sections.length * width * height * array.BYTES_PER_ELEMENT);
+  const samples = new array(bytes.buffer, HEADER_BYTES);
+  const clip = (value: number): number => Math.min(most, Math.max(least, Math.round(value)));
+  sections.forEach(({ data }, index) => {
+    samples.set(mode === 2 ? data : data.map(clip), index * width * height);
+  });
+  const view = new DataView(bytes.buffer);
+  writeGeometry(view, [width, height, sections.length], pixelSize);
+  writeStatistics(view, samples);
+  view.setInt32(FIELD.mode, mode, true);
+  view.setInt32(FIELD.nversion, 20141, true);
+  view.setInt32(FIELD.nlabl, 1, true);
+  bytes.set(new TextEncoder().encode("MAP "), FIELD.map);
+  bytes.set([0x44, 0x44], FIELD.machst);
+  bytes.set(new TextEncoder().encode("Written by thonfit".padEnd(80)), FIELD.labels);
+  return bytes;
+}

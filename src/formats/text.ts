@@ -1,0 +1,29 @@
+import { type ByteSource, readBytes } from "./byte-source.js";
+import { checkLimit, MAX_TEXT_BYTES } from "./limits.js";
+
+/** Without a byte-order mark, UTF-16 shows in the zero byte of each ASCII character. */
+export function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
+  return "utf-8";
+}
+
+function decode(bytes: Uint8Array): string {
+  const encoding = encodingOf(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: encoding === "utf-8" }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
+
+/** Text in UTF-8, UTF-16 or else Windows' Western code page, with no byte-order mark and with `\n` ending each line. */
+export function decodeText(bytes: Uint8Array): string {
+  return decode(bytes).replace(/\r\r?\n|\r/g, "\n");
+}
+
+export function readText(source: ByteSource, offset = 0, length: number = source.size): string {
+  checkLimit("text's length in bytes", length, MAX_TEXT_BYTES);
+  return decodeText(readBytes(source, offset, length));
+}
