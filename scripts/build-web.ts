@@ -20,7 +20,7 @@ interface Page extends Bundle {
 /** The report's shell, as a module for src/batch/report-file.ts, which puts the data between its two halves. */
 export async function buildReportTemplate(): Promise<void> {
   const [beforeData, afterData] = pageHalves({
-    ...(await bundle("src/web/report/main.tsx")),
+    ...(await bundle(["src/web/report/main.tsx", "src/web/report/report.css"])),
     title: "thonfit report",
     allow: { other: "img-src 'self' file: data:" },
   });
@@ -32,9 +32,9 @@ export const afterData: string = ${JSON.stringify(afterData)};\n`,
   );
 }
 
-async function bundle(entry: string, define: Record<string, string> = {}): Promise<Bundle> {
+async function bundle(entryPoints: string[], define: Record<string, string> = {}): Promise<Bundle> {
   const { outputFiles, metafile } = await build({
-    entryPoints: [entry],
+    entryPoints,
     define,
     outdir: "unwritten",
     write: false,
@@ -42,7 +42,8 @@ async function bundle(entry: string, define: Record<string, string> = {}): Promi
     bundle: true,
     minify: true,
     format: "iife",
-    target: "es2022",
+    // Facilities keep their browsers for years.
+    target: ["chrome100", "firefox102", "safari16.4"],
     legalComments: "none",
   });
   const output = (extension: string): string => outputFiles.find(({ path }) => path.endsWith(extension))?.text ?? "";

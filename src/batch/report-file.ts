@@ -1,26 +1,25 @@
 /** Writes report.html: a prebuilt page with the results inside it. */
-import { closeSync, openSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { ctfStarLines, type StarSource } from "../collection/ctf-star.js";
 import { DATA_BLOCKS, packRow } from "../collection/report-data.js";
 import type { FileResult } from "../ctf/result.js";
 import { afterData, beforeData } from "../generated/report-template.js";
+import { writeAtomically } from "./atomic-write.js";
 
-/** `results` are in the order of acquisition. */
-export function writeReport(folder: string, results: readonly FileResult[]): void {
-  const path = join(folder, "report.html");
-  const file = openSync(`${path}.tmp`, "w");
-  try {
-    for (const piece of reportText(results)) writeFileSync(file, piece);
-  } finally {
-    closeSync(file);
-  }
-  renameSync(`${path}.tmp`, path);
+/** `results` are in the order of acquisition. The page's STAR export keeps the columns and optics of `sources`. */
+export function writeReport(folder: string, results: readonly FileResult[], sources: readonly StarSource[] = []): void {
+  writeAtomically(join(folder, "report.html"), reportText(results, sources));
 }
 
-function* reportText(results: readonly FileResult[]): Generator<string> {
+function* reportText(results: readonly FileResult[], sources: readonly StarSource[]): Generator<string> {
   yield beforeData;
-  yield* dataBlock(DATA_BLOCKS.rows, results.map(packRow));
+  yield* dataBlock(DATA_BLOCKS.rows, packedRows(results));
+  yield* dataBlock(DATA_BLOCKS.star, ctfStarLines(results, sources));
   yield afterData;
+}
+
+function* packedRows(results: readonly FileResult[]): Generator<unknown[]> {
+  for (const result of results) yield packRow(result);
 }
 
 function* dataBlock(id: string, values: Iterable<unknown>): Generator<string> {

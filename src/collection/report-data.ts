@@ -34,7 +34,7 @@ const FIELDS = [
 export type ReportRow = Pick<FileResult, (typeof FIELDS)[number]>;
 
 /** The `id` of each script element that holds data, as JSON with one value a line. */
-export const DATA_BLOCKS = { rows: "rows", starHeader: "star-header", starRows: "star-rows" } as const;
+export const DATA_BLOCKS = { rows: "rows", star: "star" } as const;
 
 export function packRow(result: ReportRow): unknown[] {
   const values = FIELDS.map((field) => {

@@ -1,0 +1,44 @@
+/** Where values and rows lie in a plot, as shares of its height and width. */
+import type { Stretch } from "./view.js";
+
+export interface Scale {
+  readonly low: number;
+  readonly high: number;
+}
+
+/** Room at each end, so that no mark is cut in half */
+const MARGIN = 0.08;
+/** The share of the values at each end that may be outliers */
+const TAIL = 0.02;
+
+export const clampShare = (share: number): number => Math.min(Math.max(share, 0), 1);
+export const percent = (share: number): string => `${100 * share}%`;
+
+/** Spans the bulk of the values, so that a few wild fits do not flatten the rest. `least` is the smallest span. */
+export function scaleOf(values: Float64Array, least: number): Scale {
+  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+  const last = sorted.length - 1;
+  const tail = Math.floor(TAIL * last);
+  const reach = (sorted[last - tail] - sorted[tail]) / 2 || Infinity;
+  const low = Math.max(sorted[0], sorted[tail] - reach);
+  const high = Math.min(sorted[last], sorted[last - tail] + reach);
+  const margin = Math.max(MARGIN * (high - low), (least - (high - low)) / 2);
+  return { low: low - margin, high: high + margin };
+}
+
+/** A value beyond the scale sits just inside its edge. */
+export function heightOf({ low, high }: Scale, value: number): number {
+  return Math.min(Math.max((value - low) / (high - low), MARGIN / 4), 1 - MARGIN / 4);
+}
+
+export function valueAt({ low, high }: Scale, height: number): number {
+  return low + height * (high - low);
+}
+
+export function acrossOf([first, last]: Stretch, index: number): number {
+  return (index - first + 0.5) / (last - first + 1);
+}
+
+export function rowAt([first, last]: Stretch, across: number): number {
+  return Math.min(first + Math.floor(clampShare(across) * (last - first + 1)), last);
+}
