@@ -1,0 +1,135 @@
+/** Drawing on white paper, in the colours of the palette. Pixels count from the top left; all is clipped to the edges. */
+import type { Image } from "../numerics/image.js";
+import { FONTS, type Font } from "./font.js";
+import { type ColourScale, GREYS, INK_ENTRIES, INKS, type Ink, PALETTE, SHADES } from "./palette.js";
+import { resample } from "./resample.js";
+import { type Box, FULL, type Mask, strokeMask } from "./stroke.js";
+
+export interface Picture {
+  readonly width: number;
+  readonly height: number;
+  /** Row by row from the top, each an entry of the palette */
+  readonly pixels: Uint8Array;
+  /** Red, green and blue of each entry */
+  readonly palette: Uint8Array;
+}
+
+export interface TextStyle {
+  readonly font?: Font;
+  readonly ink?: Ink;
+  readonly align?: "left" | "centre" | "right";
+}
+
+export interface LineStyle {
+  readonly ink: Ink;
+  readonly thickness?: number;
+  /** From 0 to 1 */
+  readonly strength?: number;
+}
+
+export interface ImageStyle {
+  /** The values at the two ends of the scale */
+  readonly range: readonly [low: number, high: number];
+  readonly scale?: ColourScale;
+}
+
+const ALIGNMENTS = { left: 0, centre: 0.5, right: 1 } as const;
+const TOP_SHADE = SHADES - 1;
+
+export class Canvas implements Picture {
+  readonly width: number;
+  readonly height: number;
+  readonly pixels: Uint8Array;
+  readonly palette: Uint8Array = PALETTE;
+
+  constructor(width: number, height: number) {
+    this.width = width;
+    this.height = height;
+    this.pixels = new Uint8Array(width * height);
+  }
+
+  /** `strength` runs from 0, bare paper, to 1. */
+  fill(box: Box, ink: Ink, strength: number = 1): void {
+    const { x, y, width, height } = this.clip(box);
+    const colour = INKS[ink] + Math.round(strength * TOP_SHADE);
+    for (let row = y; row < y + height; row++)
+      this.pixels.fill(colour, row * this.width + x, row * this.width + x + width);
+  }
+
+  /** `path` is x, y, x, y…; only what lies inside `within` is drawn. */
+  line(path: ArrayLike<number>, within: Box, { ink, thickness = 1.4, strength = 1 }: LineStyle): void {
+    this.stamp(strokeMask(this.clip(within), [path], thickness), 0, 0, ink, strength);
+  }
+
+  /** Writes on the baseline `y`, and returns the x at which the text ends. */
+  text(
+    text: string,
+    x: number,
+    y: number,
+    { font = FONTS.body, ink = "text", align = "left" }: TextStyle = {},
+  ): number {
+    let pen = Math.round(x - ALIGNMENTS[align] * font.widthOf(text));
+    for (const { mask, advance } of font.glyphs(text)) {
+      this.stamp(mask, pen, Math.round(y), ink, 1);
+      pen += advance;
+    }
+    return pen;
+  }
+
+  /** White text on a block of ink, whose middle is at height `y`. It can lie over an image. Returns the block. */
+  tag(text: string, x: number, y: number, { font = FONTS.small, ink = "text", align = "left" }: TextStyle = {}): Box {
+    const padding = Math.round(font.height * 0.45);
+    const [width, height] = [font.widthOf(text) + 3 * padding, font.height + 2 * padding];
+    const box = this.clip({ x: x - ALIGNMENTS[align] * width, y: y - height / 2, width, height });
+    this.fill(box, ink, 0);
+    this.text(text, box.x + 1.5 * padding + 1, box.y + height - padding, { font, ink });
+    for (let row = box.y; row < box.y + box.height; row++) {
+      for (let at = row * this.width + box.x, end = at + box.width; at < end; at++) {
+        this.pixels[at] = INKS[ink] + TOP_SHADE - (this.pixels[at] % SHADES);
+      }
+    }
+    return box;
+  }
+
+  /** Stretches the image over the box with its first row at the bottom, so that angles run anticlockwise. NaN is clear. */
+  image(image: Image, box: Box, { range: [low, high], scale = GREYS }: ImageStyle): void {
+    const { data } = resample(image, box.width, box.height);
+    const { x, y, width, height } = this.clip(box);
+    const { pixels } = this;
+    const { first, count } = scale;
+    const gain = count / (high - low || 1);
+    for (let row = y; row < y + height; row++) {
+      let from = (box.y + box.height - 1 - row) * box.width + x - box.x;
+      for (let at = row * this.width + x, end = at + width; at < end; at++, from++) {
+        const level = (data[from] - low) * gain;
+        if (level >= 0) pixels[at] = first + (level < count ? level | 0 : count - 1);
+        else if (level < 0) pixels[at] = first;
+      }
+    }
+  }
+
+  /** A palette cannot mix two colours, so a faint edge gives way to what is already there. */
+  private stamp(mask: Mask, shiftX: number, shiftY: number, ink: Ink, strength: number): void {
+    const [left, top] = [mask.x + shiftX, mask.y + shiftY];
+    const { x, y, width, height } = this.clip({ x: left, y: top, width: mask.width, height: mask.height });
+    const { pixels } = this;
+    const { cover } = mask;
+    const [paper, gain] = [INKS[ink], (strength * TOP_SHADE) / FULL];
+    for (let row = y; row < y + height; row++) {
+      let from = (row - top) * mask.width + x - left;
+      for (let at = row * this.width + x, end = at + width; at < end; at++, from++) {
+        if (cover[from] === 0) continue;
+        const shade = (cover[from] * gain + 0.5) | 0;
+        const beneath = pixels[at] < INK_ENTRIES ? pixels[at] % SHADES : TOP_SHADE;
+        const sameInk = pixels[at] - beneath === paper;
+        if (shade > beneath || (!sameInk && 2 * cover[from] > FULL)) pixels[at] = paper + shade;
+      }
+    }
+  }
+
+  private clip(box: Box): Box {
+    const [x, y] = [Math.max(0, Math.round(box.x)), Math.max(0, Math.round(box.y))];
+    const width = Math.max(0, Math.min(this.width, Math.round(box.x + box.width)) - x);
+    return { x, y, width, height: Math.max(0, Math.min(this.height, Math.round(box.y + box.height)) - y) };
+  }
+}

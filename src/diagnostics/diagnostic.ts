@@ -1,0 +1,89 @@
+/** The picture that shows a fit at a glance. docs/diagnostics.md explains how to read it. */
+import type { CtfResult, Status } from "../ctf/result.js";
+import type { Analysis } from "../fit/diagnostics.js";
+import { Canvas, type Picture } from "./canvas.js";
+import { figuresOf, settingsOf } from "./figures.js";
+import { FONTS } from "./font.js";
+import type { Ink } from "./palette.js";
+import { drawProfile } from "./profile-panel.js";
+import { drawRings } from "./rings-panel.js";
+import { drawDefocusMap, drawThumbnail, hasDefocusMap } from "./specimen-panels.js";
+import type { Box } from "./stroke.js";
+
+const WIDTH = 1040;
+const MARGIN = 18;
+const RIGHT = WIDTH - MARGIN;
+const RINGS: Box = { x: MARGIN, y: 66, width: 440, height: 440 };
+const FIGURES: Box = { x: 480, y: RINGS.y, width: 250, height: 164 };
+const PROFILE: Box = { x: 494, y: 268, width: RIGHT - 494, height: 204 };
+/** The side of the thumbnail, alone and beside the defocus map. */
+const PANEL = { alone: 156, paired: 140, gap: 10 } as const;
+/** All pictures have room for two lines, so that they keep still when stepped through; more lines lengthen one. */
+const NOTES = { top: 530, lineHeight: 20, leastLines: 2, indent: 72 } as const;
+
+const VERDICT_INKS: Readonly<Record<Status, Ink>> = { ok: "green", suspect: "amber", failed: "red", error: "red" };
+
+interface NoteLine {
+  /** Empty where a note goes on from the line before */
+  readonly label: string;
+  readonly ink: Ink;
+  readonly text: string;
+}
+
+export function drawDiagnostic(analysis: Analysis, title: string): Picture {
+  const { result } = analysis;
+  const notes = noteLines(result);
+  const canvas = new Canvas(WIDTH, NOTES.top + NOTES.lineHeight * Math.max(NOTES.leastLines, notes.length) - 4);
+  drawHeading(canvas, result, title);
+  drawRings(canvas, RINGS, analysis);
+  drawFigures(canvas, result);
+  drawSpecimen(canvas, analysis);
+  drawProfile(canvas, PROFILE, analysis);
+  for (const [index, { label, ink, text }] of notes.entries()) {
+    const baseline = NOTES.top + index * NOTES.lineHeight;
+    canvas.text(label, MARGIN, baseline, { ink });
+    canvas.text(text, MARGIN + NOTES.indent, baseline);
+  }
+  return canvas;
+}
+
+function drawHeading(canvas: Canvas, result: CtfResult, title: string): void {
+  const ink = VERDICT_INKS[result.status];
+  canvas.fill({ x: 0, y: 0, width: WIDTH, height: 4 }, ink);
+  const verdict = canvas.tag(result.status.toUpperCase(), RIGHT, 35, { font: FONTS.title, ink, align: "right" });
+  canvas.text(FONTS.title.shorten(title, verdict.x - 2 * MARGIN), MARGIN, 33, { font: FONTS.title });
+  canvas.text(settingsOf(result), MARGIN, 54, { font: FONTS.small, ink: "muted" });
+}
+
+function drawFigures(canvas: Canvas, result: CtfResult): void {
+  const figures = figuresOf(result);
+  const lineHeight = Math.min(32, FIGURES.height / figures.length);
+  for (const [index, { label, value, note }] of figures.entries()) {
+    const baseline = FIGURES.y + 4 + (index + 0.5) * lineHeight;
+    canvas.text(label, FIGURES.x, baseline, { ink: "muted" });
+    const end = canvas.text(value, FIGURES.x + 98, baseline, { font: FONTS.strong });
+    canvas.text(note, end + 8, baseline, { ink: "muted" });
+  }
+}
+
+function drawSpecimen(canvas: Canvas, { result, diagnostics: { thumbnail, usedArea } }: Analysis): void {
+  const side = hasDefocusMap(result) ? PANEL.paired : PANEL.alone;
+  let room: Box = { x: RIGHT - side, y: RINGS.y, width: side, height: side };
+  if (hasDefocusMap(result)) {
+    drawDefocusMap(canvas, room, result);
+    room = { ...room, x: room.x - side - PANEL.gap };
+  }
+  if (thumbnail) drawThumbnail(canvas, room, thumbnail, usedArea);
+}
+
+function noteLines({ status, reasons, warnings }: CtfResult): NoteLine[] {
+  const lines = (label: string, ink: Ink, message: string): NoteLine[] =>
+    FONTS.body
+      .wrap(message, RIGHT - MARGIN - NOTES.indent)
+      .map((text, index) => ({ label: index === 0 ? label : "", ink, text }));
+  return [
+    ...(status === "ok" ? lines("Verdict", "green", "The rings agree with the model.") : []),
+    ...reasons.flatMap(({ message }) => lines("Reason", VERDICT_INKS[status], message)),
+    ...warnings.flatMap(({ message }) => lines("Warning", "amber", message)),
+  ];
+}
