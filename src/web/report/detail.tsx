@@ -64,7 +64,11 @@ function Picture({ picture }: { picture: string | undefined }): JSX.Element {
   if (picture === undefined)
     return <p class="no-picture muted">No picture was drawn. A run draws them unless it has --no-diagnostics.</p>;
   if (picture === missing)
-    return <p class="no-picture muted">The picture {picture} is missing. Keep the report in its output folder.</p>;
+    return (
+      <p class="no-picture muted">
+        The picture is missing. The report finds its pictures only from inside the output folder.
+      </p>
+    );
   const url = `./${picture.split("/").map(encodeURIComponent).join("/")}`;
   return (
     <a class="picture" href={url} target="_blank" rel="noreferrer" title="Open at full size">

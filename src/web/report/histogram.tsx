@@ -41,17 +41,17 @@ export function Histogram({ marks, heights, label, onRange }: Props): JSX.Elemen
 function Bars({ marks, heights, label }: Omit<Props, "onRange">): JSX.Element {
   const bins = Math.min(Math.max(Math.round(Math.sqrt(marks.stretch[1] - marks.stretch[0])), 10), 24);
   const totals = new Array<number>(bins).fill(0);
-  // Each outline holds the kinds before it too, so painting them in reverse stacks them.
-  const outlines = STACK.map((kind) => {
+  const layers = STACK.map((kind) => {
+    const starts = [...totals];
     for (const index of marks.rows[kind])
       if (!Number.isNaN(heights[index])) totals[Math.floor(heights[index] * bins)]++;
-    const outline = totals.map((count, bin) => `M0 ${bins - bin - 0.92}h${count}v.84H0z`).join("");
-    return <path key={kind} d={outline} fill={marks.colours[kind]} />;
+    const outline = starts.map((start, bin) => `M${start} ${bins - bin}H${totals[bin]}v-1H${start}z`).join("");
+    return <path key={kind} d={outline} fill={marks.colours[kind]} shape-rendering="crispEdges" />;
   });
   return (
     <svg viewBox={`0 0 ${Math.max(...totals, 1)} ${bins}`} preserveAspectRatio="none" role="img">
       <title>{`${label} as a histogram`}</title>
-      {outlines.reverse()}
+      {layers}
     </svg>
   );
 }

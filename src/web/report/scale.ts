@@ -1,4 +1,6 @@
 /** Where values and rows lie in a plot, as shares of its height and width. */
+import type { ReportRow } from "../../collection/report-data.js";
+import type { Column } from "./collection.js";
 import type { Stretch } from "./view.js";
 
 export interface Scale {
@@ -10,19 +12,23 @@ export interface Scale {
 const MARGIN = 0.08;
 /** The share of the values at each end that may be outliers */
 const TAIL = 0.02;
+const ENOUGH = 20;
 
 export const clampShare = (share: number): number => Math.min(Math.max(share, 0), 1);
 export const percent = (share: number): string => `${100 * share}%`;
 
-/** Spans the bulk of the values, so that a few wild fits do not flatten the rest. `least` is the smallest span. */
-export function scaleOf(values: Float64Array, least: number): Scale {
-  const sorted = values.filter((value) => !Number.isNaN(value)).sort();
+/** Spans the bulk of the values, and of those the sound ones if there are enough: wild fits would flatten the rest. */
+export function scaleOf({ metric, values }: Column, rows: readonly ReportRow[]): Scale {
+  const fitted = values.filter((value) => !Number.isNaN(value));
+  const sound = values.filter((value, index) => !Number.isNaN(value) && rows[index].status === "ok");
+  const sorted = (sound.length >= ENOUGH ? sound : fitted).sort();
+  const leastSpan = 10 ** (1 - metric.decimals);
   const last = sorted.length - 1;
   const tail = Math.floor(TAIL * last);
   const reach = (sorted[last - tail] - sorted[tail]) / 2 || Infinity;
   const low = Math.max(sorted[0], sorted[tail] - reach);
   const high = Math.min(sorted[last], sorted[last - tail] + reach);
-  const margin = Math.max(MARGIN * (high - low), (least - (high - low)) / 2);
+  const margin = Math.max(MARGIN * (high - low), (leastSpan - (high - low)) / 2);
   return { low: low - margin, high: high + margin };
 }
 

@@ -19,8 +19,8 @@ interface Props {
 
 export function Track({ curation, column, marks }: Props): JSX.Element {
   const { metric, values } = column;
-  const { rules, selected } = curation;
-  const scale = useMemo(() => scaleOf(values, 10 * 10 ** -metric.decimals), [values, metric]);
+  const { collection, rules, selected } = curation;
+  const scale = useMemo(() => scaleOf(column, collection.rows), [column, collection]);
   const heights = useMemo(() => values.map((value) => heightOf(scale, value)), [values, scale]);
   const limits = rules.limits[metric.key] ?? {};
   const setLimits = (change: Limits): void =>
@@ -51,7 +51,7 @@ export function Track({ curation, column, marks }: Props): JSX.Element {
             scale={scale}
             across={acrossOf(marks.stretch, selected)}
             value={values[selected]}
-            sigma={metric.sigma?.(curation.collection.rows[selected])}
+            sigma={metric.sigma?.(collection.rows[selected])}
           />
         )}
       </Scatter>
