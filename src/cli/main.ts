@@ -1,9 +1,15 @@
 #!/usr/bin/env node
 /** The `thonfit` command. Each subcommand is a module that is loaded only when it is called. */
-import { runProgram, type Subcommand } from "./program.js";
+import { startSpareThread } from "../batch/threads.js";
+import type { Subcommand } from "./program.js";
 
 const SUBCOMMANDS: Record<string, Subcommand> = {
-  // name: { summary: "one line for --help", load: () => import("./name.js") }, where name.ts exports define(command).
+  estimate: { summary: "fit micrographs, movies or spectra", load: () => import("./estimate.js") },
+  merge: { summary: "join the shards of a run on a cluster", load: () => import("./merge.js") },
+  report: { summary: "write the report and the STAR file again from the journal", load: () => import("./report.js") },
 };
 
+// Before anything else is loaded, so that the two take their time side by side.
+if (process.argv[2] === "estimate") startSpareThread();
+const { runProgram } = await import("./program.js");
 await runProgram(SUBCOMMANDS);

@@ -1,0 +1,165 @@
+/** From what the user named to the files to fit. */
+import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, normalize, relative, resolve, sep } from "node:path";
+import type { Optics } from "../ctf/model.js";
+import type { InputKind } from "../ctf/result.js";
+import { OptionError } from "../errors.js";
+import { isOutputName, OUTPUTS } from "./layout.js";
+import type { Listing } from "./listing.js";
+import { isImagePath } from "./open-input.js";
+import { inAcquisitionOrder } from "./order.js";
+import type { Settings } from "./settings.js";
+
+/** What a STAR file states about an image. */
+export interface Stated {
+  readonly optics: Partial<Optics>;
+  readonly kind?: InputKind;
+}
+
+export interface Input {
+  /** As it opens from the working folder */
+  readonly path: string;
+  readonly stated?: Stated;
+  /** Its rows in a STAR file, by section; `undefined` is the key of a row for the whole file */
+  readonly listings?: ReadonlyMap<number | undefined, Listing>;
+}
+
+export interface Search {
+  /** Files, folders, globs and STAR files */
+  readonly inputs: readonly string[];
+  readonly out: string;
+  readonly settings: Settings;
+}
+
+export interface Found {
+  /** In the order they were named; within a folder or a glob, in order of acquisition */
+  readonly inputs: readonly Input[];
+  /** The folders and globs that gave nothing */
+  readonly barren: readonly string[];
+}
+
+const isStarPath = (path: string): boolean => /\.star$/i.test(path);
+const isHidden = (path: string): boolean => basename(path).startsWith(".");
+const looksLikeGlob = (text: string): boolean => /[*?[{]/.test(text);
+
+export function statusOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+function realFolder(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return resolve(path);
+  }
+}
+
+/**
+ * Gives all spellings of a file's path one form. Links to folders are resolved, but a link to a file is an input of
+ * its own, since other programs know the micrograph by the link's name.
+ */
+export function identifier(): (path: string) => string {
+  const folders = new Map<string, string>();
+  return (path) => {
+    const folder = folders.get(dirname(path)) ?? realFolder(dirname(path));
+    folders.set(dirname(path), folder);
+    return join(folder, basename(path));
+  };
+}
+
+export async function findInputs(search: Search): Promise<Found> {
+  const finder = new Finder(search);
+  const found = new Map<string, Input>();
+  const barren: string[] = [];
+  for (const named of search.inputs) {
+    const inputs = await finder.expand(named);
+    if (inputs.length === 0 && !finder.isOutput(named)) barren.push(named);
+    for (const input of inputs) {
+      const identity = finder.identify(input.path);
+      if (!found.has(identity) || input.listings) found.set(identity, input);
+    }
+  }
+  const { gain, defects } = search.settings;
+  for (const reference of [gain, defects]) if (reference) found.delete(finder.identify(reference));
+  return { inputs: [...found.values()], barren };
+}
+
+class Finder {
+  readonly identify: (path: string) => string = identifier();
+  private readonly search: Search;
+  private readonly out: string;
+
+  constructor(search: Search) {
+    this.search = search;
+    this.out = realFolder(search.out);
+  }
+
+  async expand(named: string): Promise<Input[]> {
+    const status = statusOf(named);
+    if (!status && looksLikeGlob(named)) return this.match(named);
+    if (status?.isDirectory()) return inAcquisitionOrder(this.walk(named, new Set()), ({ path }) => path);
+    if (this.isOutput(named)) {
+      if (basename(named) !== OUTPUTS.star || this.search.inputs.length > 1) return [];
+      throw new OptionError(`${named} is what this run would write. Choose another --out folder.`);
+    }
+    // Whatever else was named gets a record, if only to say why it could not be read.
+    return isStarPath(named) ? this.list(named) : [{ path: normalize(named) }];
+  }
+
+  /** Whether a run writes `path`. The output folder may well be the one that holds the micrographs. */
+  isOutput(path: string): boolean {
+    const inside = relative(this.out, this.identify(path));
+    return isOutputName(inside.split(sep)[0]);
+  }
+
+  private *walk(folder: string, visited: Set<string>): Generator<Input> {
+    const real = realFolder(folder);
+    if (visited.has(real) || this.isOutput(real)) return;
+    visited.add(real);
+    let entries: Dirent[];
+    try {
+      entries = readdirSync(folder, { withFileTypes: true });
+    } catch {
+      // It gets an error record, where skipping it would lose its micrographs without a word.
+      return yield { path: folder };
+    }
+    // Links come last, so that a folder that can be reached both ways goes by its own name.
+    for (const entry of entries.sort((a, b) => Number(a.isSymbolicLink()) - Number(b.isSymbolicLink()))) {
+      const path = join(folder, entry.name);
+      if (isHidden(path) || entry.name === "lost+found") continue;
+      const isFolder = entry.isSymbolicLink() ? statusOf(path)?.isDirectory() : entry.isDirectory();
+      if (isFolder) yield* this.walk(path, visited);
+      else if (isImagePath(path)) yield { path };
+    }
+  }
+
+  private async match(pattern: string): Promise<Input[]> {
+    const { globSync } = await import("tinyglobby");
+    const options = { absolute: isAbsolute(pattern), onlyFiles: false, expandDirectories: false };
+    const inputs: Input[][] = [];
+    for (const path of inAcquisitionOrder(globSync(pattern, options), (path) => path)) {
+      const wanted = isImagePath(path) || (isStarPath(path) && isStarPath(pattern)) || statusOf(path)?.isDirectory();
+      if (wanted && !this.isOutput(path) && statusOf(path)) inputs.push(await this.expand(path));
+    }
+    return inputs.flat();
+  }
+
+  private async list(file: string): Promise<Input[]> {
+    const [{ readStarInput }, { toListings }, { parseImageName }] = await Promise.all([
+      import("./star-input.js"),
+      import("./listing.js"),
+      import("../collection/relion-tables.js"),
+    ]);
+    const { entries, source } = readStarInput(file, this.search.settings.input);
+    const listings = new Map(entries.map(({ path }) => [path, new Map<number | undefined, Listing>()]));
+    for (const [index, listing] of toListings(normalize(file), source).entries()) {
+      const { path, section } = parseImageName(source.fitted[index]);
+      listings.get(path)?.set(section, listing);
+    }
+    return entries.map(({ path, optics, kind }) => ({ path, stated: { optics, kind }, listings: listings.get(path) }));
+  }
+}

@@ -1,0 +1,36 @@
+/** What passes between the main thread and those that fit. */
+import type { FileResult } from "../ctf/result.js";
+import type { AstigmatismPrior } from "../options.js";
+import type { Stated } from "./find-inputs.js";
+import type { Settings } from "./settings.js";
+
+export interface Job {
+  /** The name that the results go under */
+  readonly path: string;
+  /** What to open */
+  readonly file: string;
+  readonly settings: Settings;
+  readonly stated?: Stated;
+  /** Of a stack, from 1; all of them unless given */
+  readonly sections?: readonly number[];
+  readonly prior?: AstigmatismPrior;
+  /** The output folder; absent where no picture is wanted */
+  readonly picturesIn?: string;
+}
+
+export interface Fitted {
+  readonly result: FileResult;
+  /** How many sections the stack has */
+  readonly sections?: number;
+  /** The optics and where they came from, in words */
+  readonly optics?: string;
+  /** What `--input auto` chose and why, in words */
+  readonly choice?: string;
+}
+
+/** A thread answers a job with its results, then with `done`, or with why the run cannot go on. */
+export type Reply = { readonly fitted: Fitted } | { readonly done: true } | { readonly fatal: string };
+
+export function unfitted(place: Pick<FileResult, "path" | "section">, code: string, message: string): FileResult {
+  return { ...place, status: "error", reasons: [{ code, message }], warnings: [] };
+}

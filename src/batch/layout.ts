@@ -1,0 +1,27 @@
+/** What an output folder holds. */
+import { basename } from "node:path";
+import { digest } from "./digest.js";
+
+export const OUTPUTS = {
+  journal: "results.jsonl",
+  star: "micrographs_ctf.star",
+  report: "report.html",
+  pictures: "diagnostics",
+  shards: "shards",
+  slurm: "slurm",
+} as const;
+
+/** Short enough that, at four bytes a letter, a picture's name stays within the 255 that file systems allow. */
+const STEM_LETTERS = 56;
+const PICTURE_NAME = /\.[0-9a-z]{10}(\.\d+)?\.png(\.part)?$/;
+
+export const isOutputName = (name: string): boolean => Object.values<string>(OUTPUTS).includes(name);
+export const isPictureName = (name: string): boolean => PICTURE_NAME.test(name);
+
+/** Relative to the output folder. The digest of the whole path keeps equal names in different folders apart. */
+export function pictureOf({ path, section }: { readonly path: string; readonly section?: number }): string {
+  const stem = basename(path).replace(/\.\w+(\.gz)?$/i, "");
+  const fits = Buffer.byteLength(stem) <= 4 * STEM_LETTERS;
+  const parts = [fits ? stem : [...stem].slice(0, STEM_LETTERS).join(""), digest(path), section, "png"];
+  return `${OUTPUTS.pictures}/${parts.filter((part) => part !== undefined).join(".")}`;
+}

@@ -1,0 +1,61 @@
+/** A STAR input, cut up so that each record carries its own row and the journal alone can rebuild the STAR output. */
+import type { StarSource } from "../collection/ctf-star.js";
+import { imageName } from "../collection/relion-tables.js";
+import type { FileResult } from "../ctf/result.js";
+import type { StarTable } from "../formats/star/table.js";
+
+/** Where an image stood in a STAR file. */
+export interface Listing {
+  /** The STAR file's path */
+  readonly file: string;
+  /** From 1 */
+  readonly row: number;
+  readonly labels: readonly string[];
+  readonly fields: readonly string[];
+  /** The row's own optics group; the first row also carries the groups that no row is in */
+  readonly optics?: StarTable;
+}
+
+function groupIn(labels: readonly string[], fields: readonly string[]): number {
+  return Number(fields[labels.indexOf("rlnOpticsGroup")] ?? 1);
+}
+
+export const opticsGroupOf = ({ labels, fields }: Listing): number => groupIn(labels, fields);
+
+/** One for each row. */
+export function toListings(file: string, { optics, micrographs: { labels, rows } }: StarSource): Listing[] {
+  const used = new Set(rows.map((fields) => groupIn(labels, fields)));
+  return rows.map((fields, index) => {
+    const own = groupIn(labels, fields);
+    const groups = optics?.rows.filter((row) => {
+      const group = groupIn(optics.labels, row);
+      return group === own || optics.rows.length === 1 || (index === 0 && !used.has(group));
+    });
+    return { file, row: index + 1, labels, fields, ...(optics && groups && { optics: { ...optics, rows: groups } }) };
+  });
+}
+
+interface ListedResult {
+  readonly result: FileResult;
+  readonly listing: Listing;
+}
+
+/** Puts the tables together again. */
+export function toStarSources(listed: readonly ListedResult[]): StarSource[] {
+  const lists = new Map<string, ListedResult[]>();
+  for (const member of listed) {
+    const { file, labels, optics } = member.listing;
+    const key = [file, labels, optics?.labels].join("\n");
+    if (!lists.get(key)?.push(member)) lists.set(key, [member]);
+  }
+  return Array.from(lists.values(), (members) => {
+    const { labels, optics } = members[0].listing;
+    const groupRows = members.flatMap(({ listing }) => listing.optics?.rows ?? []);
+    const groups = new Map(groupRows.map((row) => [groupIn(optics?.labels ?? [], row), row]));
+    return {
+      optics: optics && { ...optics, rows: [...groups].sort(([a], [b]) => a - b).map(([, row]) => row) },
+      micrographs: { name: "micrographs", labels, rows: members.map(({ listing }) => listing.fields) },
+      fitted: members.map(({ result }) => imageName(result)),
+    };
+  });
+}

@@ -1,0 +1,83 @@
+/** Sets the inputs against the journal, to find what is left to do. */
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { digest } from "./digest.js";
+import { type Input, identifier, statusOf } from "./find-inputs.js";
+import { type Slot, standing } from "./ledger.js";
+import type { OutputFolder } from "./output-folder.js";
+import type { Settings } from "./settings.js";
+
+export interface Item extends Input {
+  /** The path that its results go under */
+  readonly name: string;
+  readonly stamp: string;
+}
+
+/** Empty for a file that is not there. */
+export function fileStamp(path: string): string {
+  const status = statusOf(path);
+  return status ? `${status.size}@${status.mtimeMs}` : "";
+}
+
+/**
+ * Gives a file the name that it already has in the journal, however it is spelled now. A new file keeps its path,
+ * unless that names another file there, as `a.mrc` does after a run from another folder; then its path is made absolute.
+ */
+export function namer(folder: OutputFolder): (path: string, base: string) => string {
+  const identify = identifier();
+  const files = new Map<string, string>();
+  const names = new Map<string, string>();
+  const enter = (name: string, file: string): string => {
+    files.set(name, file);
+    names.set(file, name);
+    return name;
+  };
+  for (const { result, source } of folder.ledger.firstRecords()) {
+    enter(result.path, identify(resolve(folder.folderOf(source), result.path)));
+  }
+  return (path, base) => {
+    const file = identify(resolve(base, path));
+    const holder = files.get(path);
+    // If the holder is gone, the output folder has been moved, and this is the same file.
+    return names.get(file) ?? enter(holder !== undefined && existsSync(holder) ? file : path, file);
+  };
+}
+
+export function toItems(inputs: readonly Input[], settings: Settings, folder: OutputFolder): Item[] {
+  const nameOf = namer(folder);
+  const references = [settings.gain, settings.defects].flatMap((path) => (path ? [fileStamp(path)] : []));
+  return inputs.map((input) => {
+    const others =
+      input.stated || references.length > 0 ? `+${digest(JSON.stringify([input.stated, references]))}` : "";
+    return { ...input, name: nameOf(input.path, "."), stamp: fileStamp(input.path) + others };
+  });
+}
+
+/** The sections that a STAR file lists, where it lists them one by one. */
+function listedSections({ listings }: Input): number[] | undefined {
+  const sections = [...(listings?.keys() ?? [undefined])];
+  return sections.every((section) => section !== undefined) ? sections.sort((a, b) => a - b) : undefined;
+}
+
+export interface Remainder {
+  readonly item: Item;
+  /** All of them unless given */
+  readonly sections?: readonly number[];
+}
+
+/** What is still to be fitted of a file: whatever is new, has changed, was an error or lacks its picture. */
+export function remainderOf(item: Item, folder: OutputFolder, wantsPictures: boolean): Remainder | undefined {
+  const isDone = (slot: Slot | undefined): boolean => {
+    if (!slot) return false;
+    const { status, picture } = standing(slot).result;
+    return status !== "error" && (!wantsPictures || (picture !== undefined && existsSync(join(folder.path, picture))));
+  };
+  const [first] = folder.ledger.slotsOf(item.name);
+  const whole = { item, sections: listedSections(item) };
+  if (first?.alone.source.stamp !== item.stamp) return whole;
+  const count = first.alone.source.sections;
+  if (count === undefined) return isDone(first) ? undefined : whole;
+  const wanted = whole.sections ?? Array.from({ length: count }, (_, index) => index + 1);
+  const sections = wanted.filter((section) => !isDone(folder.ledger.slotAt({ path: item.name, section })));
+  return sections.length > 0 ? { item, sections } : undefined;
+}

@@ -1,0 +1,32 @@
+/** The second pass of `--pool-astigmatism`. It follows from the first fits alone, so it can be resumed or repeated. */
+import { poolAstigmatism } from "../collection/pool-astigmatism.js";
+import type { AstigmatismPrior } from "../options.js";
+import type { JournalRecord, Ledger, Slot } from "./ledger.js";
+import { opticsGroupOf } from "./listing.js";
+
+export interface Refit {
+  readonly slot: Slot;
+  /** Absent where an earlier prior no longer holds, and the fit goes back to standing alone */
+  readonly prior?: AstigmatismPrior;
+}
+
+function groupOf({ result, source }: JournalRecord): string {
+  if (result.section !== undefined) return `stack ${result.path}`;
+  if (source.star) return `group ${opticsGroupOf(source.star)} of ${source.star.file}`;
+  // Without a STAR file, different optics are the only sign of a different session.
+  return `optics ${JSON.stringify(result.optics)}`;
+}
+
+/** Coarse enough that a new micrograph far away does not call for every fit to be made again. */
+function rounded({ astigmatism, angle, sigma }: AstigmatismPrior): AstigmatismPrior {
+  return { astigmatism: Math.round(astigmatism), angle: Math.round(10 * angle) / 10, sigma: Math.ceil(sigma) };
+}
+
+/** The fits whose prior is not yet the one that their neighbours propose. */
+export function findRefits(ledger: Ledger): Refit[] {
+  const slots = ledger.slots().filter(({ alone }) => alone.result.status !== "error");
+  const priors = poolAstigmatism(slots.map(({ alone }) => ({ result: alone.result, group: groupOf(alone) })));
+  return slots
+    .map((slot, index) => ({ slot, prior: priors[index] && rounded(priors[index]) }))
+    .filter(({ slot, prior }) => JSON.stringify(prior) !== JSON.stringify(slot.pooled?.source.prior));
+}

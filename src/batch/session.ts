@@ -1,0 +1,232 @@
+/** Fits into an open output folder, and tells an observer how it goes. */
+import { resolve } from "node:path";
+import type { FileResult } from "../ctf/result.js";
+import type { Fitted } from "./job.js";
+import { type JournalRecord, type Source, standing } from "./ledger.js";
+import { type FolderRequest, OutputFolder } from "./output-folder.js";
+import { fileStamp, type Item, type Remainder, remainderOf } from "./plan.js";
+import { Pool, type Task } from "./pool.js";
+import type { Refit } from "./pooling.js";
+import { resolveFiles, type Settings } from "./settings.js";
+
+export interface Observer {
+  /** Called once for each input or section, in the order of the inputs, when its result is final. */
+  result?(result: FileResult): void;
+  /** Counts files, and starts from 0 with each pass. */
+  progress?(done: number, total: number): void;
+  /** A sentence for the user. */
+  note?(message: string): void;
+}
+
+export interface SessionRequest extends FolderRequest {
+  readonly threads: number;
+  /** Whether to draw pictures */
+  readonly diagnostics?: boolean;
+  /** Ends the run at once, keeping all that is finished */
+  readonly signal?: AbortSignal;
+}
+
+/** Beyond this many different remarks on optics and kinds of input, the records must speak for themselves. */
+const MOST_REMARKS = 12;
+const REFRESH_MS = 20_000;
+/** The outputs are rewritten so seldom that doing so takes at most this share of the time, however large they grow. */
+const REFRESH_SHARE = 0.02;
+
+/** Opens the folder for `work`. Unless the run is a shard or breaks down, the outputs are brought up to date after it. */
+export async function withSession<Outcome>(
+  request: SessionRequest,
+  observer: Observer,
+  work: (session: Session) => Promise<Outcome>,
+): Promise<Outcome> {
+  const folder = await OutputFolder.open(request);
+  const session = new Session(request, observer, folder);
+  try {
+    if (folder.damagedLines > 0) observer.note?.(`Passing over ${folder.damagedLines} damaged lines in the journal.`);
+    const outcome = await work(session);
+    folder.lock.lost.throwIfAborted();
+    await session.refreshOutputs();
+    return outcome;
+  } finally {
+    session.close();
+  }
+}
+
+export class Session {
+  readonly folder: OutputFolder;
+  readonly signal: AbortSignal;
+  private readonly request: SessionRequest;
+  private readonly observer: Observer;
+  private readonly pool: Pool;
+  private readonly remarks = new Set<string>();
+  private writeOutputs: ((folder: string, records: readonly JournalRecord[]) => void) | undefined;
+  private nextRefresh: number = performance.now() + REFRESH_MS;
+
+  constructor(request: SessionRequest, observer: Observer, folder: OutputFolder) {
+    this.request = request;
+    this.observer = observer;
+    this.folder = folder;
+    this.pool = new Pool(request.threads);
+    const stop = new AbortController();
+    for (const signal of [folder.lock.lost, request.signal]) {
+      if (signal?.aborted) stop.abort();
+      signal?.addEventListener("abort", () => stop.abort());
+    }
+    this.signal = stop.signal;
+  }
+
+  /** Fits what is left to do of `items`. Returns their final results: all of them, unless the run was stopped. */
+  async fit(items: readonly Item[], settings: Settings): Promise<FileResult[]> {
+    const { diagnostics = false, shard } = this.request;
+    const remainders = items.flatMap((item) => remainderOf(item, this.folder, diagnostics) ?? []);
+    const unfinished = new Set(remainders.map(({ item }) => item));
+    const done = items.length - remainders.length;
+    if (done > 0) this.observer.note?.(`Resuming: ${done} of ${items.length} already done.`);
+    for (const item of items) this.updateRows(item);
+    if (diagnostics && remainders.length > 0) this.folder.makeRoomForPictures();
+
+    // A shard sees only every so many micrographs, so it leaves pooling to the merge.
+    const pools = settings.poolAstigmatism && !shard;
+    const results: FileResult[] = [];
+    let reported = 0;
+    const reportFinished = (): void => {
+      for (; reported < items.length && !unfinished.has(items[reported]); reported++) {
+        for (const result of this.resultsOf(items[reported])) {
+          results.push(result);
+          this.observer.result?.(result);
+        }
+      }
+    };
+    if (!pools) reportFinished();
+    await this.run(remainders, (remainder) =>
+      this.firstFit(remainder, settings, () => {
+        unfinished.delete(remainder.item);
+        if (!pools) reportFinished();
+      }),
+    );
+    if (pools && !this.signal.aborted) await this.poolAstigmatism();
+    if (!this.signal.aborted) reportFinished();
+    return results;
+  }
+
+  async poolAstigmatism(): Promise<void> {
+    const { findRefits } = await import("./pooling.js");
+    const refits = findRefits(this.folder.ledger).filter((refit) => this.canRefit(refit));
+    if (refits.length === 0) return;
+    this.observer.note?.(`Fitting ${refits.length} again with the astigmatism of their neighbours.`);
+    if (refits.some(({ slot }) => slot.alone.result.picture)) this.folder.makeRoomForPictures();
+    await this.run(refits, (refit) => this.secondFit(refit));
+  }
+
+  async refreshOutputs(): Promise<void> {
+    await this.loadOutputs();
+    this.rewriteOutputs();
+  }
+
+  close(): void {
+    this.pool.close();
+    this.folder.close();
+  }
+
+  private async loadOutputs(): Promise<void> {
+    if (!this.request.shard) this.writeOutputs ??= (await import("./outputs.js")).writeOutputs;
+  }
+
+  private rewriteOutputs(): void {
+    const began = performance.now();
+    this.writeOutputs?.(this.folder.path, this.folder.ledger.records());
+    this.nextRefresh = began + Math.max(REFRESH_MS, (performance.now() - began) / REFRESH_SHARE);
+  }
+
+  private async run<Work>(works: readonly Work[], toTask: (work: Work) => Task): Promise<void> {
+    let done = 0;
+    const counted = ({ job, receive, finish }: Task): Task => ({
+      job,
+      receive,
+      finish: (): void => {
+        finish?.();
+        this.observer.progress?.(++done, works.length);
+        if (performance.now() > this.nextRefresh) this.rewriteOutputs();
+      },
+    });
+    function* tasks(): Generator<Task> {
+      for (const work of works) yield counted(toTask(work));
+    }
+    if (works.length > 0) this.observer.progress?.(0, works.length);
+    // The writers load once the threads have their first files, where nothing waits for them.
+    await Promise.all([this.pool.run(tasks(), this.signal), this.loadOutputs()]);
+  }
+
+  private resultsOf({ name, listings }: Item): FileResult[] {
+    const results = this.folder.ledger.slotsOf(name).map((slot) => standing(slot).result);
+    return results.filter(({ section }) => !listings || !section || listings.has(undefined) || listings.has(section));
+  }
+
+  /** A row of the STAR input can move or gain columns without its image having to be fitted again. */
+  private updateRows({ name, stamp, listings }: Item): void {
+    if (!listings) return;
+    for (const { alone, pooled } of this.folder.ledger.slotsOf(name)) {
+      const star = listings.get(alone.result.section);
+      if (!star || alone.source.stamp !== stamp || JSON.stringify(star) === JSON.stringify(alone.source.star)) continue;
+      for (const record of [alone, pooled])
+        if (record) this.folder.record({ ...record, source: { ...record.source, star } });
+    }
+  }
+
+  private firstFit({ item, sections }: Remainder, settings: Settings, finish: () => void): Task {
+    const { name, path, stated, stamp, listings } = item;
+    const picturesIn = this.request.diagnostics ? this.folder.path : undefined;
+    const [earlier] = this.folder.ledger.slotsOf(name);
+    // A name that an earlier run gave goes on starting from that run's folder.
+    const base = earlier && name !== path ? earlier.alone.source.base : this.folder.baseFor(".");
+    const receive = (fitted: Fitted): void => {
+      const star = listings?.get(fitted.result.section);
+      this.folder.record({ result: fitted.result, source: { base, stamp, sections: fitted.sections, settings, star } });
+      this.remarkOn(fitted);
+    };
+    return { job: { path: name, file: path, settings, stated, sections, picturesIn }, receive, finish };
+  }
+
+  private fileOf(result: FileResult, source: Source): string {
+    return resolve(this.folder.folderOf(source), result.path);
+  }
+
+  /** An earlier run's file may have changed or gone since. Its fit then stays as it is. */
+  private canRefit({ slot: { alone } }: Refit): boolean {
+    const unchanged = alone.source.stamp.split("+")[0] === fileStamp(this.fileOf(alone.result, alone.source));
+    if (!unchanged)
+      this.remark("Files that have changed or gone keep their astigmatism", `, such as ${alone.result.path}.`);
+    return unchanged;
+  }
+
+  private secondFit({ slot, prior }: Refit): Task {
+    const { result, source } = slot.alone;
+    const job = {
+      path: result.path,
+      file: this.fileOf(result, source),
+      settings: {
+        ...resolveFiles(source.settings, this.folder.folderOf(source)),
+        ...result.optics,
+        input: result.input,
+      },
+      sections: result.section === undefined ? undefined : [result.section],
+      prior,
+      picturesIn: result.picture && this.folder.path,
+    };
+    const receive = (fitted: Fitted): void =>
+      this.folder.record({ result: { ...fitted.result, section: result.section }, source: { ...source, prior } });
+    return { job, receive };
+  }
+
+  private remarkOn({ result, optics, choice }: Fitted): void {
+    if (choice) this.remark(`Input ${choice}`, ` (${result.path} and its like).`);
+    if (optics) this.remark(`Optics: ${optics}`, ".");
+  }
+
+  /** Says each thing once. */
+  private remark(subject: string, ending: string): void {
+    if (this.remarks.has(subject) || this.remarks.size > MOST_REMARKS) return;
+    this.remarks.add(subject);
+    const isLast = this.remarks.size > MOST_REMARKS;
+    this.observer.note?.(isLast ? "Further files differ again; each record holds its own optics." : subject + ending);
+  }
+}

@@ -1,0 +1,56 @@
+/** The two scripts that Slurm runs: an array of shards, and the merge that follows it. */
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { BatchRequest } from "./run.js";
+import { toFlags } from "./settings.js";
+
+export interface ArrayPlan {
+  readonly request: BatchRequest;
+  /** The number of shards, of which only those in `indices` are run */
+  readonly count: number;
+  readonly indices: readonly number[];
+  /** Further options for sbatch, one word each */
+  readonly options: readonly string[];
+}
+
+/** Makes any text one word to the shell. */
+export function quote(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Rising numbers in sbatch's shorthand, such as 1-3,7. */
+function toRanges(numbers: readonly number[]): string {
+  const firsts = numbers.filter((number, at) => numbers[at - 1] !== number - 1);
+  const lasts = numbers.filter((number, at) => numbers[at + 1] !== number + 1);
+  return firsts.map((first, at) => (first === lasts[at] ? first : `${first}-${lasts[at]}`)).join(",");
+}
+
+/** No path goes on an #SBATCH line, where Slurm would read % and \ in it; the logs go where sbatch is called. */
+function script({ request, options }: ArrayPlan, own: readonly string[], words: readonly string[]): string {
+  // This module is built into dist/chunks.
+  const thonfit = [process.execPath, fileURLToPath(new URL("../cli.js", import.meta.url))].map(quote).join(" ");
+  const directives = [...own, "--ntasks=1", `--cpus-per-task=${request.threads}`, ...options];
+  const shared = [quote(`--out=${resolve(request.out)}`), `--threads=${request.threads}`];
+  const [subcommand, ...rest] = words;
+  return [
+    "#!/bin/sh",
+    ...directives.map((directive) => `#SBATCH ${directive}`),
+    `cd ${quote(process.cwd())} || exit 1`,
+    [`exec ${thonfit} ${subcommand}`, ...shared, ...rest].join(" \\\n  "),
+    "",
+  ].join("\n");
+}
+
+export function shardScript(plan: ArrayPlan): string {
+  const { settings, inputs, diagnostics } = plan.request;
+  const flags = [...toFlags(settings), ...(diagnostics ? [] : ["--no-diagnostics"])];
+  return script(
+    plan,
+    ["--job-name=thonfit", `--array=${toRanges(plan.indices)}`, "--output=shard-%a.log"],
+    ["estimate", `--shard="$SLURM_ARRAY_TASK_ID/${plan.count}"`, ...[...flags, "--", ...inputs].map(quote)],
+  );
+}
+
+export function mergeScript(plan: ArrayPlan): string {
+  return script(plan, ["--job-name=thonfit-merge", "--output=merge.log"], ["merge"]);
+}

@@ -1,0 +1,109 @@
+/** Submits what an output folder still lacks to Slurm. */
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { writeAtomically } from "./atomic-write.js";
+import { BatchError, writing } from "./errors.js";
+import { OUTPUTS } from "./layout.js";
+import { OutputFolder } from "./output-folder.js";
+import { remainderOf, toItems } from "./plan.js";
+import { type BatchRequest, checkedInputs, type Observer } from "./run.js";
+import { allShards, shareOf, writeShares } from "./shards.js";
+import { mergeScript, quote, shardScript } from "./slurm-scripts.js";
+
+export interface SlurmRequest {
+  readonly shards?: number;
+  /** For sbatch, one word each */
+  readonly options: readonly string[];
+  /** Write the scripts, but leave submitting them to the user */
+  readonly printOnly?: boolean;
+}
+
+const FILES_PER_SHARD = 200;
+const MOST_SHARDS_BY_DEFAULT = 100;
+const FILES = { shards: "shards.sh", merge: "merge.sh", jobs: "jobs.txt" };
+
+/** Returns the scripts. */
+export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, observer: Observer): Promise<string[]> {
+  const { out, settings, overwrite, diagnostics = false } = request;
+  const home = join(out, OUTPUTS.slurm);
+  const inputs = await checkedInputs(request, observer);
+  demandNoneQueued(home);
+  const folder = await OutputFolder.open({ out, settings, overwrite });
+  try {
+    const items = toItems(inputs, settings, folder);
+    const suggested = Math.min(Math.ceil(items.length / FILES_PER_SHARD), MOST_SHARDS_BY_DEFAULT);
+    const shards = allShards(Math.min(slurm.shards ?? suggested, items.length));
+    const indices = shards
+      .filter((shard) => shareOf(items, shard).some((item) => remainderOf(item, folder, diagnostics)))
+      .map(({ index }) => index);
+    writeShares(
+      out,
+      shards,
+      items.map(({ name }) => name),
+    );
+    const plan = { request, count: shards.length, indices, options: slurm.options };
+    const scripts = {
+      ...(indices.length > 0 && { [FILES.shards]: shardScript(plan) }),
+      [FILES.merge]: mergeScript(plan),
+    };
+    writing(home, () => mkdirSync(home, { recursive: true }));
+    for (const [name, text] of Object.entries(scripts)) writeAtomically(join(home, name), text);
+    // A shard that started at once would find the folder taken.
+    folder.lock.release();
+    observer.note?.(`Shards with files left to fit: ${indices.length} of ${shards.length}.`);
+    observer.note?.(slurm.printOnly ? describeSubmitting(home, indices.length > 0) : submit(home, indices.length > 0));
+    return Object.values(scripts);
+  } finally {
+    folder.close();
+  }
+}
+
+function describeSubmitting(home: string, hasShards: boolean): string {
+  const dependency = hasShards ? `--dependency="afterany:$(sbatch --parsable ${FILES.shards} | cut -d';' -f1)" ` : "";
+  return `To submit: cd ${quote(home)} && sbatch ${dependency}${FILES.merge}`;
+}
+
+/** The merge follows whether or not the shards succeed, so that it can say what is missing. */
+function submit(home: string, hasShards: boolean): string {
+  const jobs: string[] = [];
+  const enter = (...words: string[]): void => {
+    // With several clusters, the cluster's name follows the number.
+    jobs.push(
+      callSlurm("sbatch", ["--parsable", ...words], home)
+        .trim()
+        .split("\n")
+        .at(-1)
+        ?.split(";")[0] ?? "",
+    );
+    writeAtomically(join(home, FILES.jobs), `${jobs.join("\n")}\n`);
+  };
+  if (hasShards) enter(FILES.shards);
+  enter(...jobs.map((job) => `--dependency=afterany:${job}`), FILES.merge);
+  const array = hasShards ? `the shards as job ${jobs[0]} and ` : "";
+  return `Submitted ${array}the merge as job ${jobs.at(-1)}. The outcome will be in ${join(home, "merge.log")}.`;
+}
+
+/** Jobs that are still waiting hold no lock, so only Slurm can tell of them. */
+function demandNoneQueued(home: string): void {
+  const path = join(home, FILES.jobs);
+  if (!existsSync(path)) return;
+  // Asked for a job that it has forgotten, squeue fails, so it is asked for all of ours.
+  const queued = callSlurm(
+    "squeue",
+    ["--noheader", "--all", "--name=thonfit,thonfit-merge", "--format=%F"],
+    home,
+  ).split(/\s+/);
+  const live = readFileSync(path, "utf8")
+    .split("\n")
+    .filter((job) => job !== "" && queued.includes(job));
+  if (live.length === 0) return;
+  throw new BatchError(`Slurm still has jobs for this folder. Wait for them, or end them: scancel ${live.join(" ")}`);
+}
+
+function callSlurm(program: string, words: readonly string[], cwd: string): string {
+  const { error, status, stdout, stderr } = spawnSync(program, words, { cwd, encoding: "utf8" });
+  if (error) throw new BatchError(`Could not run ${program}. Run this on a Slurm login node, or add --slurm-print.`);
+  if (status !== 0) throw new BatchError(`Slurm refused: ${stderr.trim().replaceAll("\n", "; ")}`);
+  return stdout;
+}

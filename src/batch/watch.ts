@@ -1,0 +1,125 @@
+/** Fits files as they arrive. It polls, because a network disk sends no events for what another machine writes. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { InputError } from "../errors.js";
+import { lackingOptics } from "./choose-optics.js";
+import { findInputs, type Input } from "./find-inputs.js";
+import { isComplete } from "./open-input.js";
+import { fileStamp, toItems } from "./plan.js";
+import { type BatchRequest, checkSettings, demandOptics } from "./run.js";
+import { type Observer, type Session, withSession } from "./session.js";
+
+export interface WatchTimes {
+  /** Seconds for which a file must stay the same before it is read */
+  readonly settle: number;
+  /** Seconds without a new or changed file after which the watch ends */
+  readonly idle?: number;
+}
+
+/** A file that stays unfinished for this many settling times never will be, and gets its error record. */
+const SETTLES_OF_PATIENCE = 20;
+/** Looking and rewriting take at most this share of the time, so that a slow disk is not hammered. */
+const CHORES_SHARE = 0.25;
+const POLL_MS = { least: 50, most: 1000 };
+
+interface Sighting {
+  readonly stamp: string;
+  /** When the file was first seen as it is now */
+  readonly since: number;
+  taken: boolean;
+}
+
+/** Goes on until `request.signal` aborts, or nothing has arrived for `times.idle`. */
+export async function watchBatch(request: BatchRequest, times: WatchTimes, observer: Observer): Promise<void> {
+  const { settings } = request;
+  checkSettings(settings);
+  const present = (await findInputs(request)).inputs;
+  let opticsKnown = demandOptics(present, settings);
+  const pollMs = Math.max(Math.min((1000 * times.settle) / 2, POLL_MS.most), POLL_MS.least);
+  const arrivals = new Arrivals(request, times);
+  await withSession(request, observer, async (session) => {
+    await session.refreshOutputs();
+    observer.note?.(`Watching ${request.inputs.join(", ")}. Ctrl-C ends it.`);
+    while (!session.signal.aborted) {
+      let began = performance.now();
+      const ready = await arrivals.look();
+      let choresMs = performance.now() - began;
+      if (ready.length > 0) {
+        if (!opticsKnown) opticsKnown = demandOptics(ready, settings);
+        await session.fit(toItems(ready, settings, session.folder), settings);
+        began = performance.now();
+        await session.refreshOutputs();
+        choresMs += performance.now() - began;
+      }
+      if (ready.length === 0 && arrivals.haveEnded()) return;
+      await pause(session, Math.max(pollMs, choresMs / CHORES_SHARE));
+    }
+  });
+}
+
+async function pause({ signal }: Session, milliseconds: number): Promise<void> {
+  // An abort only cuts the pause short.
+  await sleep(milliseconds, undefined, { signal }).catch(() => {});
+}
+
+class Arrivals {
+  private readonly request: BatchRequest;
+  private readonly times: WatchTimes;
+  private sightings = new Map<string, Sighting>();
+  private lastChange: number = performance.now();
+
+  constructor(request: BatchRequest, times: WatchTimes) {
+    this.request = request;
+    this.times = times;
+  }
+
+  /** The files that have become ready since the last look. */
+  async look(): Promise<Input[]> {
+    const inputs = await this.find();
+    if (!inputs) return [];
+    const earlier = this.sightings;
+    this.sightings = new Map();
+    return inputs.filter((input) => {
+      const stamp = fileStamp(input.path) + JSON.stringify(input.stated);
+      let sighting = earlier.get(input.path);
+      const unchanged = sighting?.stamp === stamp;
+      if (!sighting || !unchanged) {
+        this.lastChange = performance.now();
+        sighting = { stamp, since: this.lastChange, taken: false };
+      }
+      this.sightings.set(input.path, sighting);
+      if (!unchanged || sighting.taken) return false;
+      sighting.taken = this.isReady(input, (performance.now() - sighting.since) / 1000);
+      return sighting.taken;
+    });
+  }
+
+  haveEnded(): boolean {
+    return this.isIdle() && [...this.sightings.values()].every(({ taken }) => taken);
+  }
+
+  private isIdle(): boolean {
+    return (performance.now() - this.lastChange) / 1000 >= (this.times.idle ?? Infinity);
+  }
+
+  private async find(): Promise<readonly Input[] | undefined> {
+    try {
+      return (await findInputs(this.request)).inputs;
+    } catch (error) {
+      // A STAR file may be caught while it is being rewritten.
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
+  }
+
+  private isReady({ path, stated }: Input, secondsUnchanged: number): boolean {
+    const { settle } = this.times;
+    if (secondsUnchanged < settle) return false;
+    if (this.isIdle() || secondsUnchanged >= SETTLES_OF_PATIENCE * settle) return true;
+    // The sidecar that holds the optics may come after its image.
+    return (
+      fileStamp(path) !== "" &&
+      isComplete(path) &&
+      !(lackingOptics(path, this.request.settings, stated) instanceof Error)
+    );
+  }
+}

@@ -1,0 +1,99 @@
+/** The flags of `thonfit estimate` that say how to run, and change no result. */
+import { InvalidArgumentError, Option } from "commander";
+import type { Shard } from "../batch/shards.js";
+import { OptionError } from "../errors.js";
+import { flagOf } from "../options.js";
+import { DEFAULT_OUT, jsonFlag, outFlag, threadsFlag } from "./run-flags.js";
+import { parseNumber, wholeNumber } from "./values.js";
+
+export interface RunFlags {
+  readonly out: string;
+  readonly json?: boolean;
+  readonly diagnostics: boolean;
+  readonly overwrite?: boolean;
+  readonly threads?: number;
+  readonly watch?: boolean;
+  readonly watchSettle?: number;
+  readonly watchIdle?: number;
+  readonly shard?: Shard;
+  readonly slurm?: boolean;
+  readonly slurmShards?: number;
+  readonly slurmPartition?: string;
+  readonly slurmTime?: string;
+  readonly slurmAccount?: string;
+  readonly slurmOption?: readonly string[];
+  readonly slurmPrint?: boolean;
+}
+
+export const DEFAULT_SETTLE_SECONDS = 3;
+const MOST_SHARDS = 10_000;
+
+function parseShard(text: string): Shard {
+  const [index, count] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  if (index >= 1 && index <= count && count <= MOST_SHARDS) return { index, count };
+  throw new InvalidArgumentError(`Give I/N, with I from 1 to N and N at most ${MOST_SHARDS}, such as 1/8.`);
+}
+
+function parseSeconds(text: string): number {
+  const seconds = parseNumber(text);
+  if (seconds > 0) return seconds;
+  throw new InvalidArgumentError("It must be more than 0.");
+}
+
+/** What goes on an #SBATCH line must stay one word on that line. */
+function parseWord(text: string): string {
+  if (/^[^\s"'\\#]+$/.test(text)) return text;
+  throw new InvalidArgumentError("It must be one word, without quotes, backslashes or #.");
+}
+
+function addSbatchOption(text: string, earlier: readonly string[] = []): string[] {
+  if (text.startsWith("--")) return [...earlier, parseWord(text)];
+  throw new InvalidArgumentError("Give one of sbatch's long options, as in --slurm-option=--mem=4G.");
+}
+
+export function outputFlags(): Record<string, Option[]> {
+  return {
+    "Output:": [
+      outFlag("for the STAR file, journal, report and pictures").default(DEFAULT_OUT, DEFAULT_OUT),
+      jsonFlag(),
+      new Option("--no-diagnostics", "draw no pictures"),
+      new Option("--overwrite", "discard the folder's results instead of resuming"),
+      threadsFlag(),
+    ],
+  };
+}
+
+export function collectionFlags(): Record<string, Option[]> {
+  return {
+    "While the microscope collects:": [
+      new Option("--watch", "go on fitting files as they arrive, until Ctrl-C").conflicts(["shard", "slurm"]),
+      new Option(
+        "--watch-settle <seconds>",
+        `how long a file must stay the same before it is read (default: ${DEFAULT_SETTLE_SECONDS})`,
+      ).argParser(parseSeconds),
+      new Option("--watch-idle <seconds>", "end once nothing has arrived for so long").argParser(parseSeconds),
+    ],
+    "On a cluster:": [
+      new Option("--shard <I/N>", "fit part I of N, counted from 1; then run thonfit merge").argParser(parseShard),
+      new Option("--slurm", "submit the missing shards as a job array, and a merge").conflicts(["shard", "json"]),
+      new Option("--slurm-shards <N>", "how many (default: one per 200 files, at most 100)").argParser(
+        wholeNumber(1, MOST_SHARDS),
+      ),
+      new Option("--slurm-partition <name>", "passed on to sbatch").argParser(parseWord),
+      new Option("--slurm-time <limit>", "likewise, for each job").argParser(parseWord),
+      new Option("--slurm-account <name>", "likewise").argParser(parseWord),
+      new Option("--slurm-option <option>", "any other, as in --slurm-option=--mem=4G; repeatable").argParser(
+        addSbatchOption,
+      ),
+      new Option("--slurm-print", "print the scripts instead of submitting them").conflicts("overwrite"),
+    ],
+  };
+}
+
+/** A flag such as --slurm-time does nothing without --slurm, and the run would start here instead. */
+export function demandModes(flags: RunFlags): void {
+  for (const mode of ["watch", "slurm"] as const) {
+    const stray = Object.keys(flags).find((name) => name.startsWith(mode));
+    if (stray && !flags[mode]) throw new OptionError(`${flagOf(stray)} needs --${mode}.`);
+  }
+}

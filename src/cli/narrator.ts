@@ -1,0 +1,67 @@
+import { join } from "node:path";
+import { OUTPUTS } from "../batch/layout.js";
+import type { Observer } from "../batch/session.js";
+import type { Settings } from "../batch/settings.js";
+import type { FileResult, Status } from "../ctf/result.js";
+import { ProgressBar } from "./progress.js";
+import { nameOf, printable, Table } from "./table.js";
+
+const STATUSES: readonly Status[] = ["ok", "suspect", "failed", "error"];
+
+/** As in "12 results: 10 ok, 2 suspect." */
+export function describeCounts(statuses: readonly Status[]): string {
+  const counts = STATUSES.flatMap((status) => {
+    const count = statuses.filter((other) => other === status).length;
+    return count > 0 ? [`${count} ${status}`] : [];
+  });
+  if (statuses.length === 0) return "No results.";
+  return `${statuses.length} ${statuses.length === 1 ? "result" : "results"}: ${counts.join(", ")}.`;
+}
+
+export const describeOutputs = (out: string): string =>
+  `Wrote ${join(out, OUTPUTS.star)} and ${join(out, OUTPUTS.report)}.`;
+
+/** Tells of a run: results on stdout, and all else on stderr. */
+export class Narrator implements Observer {
+  private readonly bar: ProgressBar = new ProgressBar();
+  private readonly table: Table | undefined;
+  /** A watched file that changes is told of again, but counts once. */
+  private readonly statuses = new Map<string, Status>();
+  /** The codes whose message has been shown once, to explain the table's shorthand. */
+  private readonly explained = new Map<string, string>();
+
+  constructor(form: "json" | "table", settings: Settings = {}) {
+    this.table = form === "table" ? new Table(settings) : undefined;
+  }
+
+  get sawError(): boolean {
+    return [...this.statuses.values()].includes("error");
+  }
+
+  result(result: FileResult): void {
+    if (this.table && this.statuses.size === 0) this.bar.print(process.stdout, this.table.heading());
+    this.bar.print(process.stdout, this.table?.row(result) ?? JSON.stringify(result));
+    this.statuses.set(nameOf(result), result.status);
+    for (const { code, message } of [...result.reasons, ...result.warnings]) {
+      if (result.status === "error") this.note(`${nameOf(result)}: ${message}`);
+      else if (!this.explained.has(code)) this.explained.set(code, `${code}, as in ${nameOf(result)}: ${message}`);
+    }
+  }
+
+  progress(done: number, total: number): void {
+    this.bar.update(done, total);
+  }
+
+  note(message: string): void {
+    this.bar.print(process.stderr, printable(message));
+  }
+
+  clear(): void {
+    this.bar.show("");
+  }
+
+  conclude(ending: string): void {
+    if (this.table) for (const explanation of this.explained.values()) this.note(explanation);
+    this.note(`${describeCounts([...this.statuses.values()])} ${ending}`);
+  }
+}

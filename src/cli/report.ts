@@ -1,0 +1,39 @@
+import type { Command } from "commander";
+import { readJournal, requireJournal } from "../batch/journal.js";
+import { Ledger } from "../batch/ledger.js";
+import { lockFolder, WHOLE_FOLDER } from "../batch/lock.js";
+import { writeOutputs } from "../batch/outputs.js";
+import { shardFiles } from "../batch/shards.js";
+import { OptionError } from "../errors.js";
+import { describeCounts, describeOutputs } from "./narrator.js";
+import { DEFAULT_OUT, outFlag } from "./run-flags.js";
+
+export function define(command: Command): void {
+  command
+    .description("Writes report.html and micrographs_ctf.star again from the journal, without reading any micrograph.")
+    .argument("[folder]", `the output folder of thonfit estimate (default: ${DEFAULT_OUT})`)
+    .addOption(outFlag("the same, as thonfit estimate spells it"))
+    .action(async (named: string | undefined, { out }: { readonly out?: string }) => {
+      if (named !== undefined && out !== undefined)
+        throw new OptionError("Name the folder once: the report goes in it.");
+      await rebuild(named ?? out ?? DEFAULT_OUT);
+    });
+}
+
+async function rebuild(folder: string): Promise<void> {
+  const say = (message: string): boolean => process.stderr.write(`${message}\n`);
+  const journal = requireJournal(folder);
+  const lock = await lockFolder(folder, WHOLE_FOLDER);
+  try {
+    const ledger = new Ledger();
+    const { damagedLines } = readJournal(journal, ledger);
+    const records = ledger.records();
+    writeOutputs(folder, records);
+    if (damagedLines > 0)
+      say(`Passed over ${damagedLines} damaged lines in the journal. thonfit estimate fits them again.`);
+    if (shardFiles(folder, "jsonl").length > 0) say(`Some shards are not in it yet. Run thonfit merge ${folder}`);
+    say(`${describeCounts(records.map(({ result }) => result.status))} ${describeOutputs(folder)}`);
+  } finally {
+    lock.release();
+  }
+}

@@ -1,0 +1,27 @@
+/** Flags that several commands share. */
+import { availableParallelism, totalmem } from "node:os";
+import { InvalidArgumentError, Option } from "commander";
+import { wholeNumber } from "./values.js";
+
+export const DEFAULT_OUT = "thonfit-out";
+/** What a thread needs for a large movie. */
+const BYTES_PER_THREAD = 500e6;
+
+export function defaultThreads(): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.max(1, Math.min(availableParallelism(), Math.floor(memory / BYTES_PER_THREAD)));
+}
+
+export function threadsFlag(): Option {
+  return new Option("--threads <N>", "files fitted at once (default: one per core)").argParser(wholeNumber(1, 1024));
+}
+
+export function outFlag(description: string): Option {
+  return new Option("--out <folder>", description).argParser((text: string) => {
+    // An unset shell variable must not turn into the working folder, nor a forgotten value swallow the next flag.
+    if (text === "" || text.startsWith("--")) throw new InvalidArgumentError("Name a folder.");
+    return text;
+  });
+}
+
+export const jsonFlag = (): Option => new Option("--json", "print one line of JSON per micrograph, not a table");

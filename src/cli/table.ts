@@ -1,0 +1,66 @@
+/** Results as a table, printed row by row as they come. The name goes last, so that no column's width depends on it. */
+import type { Settings } from "../batch/settings.js";
+import type { FileResult } from "../ctf/result.js";
+
+interface Column {
+  readonly title: string;
+  readonly digits: number;
+  value(result: FileResult): number | undefined;
+  shown?(settings: Settings): boolean | undefined;
+}
+
+const LEAST_WIDTH = 6;
+const STATUS_WIDTH = "suspect".length;
+const GAP = "  ";
+
+const hasTilt = ({ fitTilt, fitLocal }: Settings): boolean | undefined => fitTilt || fitLocal;
+
+const COLUMNS: readonly Column[] = [
+  { title: "U (Å)", digits: 0, value: (result) => result.defocusU },
+  { title: "V (Å)", digits: 0, value: (result) => result.defocusV },
+  {
+    title: "± (Å)",
+    digits: 0,
+    value: (result) => result.defocusSigma,
+    shown: ({ method = "likelihood" }) => method === "likelihood",
+  },
+  { title: "angle°", digits: 1, value: (result) => result.defocusAngle },
+  { title: "phase°", digits: 1, value: (result) => result.phaseShift, shown: (settings) => settings.fitPhaseShift },
+  { title: "tilt°", digits: 1, value: (result) => result.tilt, shown: hasTilt },
+  { title: "axis°", digits: 1, value: (result) => result.tiltAxis, shown: hasTilt },
+  { title: "thick (Å)", digits: 0, value: (result) => result.thickness, shown: (settings) => settings.fitThickness },
+  { title: "fit (Å)", digits: 1, value: (result) => result.fitResolution },
+  { title: "score", digits: 3, value: (result) => result.score },
+];
+
+/** A file's name must not be able to break a line or command the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (letter) => `\\x${letter.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+export function nameOf({ path, section }: FileResult): string {
+  return printable(section === undefined ? path : `${section}@${path}`);
+}
+
+export class Table {
+  private readonly columns: readonly Column[];
+
+  constructor(settings: Settings) {
+    this.columns = COLUMNS.filter(({ shown }) => !shown || shown(settings));
+  }
+
+  heading(): string {
+    return this.line("verdict", ({ title }) => title, "micrograph");
+  }
+
+  row(result: FileResult): string {
+    const codes = [...result.reasons, ...result.warnings].map(({ code }) => code).join(", ");
+    const name = codes ? `${nameOf(result)}${GAP}(${codes})` : nameOf(result);
+    return this.line(result.status, ({ value, digits }) => value(result)?.toFixed(digits) ?? "-", name);
+  }
+
+  private line(status: string, cellOf: (column: Column) => string, name: string): string {
+    const cells = this.columns.map((column) => cellOf(column).padStart(Math.max(LEAST_WIDTH, column.title.length)));
+    return [status.padEnd(STATUS_WIDTH), ...cells, name].join(GAP);
+  }
+}
