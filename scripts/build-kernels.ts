@@ -4,7 +4,20 @@ import { join } from "node:path";
 
 const SOURCES = "kernels";
 const GENERATED = "src/generated";
-const FLAGS = ["-O3", "--runtime", "stub", "--noAssert", "--enable", "simd", "--use", "abort=", "--bindings", "esm"];
+const FLAGS = [
+  "-O3",
+  "--runtime",
+  "stub",
+  "--noAssert",
+  "--enable",
+  "simd",
+  "--use",
+  "abort=",
+  "--bindings",
+  "esm",
+  "--disableWarning",
+  "112",
+];
 
 export async function buildKernels(): Promise<void> {
   mkdirSync(GENERATED, { recursive: true });

@@ -1,0 +1,152 @@
+// Sweeps over rows of pixels: statistics before the transform, and cleaning on the way into it.
+import { add, mul, sub } from "./butterflies";
+
+/** Bytes of running statistics for four columns: their first values, sums, sums of squares, minima and maxima. */
+const COLUMN_GROUP: usize = 80;
+/** Bytes for one cell: mean, variance and largest deviation from the mean. */
+const CELL: usize = 12;
+
+/**
+ * Adds `count` rows, times `scale`, to each column's statistics, which begin anew where `begins` is set.
+ * Values are taken from the column's first, so that a large offset costs no precision.
+ */
+export function surveyRows(pixels: usize, width: i32, count: i32, scale: f32, columns: usize, begins: bool): void {
+  const rowBytes = <usize>width * 4;
+  const scales = f32x4.splat(scale);
+  for (let x: usize = 0; x < rowBytes; x += 16, columns += COLUMN_GROUP) {
+    if (begins) {
+      v128.store(columns, mul(v128.load(pixels + x), scales));
+      for (let at: usize = 16; at < COLUMN_GROUP; at += 16) v128.store(columns + at, f32x4.splat(0));
+    }
+    const first = v128.load(columns);
+    let sum = v128.load(columns, 16);
+    let squares = v128.load(columns, 32);
+    let least = v128.load(columns, 48);
+    let most = v128.load(columns, 64);
+    const end = pixels + <usize>count * rowBytes;
+    for (let at = pixels + x; at < end; at += rowBytes) {
+      const value = sub(mul(v128.load(at), scales), first);
+      sum = add(sum, value);
+      squares = add(squares, mul(value, value));
+      least = f32x4.pmin(least, value);
+      most = f32x4.pmax(most, value);
+    }
+    v128.store(columns, sum, 16);
+    v128.store(columns, squares, 32);
+    v128.store(columns, least, 48);
+    v128.store(columns, most, 64);
+  }
+}
+
+/** Pools the statistics of columns, each over `rows` rows, into the cells between `edges`. Means are taken from `offset`. */
+export function poolColumns(columns: usize, rows: i32, edges: usize, cellCount: i32, offset: f64, cells: usize): void {
+  for (let cell: usize = 0; cell < <usize>cellCount; cell++, cells += CELL) {
+    const from = load<u32>(edges + 4 * cell);
+    const to = load<u32>(edges + 4 * cell, 4);
+    let sum: f64 = 0;
+    let squares: f64 = 0;
+    let least: f64 = Infinity;
+    let most: f64 = -Infinity;
+    for (let x = from; x < to; x++) {
+      const column = columns + <usize>(x >> 2) * COLUMN_GROUP + 4 * (x & 3);
+      const first = <f64>load<f32>(column) - offset;
+      const columnSum = <f64>load<f32>(column, 16);
+      sum += columnSum + rows * first;
+      squares += <f64>load<f32>(column, 32) + first * (2 * columnSum + rows * first);
+      const low = first + load<f32>(column, 48);
+      const high = first + load<f32>(column, 64);
+      least = select(low, least, low < least);
+      most = select(high, most, high > most);
+    }
+    const count = <f64>((to - from) * rows);
+    const mean = sum / count;
+    store<f32>(cells, <f32>mean);
+    store<f32>(cells, <f32>(squares / count - mean * mean), 4);
+    store<f32>(cells, <f32>max(most - mean, mean - least), 8);
+  }
+}
+
+/** Writes the mean and variance of those of a cell's pixels that lie within `limit` of `centre`, and returns their share. */
+export function surveyTrimmed(
+  pixels: usize,
+  width: i32,
+  cellWidth: i32,
+  cellHeight: i32,
+  scale: f32,
+  centre: f64,
+  limit: f32,
+  cell: usize,
+): f64 {
+  let count: f64 = 0;
+  let sum: f64 = 0;
+  let squares: f64 = 0;
+  for (let y = 0; y < cellHeight; y++, pixels += 4 * <usize>width) {
+    for (let x: usize = 0; x < <usize>cellWidth; x++) {
+      const value = <f64>(load<f32>(pixels + 4 * x) * scale) - centre;
+      if (abs(value) <= limit) {
+        count += 1;
+        sum += value;
+        squares += value * value;
+      }
+    }
+  }
+  store<f32>(cell, <f32>(sum / count));
+  store<f32>(cell, <f32>(squares / count - (sum / count) * (sum / count)), 4);
+  return count / (cellWidth * cellHeight);
+}
+
+/** Adds each run of `factor` values of `sums` to one of the `count` values of `to`. */
+export function binRow(sums: usize, factor: i32, to: usize, count: i32): void {
+  for (let i: usize = 0; i < <usize>count; i++) {
+    let sum: f32 = 0;
+    for (let j = 0; j < factor; j++, sums += 4) sum += load<f32>(sums);
+    store<f32>(to + 4 * i, sum);
+  }
+}
+
+/** Fills `to` with `values` interpolated at `count` fractional `positions`. */
+export function interpolateRow(values: usize, positions: usize, count: i32, to: usize): void {
+  for (let at: usize = 0; at < 4 * <usize>count; at += 4) {
+    const position = load<f32>(positions + at);
+    const whole = floor(position);
+    const left = values + 4 * <usize>i32(whole);
+    store<f32>(to + at, load<f32>(left) + (load<f32>(left, 4) - load<f32>(left)) * (position - whole));
+  }
+}
+
+function blend(upper: usize, lower: usize, share: v128): v128 {
+  const start = v128.load(upper);
+  return add(start, mul(sub(v128.load(lower), start), share));
+}
+
+/**
+ * Replaces a row by its deviations from the local level, times the local weight. Both lie `share` of the way from the
+ * `upper` to the `lower` guide, which each hold a row of levels and, `guideBytes` on, a row of weights.
+ * A deviation beyond `limit`, or one that is no number, becomes zero.
+ */
+export function cleanRow(
+  pixels: usize,
+  width: i32,
+  scale: f32,
+  offset: f32,
+  limit: f32,
+  upper: usize,
+  lower: usize,
+  guideBytes: usize,
+  share: f32,
+): void {
+  const scales = f32x4.splat(scale);
+  const offsets = f32x4.splat(offset);
+  const limits = f32x4.splat(limit);
+  const shares = f32x4.splat(share);
+  const rowBytes = <usize>width * 4;
+  // The last vector runs into the next row, whose start is put back afterwards.
+  const next = v128.load(pixels + rowBytes);
+  for (let x: usize = 0; x < rowBytes; x += 16) {
+    const level = inline.always(blend(upper + x, lower + x, shares));
+    const weight = inline.always(blend(upper + guideBytes + x, lower + guideBytes + x, shares));
+    const deviation = sub(sub(mul(v128.load(pixels + x), scales), offsets), level);
+    v128.store(pixels + x, mul(v128.and(deviation, f32x4.le(f32x4.abs(deviation), limits)), weight));
+  }
+  v128.store(pixels + rowBytes, next);
+}

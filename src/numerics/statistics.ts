@@ -1,0 +1,39 @@
+/** The median absolute deviation of a normal distribution, in standard deviations. */
+export const MAD_PER_SIGMA = 0.6745;
+
+export function clamp(value: number, least: number, most: number): number {
+  return Math.min(Math.max(value, least), most);
+}
+
+export function mean(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum / values.length;
+}
+
+/** With n − 1 degrees of freedom. */
+export function standardDeviation(values: ArrayLike<number>): number {
+  const centre = mean(values);
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += (values[i] - centre) ** 2;
+  return Math.sqrt(sum / (values.length - 1));
+}
+
+/** The value at a fractional index, by linear interpolation; beyond either end, that end's value. */
+export function interpolate(values: ArrayLike<number>, index: number): number {
+  const last = values.length - 1;
+  if (!(index > 0)) return values[0];
+  if (index >= last) return values[last];
+  const whole = Math.floor(index);
+  return whole === index ? values[whole] : values[whole] + (values[whole + 1] - values[whole]) * (index - whole);
+}
+
+/** The value that `share` of the values lie below, interpolated as NumPy does. NaN where there are none. */
+export function quantile(values: ArrayLike<number>, share: number): number {
+  if (values.length === 0) return Number.NaN;
+  return interpolate(new Float64Array(values).sort(), share * (values.length - 1));
+}
+
+export function median(values: ArrayLike<number>): number {
+  return quantile(values, 0.5);
+}

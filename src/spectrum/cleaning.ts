@@ -1,0 +1,93 @@
+/** What is done to pixels on their way into the FFT. */
+import { fourierWasm } from "../numerics/fft.js";
+import type { RowSource } from "../numerics/image.js";
+import { median } from "../numerics/statistics.js";
+import type { Extent } from "./blocks.js";
+
+/** Maps grey values to `value · scale − offset`, which is near 1 in size whatever the file's units. */
+export interface GreyScale {
+  readonly scale: number;
+  readonly offset: number;
+}
+
+/** Each pixel becomes its deviation from the local level, times the local weight. Both are given for a grid of cells. */
+export interface Cleaning extends GreyScale {
+  readonly xEdges: Int32Array;
+  readonly yEdges: Int32Array;
+  readonly levels: Float32Array;
+  readonly weights: Float32Array;
+  /** A larger deviation is a hot or dead pixel, and counts as none */
+  readonly limit: number;
+}
+
+const PROBED_ROWS = 9;
+const PROBED_COLUMNS = 128;
+const LARGEST_FLOAT = 3e38;
+
+/** From a sample of the pixels. The scale is a power of two, so that applying it rounds nothing. */
+export function probeGreyScale(source: RowSource): GreyScale {
+  const row = new Float32Array(source.width);
+  const step = Math.ceil(source.width / PROBED_COLUMNS);
+  const sample: number[] = [];
+  for (let i = 0; i < PROBED_ROWS; i++) {
+    source.readRows(Math.floor(((i + 0.5) * source.height) / PROBED_ROWS), 1, row);
+    for (let x = i % step; x < row.length; x += step) if (Number.isFinite(row[x])) sample.push(row[x]);
+  }
+  const centre = median(sample) || 0;
+  const spread = median(sample.map((value) => Math.abs(value - centre)).filter((deviation) => deviation > 0));
+  const scale = 2 ** -Math.max(Math.round(Math.log2(spread || Math.abs(centre) || 1)), -120);
+  return { scale, offset: Math.fround(centre * scale) };
+}
+
+/** Leaves the image as it is, but for pixels that are no finite number. Power comes out times `scale`². */
+export function noCleaning({ width, height }: Extent, grey: GreyScale): Cleaning {
+  const [xEdges, yEdges] = [Int32Array.of(0, width), Int32Array.of(0, height)];
+  return { ...grey, xEdges, yEdges, levels: Float32Array.of(0), weights: Float32Array.of(1), limit: LARGEST_FLOAT };
+}
+
+/** For each pixel, the fractional index of its place between the cells' centres. */
+function cellPositions(edges: Int32Array): Float32Array {
+  const last = edges.length - 2;
+  const positions = new Float32Array(edges[last + 1]);
+  const centre = (cell: number): number => (edges[cell] + edges[cell + 1] - 1) / 2;
+  for (let cell = 0; cell < last; cell++) {
+    const [from, to] = [centre(cell), centre(cell + 1)];
+    for (let x = Math.ceil(from); x < to; x++) positions[x] = cell + (x - from) / (to - from);
+  }
+  return positions.fill(last, Math.ceil(centre(last)));
+}
+
+/** A function that cleans row `y` in place at an address in the kernels' memory, for as long as the current scope lasts. */
+export function rowCleaner(cleaning: Cleaning, { width }: Extent): (address: number, y: number) => void {
+  const wasm = fourierWasm();
+  const { cleanRow, interpolateRow } = wasm.kernels;
+  const columns = cleaning.xEdges.length - 1;
+  const lastRow = cleaning.yEdges.length - 2;
+  const storeGrid = (grid: Float32Array): number => {
+    const address = wasm.zeros(grid.length + 1);
+    wasm.floats(address, grid.length).set(grid);
+    return address;
+  };
+  const levels = storeGrid(cleaning.levels);
+  const weights = storeGrid(cleaning.weights);
+  const xPositions = wasm.store(cellPositions(cleaning.xEdges));
+  const yPositions = cellPositions(cleaning.yEdges);
+  const guideBytes = 4 * (width + 4);
+  // Even and odd rows of cells each have a guide, so that moving down by one cell renews only one.
+  const guides = [0, 1].map(() => ({ address: wasm.zeros(guideBytes / 2), cellRow: -1 }));
+  const guideOf = (cellRow: number): number => {
+    const guide = guides[cellRow % 2];
+    if (guide.cellRow !== cellRow) {
+      interpolateRow(levels + 4 * cellRow * columns, xPositions, width, guide.address);
+      interpolateRow(weights + 4 * cellRow * columns, xPositions, width, guide.address + guideBytes);
+      guide.cellRow = cellRow;
+    }
+    return guide.address;
+  };
+  const { scale, offset, limit } = cleaning;
+  return (address, y) => {
+    const cellRow = Math.floor(yPositions[y]);
+    const lower = guideOf(Math.min(cellRow + 1, lastRow));
+    cleanRow(address, width, scale, offset, limit, guideOf(cellRow), lower, guideBytes, yPositions[y] - cellRow);
+  };
+}

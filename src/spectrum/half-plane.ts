@@ -1,0 +1,33 @@
+import { blankImage, type Image } from "../numerics/image.js";
+
+/** The half of a real image's power spectrum that determines the rest, out to a radius. */
+export interface HalfPlane {
+  /** Frequencies step by 1 / size cycles per pixel */
+  readonly size: number;
+  /** kx runs from 0 to radius along a row, and the rows from ky = −radius to radius */
+  readonly radius: number;
+  readonly power: Float32Array;
+}
+
+/** Values in a row: whole vectors. */
+export function strideOf(radius: number): number {
+  return 4 * Math.ceil((radius + 1) / 4);
+}
+
+export function valueCountOf(radius: number): number {
+  return strideOf(radius) * (2 * radius + 1);
+}
+
+/** The whole spectrum, with its origin at (size / 2, size / 2). The half plane must reach the Nyquist frequency. */
+export function toCentred({ size, radius, power }: HalfPlane): Image {
+  const image = blankImage(size, size);
+  const stride = strideOf(radius);
+  for (let ky = -radius; ky < radius; ky++) {
+    const centre = (ky + radius) * size + radius;
+    const right = (radius + ky) * stride;
+    const left = (radius - ky) * stride;
+    image.data.set(power.subarray(right, right + radius), centre);
+    for (let kx = 1; kx <= radius; kx++) image.data[centre - kx] = power[left + kx];
+  }
+  return image;
+}
