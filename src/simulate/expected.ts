@@ -1,0 +1,90 @@
+/** What a scene's spectrum is on average, and how well any estimator can read the defocus from it. Dirt is left out. */
+import { phaseAt, phaseTerms, toParameters } from "../ctf/model.js";
+import { blankImage, type Image } from "../numerics/image.js";
+import { invertSymmetric } from "../numerics/linear.js";
+import { responseAt } from "./detector.js";
+import { driftVector, motionBlur, PARTICLE, scatteringAt } from "./matter.js";
+import { completeScene, type FullScene, type Scene, trueDefocusOffset } from "./scene.js";
+
+/** The band of the bound, in 1/Å: 30 to 3 Å. */
+const BAND = { low: 1 / 30, high: 1 / 3 } as const;
+const SAMPLES = { radii: 2000, azimuths: 36, surface: 48 } as const;
+
+/** As multiples of the shot noise, the spectrum is 1 + blur² · (level − swing · cos 2χ). */
+function ringsAt(scene: FullScene, s: number): { readonly level: number; readonly swing: number } {
+  const { particle, inPhase, quadrature } = scatteringAt(scene, "ice", s);
+  const sine = inPhase + PARTICLE.density * particle ** 2;
+  return { level: (scene.dose * (sine + quadrature)) / 2, swing: (scene.dose * (sine - quadrature)) / 2 };
+}
+
+/**
+ * The expected power on a square of `size` frequencies with the origin at (size / 2, size / 2), scaled so that white
+ * noise gives its variance. It is the limit for an endless image: no taper blurs it.
+ */
+export function expectedSpectrum(scene: Scene, size: number): Image {
+  const full = completeScene(scene);
+  const [terms, ctf, [driftX, driftY]] = [phaseTerms(full), toParameters(full), driftVector(full)];
+  const offsets = sampleOffsets(full);
+  const spectrum = blankImage(size, size);
+  const frequency = (index: number): number => (index - Math.floor(size / 2)) / (size * full.pixelSize);
+  for (let i = 0; i < size * size; i++) {
+    const [sx, sy] = [frequency(i % size), frequency(Math.floor(i / size))];
+    const squared = sx * sx + sy * sy;
+    const { level, swing } = ringsAt(full, Math.sqrt(squared));
+    const chi = phaseAt(terms, ctf, sx, sy);
+    const rings = offsets.reduce((sum, offset) => sum + Math.cos(2 * (chi + terms.defocus * squared * offset)), 0);
+    const signal = motionBlur(sx * driftX + sy * driftY) ** 2 * (level - (swing * rings) / offsets.length);
+    const response = responseAt(full.detectorResponse, squared * full.pixelSize ** 2);
+    spectrum.data[i] = full.dose * full.pixelSize ** 2 * response ** 2 * (1 + signal);
+  }
+  return spectrum;
+}
+
+/** Defocus offsets spread evenly over the image. */
+function sampleOffsets(scene: FullScene): number[] {
+  const side = scene.tilt === 0 && scene.bend === 0 ? 1 : SAMPLES.surface;
+  const offsetAt = trueDefocusOffset(scene);
+  return Array.from({ length: side * side }, (_, i) =>
+    offsetAt((((i % side) + 0.5) * scene.width) / side, ((Math.floor(i / side) + 0.5) * scene.height) / side),
+  );
+}
+
+/**
+ * The Cramér–Rao bound on `defocusDistance` from the truth, in Å, for an estimator that sees 30 to 3 Å and is told
+ * all else: envelope, background, tilt, thickness and, unless it is fitted, the phase shift. Infinite without rings.
+ */
+export function defocusBound(
+  scene: Scene,
+  { fitPhaseShift = false }: { readonly fitPhaseShift?: boolean } = {},
+): number {
+  const size = fitPhaseShift ? 4 : 3;
+  const covariance = invertSymmetric(fisherInformation(completeScene(scene), size));
+  if (!covariance) return Infinity;
+  return Math.sqrt(covariance[0] + (covariance[size + 1] + covariance[2 * size + 2]) / 2);
+}
+
+/** Whittle's information on the first `size` of mean, cos, sin and phase: Σ ∂S ∂S / S² over half the frequencies. */
+function fisherInformation(scene: FullScene, size: number): Float64Array {
+  const [terms, ctf, [driftX, driftY]] = [phaseTerms(scene), toParameters(scene), driftVector(scene)];
+  const step = Math.max(0, Math.min(BAND.high, 0.5 / scene.pixelSize) - BAND.low) / SAMPLES.radii;
+  const area = scene.width * scene.height * scene.pixelSize ** 2;
+  const information = new Float64Array(size * size);
+  for (let ring = 0; ring < SAMPLES.radii; ring++) {
+    const s = BAND.low + (ring + 0.5) * step;
+    const { level, swing } = ringsAt(scene, s);
+    const frequencies = (area * Math.PI * s * step) / SAMPLES.azimuths;
+    for (let sector = 0; sector < SAMPLES.azimuths; sector++) {
+      const azimuth = (Math.PI * sector) / SAMPLES.azimuths;
+      const [sx, sy] = [s * Math.cos(azimuth), s * Math.sin(azimuth)];
+      const kept = motionBlur(sx * driftX + sy * driftY) ** 2;
+      const twice = 2 * phaseAt(terms, ctf, sx, sy);
+      const slope = (2 * kept * swing * Math.sin(twice)) / (1 + kept * (level - swing * Math.cos(twice)));
+      const rate = terms.defocus * s * s;
+      const gradient = [rate, rate * Math.cos(2 * azimuth), rate * Math.sin(2 * azimuth), 1];
+      for (let i = 0; i < size * size; i++) {
+        information[i] += frequencies * slope * slope * gradient[i % size] * gradient[Math.floor(i / size)];
+      }
+    }
+  }
+  return information;
+}
