@@ -26,3 +26,13 @@ export class InputError extends Error {
 export class OptionError extends Error {
   override readonly name = "OptionError";
 }
+
+/** Runs `read`, and puts the file's name before any fault that it finds in the file. */
+export function namingFile<Result>(path: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) error.message = `${path}: ${error.message}`;
+    throw error;
+  }
+}
