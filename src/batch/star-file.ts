@@ -1,6 +1,6 @@
 /** STAR files on disk. */
 import { closeSync, openSync, readSync } from "node:fs";
-import { InputError } from "../errors.js";
+import { InputError, namingFile } from "../errors.js";
 import { decodeLines } from "../formats/star/lines.js";
 
 const CHUNK_BYTES = 1 << 16;
@@ -22,10 +22,5 @@ function* chunksOf(path: string): Generator<Uint8Array> {
 
 /** Hands `use` the lines of a file as they are read, and puts the file's name before any fault found in them. */
 export function withStarLines<Result>(path: string, use: (lines: Iterable<string>) => Result): Result {
-  try {
-    return use(decodeLines(chunksOf(path)));
-  } catch (error) {
-    if (error instanceof InputError) error.message = `${path}: ${error.message}`;
-    throw error;
-  }
+  return namingFile(path, () => use(decodeLines(chunksOf(path))));
 }

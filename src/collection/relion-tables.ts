@@ -24,6 +24,8 @@ export const MICROSCOPE_LABELS = {
   amplitudeContrast: "rlnAmplitudeContrast",
 } as const;
 
+export const DEFOCUS_LABELS = ["rlnDefocusU", "rlnDefocusV", "rlnDefocusAngle"] as const;
+
 export const ANGSTROMS_PER_MICRON = 1e4;
 
 export const isOpticsTable = ({ name }: { readonly name: string }): boolean => name.toLowerCase() === "optics";

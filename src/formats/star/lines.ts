@@ -1,14 +1,8 @@
 /** Bytes to lines, a chunk at a time, for files too large to decode at once. */
 import { InputError } from "../../errors.js";
+import { encodingOf } from "../text.js";
 
 const LONGEST_LINE = 1 << 20;
-
-/** Without a byte-order mark, UTF-16 shows by the zero half of its first character. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
-  return "utf-8";
-}
 
 function decode(decoder: TextDecoder, chunk?: Uint8Array): string {
   try {

@@ -2,13 +2,13 @@
 import { quoteField } from "./fields.js";
 import type { StarTable } from "./table.js";
 
-/** RELION takes a named table without this line for one from before 3.1. Version 5 reads it too. */
-const VERSION = "# version 30001\n";
-
-const blockStart = (name: string): string => `\n${name ? VERSION : ""}\ndata_${name}\n\n`;
+/** Version 3.1 brought optics groups. RELION refuses to convert a table without them that claims that version. */
+function blockStart(name: string, labels: readonly string[]): string {
+  return `\n${labels.includes("rlnOpticsGroup") ? "# version 30001\n\n" : ""}data_${name}\n\n`;
+}
 
 export function formatHeading(name: string, labels: readonly string[]): string {
-  return `${blockStart(name)}loop_\n${labels.map((label, column) => `_${label} #${column + 1}\n`).join("")}`;
+  return `${blockStart(name, labels)}loop_\n${labels.map((label, column) => `_${label} #${column + 1}\n`).join("")}`;
 }
 
 export function formatRow(fields: readonly string[]): string {
@@ -17,7 +17,7 @@ export function formatRow(fields: readonly string[]): string {
 
 /** A block of label–value pairs. */
 export function formatPairs(name: string, labels: readonly string[], values: readonly string[]): string {
-  return blockStart(name) + labels.map((label, column) => `_${label} ${quoteField(values[column])}\n`).join("");
+  return blockStart(name, labels) + labels.map((label, column) => `_${label} ${quoteField(values[column])}\n`).join("");
 }
 
 export function formatTable({ name, labels, rows }: StarTable): string {
