@@ -1,6 +1,19 @@
+/** Lets neighbouring micrographs lend their astigmatism to faint ones. See docs/particles.md. */
 import { toDefocus, toDefocusVector } from "../ctf/model.js";
 import { type CtfResult, hasDefocus } from "../ctf/result.js";
 import type { AstigmatismPrior } from "../options.js";
+import {
+  type Belief,
+  between,
+  combine,
+  disagreement,
+  type Forecast,
+  forecast,
+  inConflict,
+  learnWander,
+  squaredDistance,
+  widen,
+} from "./astigmatism-track.js";
 
 export interface PoolMember {
   /** Fitted without a prior */
@@ -9,12 +22,78 @@ export interface PoolMember {
   readonly group: string;
 }
 
-/** For each member, in acquisition order, a prior to fit it again with, or nothing where that would not help. */
-export function poolAstigmatism(members: readonly PoolMember[]): (AstigmatismPrior | undefined)[] {
-  return members.map(({ result, group }, index) => {
-    const neighbour = [members[index - 1], members[index + 1]].find((other) => other?.group === group)?.result;
-    if (result.status === "ok" || neighbour?.status !== "ok" || !hasDefocus(neighbour)) return undefined;
-    const { defocusU, defocusV, defocusAngle } = toDefocus(toDefocusVector(neighbour));
-    return { astigmatism: defocusU - defocusV, angle: defocusAngle, sigma: 100 + (neighbour.astigmatismSigma ?? 0) };
+/** With fewer good fits, neither an outlier nor the microscope's steadiness can be told. */
+const FEWEST_LENDERS = 3;
+/** A prior this many times wider than a fit's own error bar would shrink it by a tenth: not worth a second fit. */
+const WIDEST_USEFUL = 2;
+
+/** Only a fit that can be trusted counts as a measurement. */
+function measurementIn(result: CtfResult): Belief | undefined {
+  if (result.status !== "ok" || !hasDefocus(result) || !result.astigmatismSigma) return undefined;
+  const { cos, sin } = toDefocusVector(result);
+  return { cos: 2 * cos, sin: 2 * sin, variance: result.astigmatismSigma ** 2 };
+}
+
+/** Where a step lies on one side of a micrograph, but which? Its own fit may tell; if not, this spans both. */
+function eitherOf(a: Belief, b: Belief, own: Belief | undefined): Belief {
+  const share = own ? 1 / (1 + Math.exp((disagreement(b, own) - disagreement(a, own)) / 2)) : 0.5;
+  const variance = (1 - share) * a.variance + share * b.variance + share * (1 - share) * squaredDistance(a, b);
+  return between(a, b, share, variance);
+}
+
+/** What the two sides of a micrograph say of it. Between them, a steady drift cancels. */
+function consensus(earlier?: Forecast, later?: Forecast, own?: Belief): Belief | undefined {
+  if (!earlier || !later) {
+    const only = earlier ?? later;
+    return only?.rival ? eitherOf(only.settled, only.rival, own) : only?.settled;
+  }
+  // A neighbour that broke with its own side is no outlier if the other side bears it out.
+  for (const [a, b] of [
+    [earlier.settled, later.settled],
+    [earlier.rival, later.settled],
+    [earlier.settled, later.rival],
+  ]) {
+    if (a && b && !inConflict(a, b)) return combine(a, b);
+  }
+  return eitherOf(earlier.settled, later.settled, own);
+}
+
+function toPrior({ cos, sin, variance }: Belief): AstigmatismPrior {
+  const { defocusAngle } = toDefocus({ mean: 0, cos, sin });
+  return { astigmatism: Math.hypot(cos, sin), angle: defocusAngle, sigma: Math.sqrt(variance) };
+}
+
+function poolSeries(results: readonly CtfResult[]): (AstigmatismPrior | undefined)[] {
+  const series = results.map(measurementIn);
+  if (series.filter(Boolean).length < FEWEST_LENDERS) return [];
+  const wander = learnWander(series);
+  const earlier = forecast(series, wander);
+  const later = forecast(series.toReversed(), wander).reverse();
+  return series.map((own, place) => {
+    const shared = consensus(earlier[place], later[place], own && widen(own, wander.scatter));
+    if (!shared || results[place].status === "error") return undefined;
+    const prior = widen(shared, wander.scatter);
+    // A good fit that contradicts its neighbours is left to speak for itself.
+    if (own && (inConflict(own, prior) || prior.variance > WIDEST_USEFUL ** 2 * own.variance)) return undefined;
+    return toPrior(prior);
   });
+}
+
+/**
+ * For each member, in acquisition order, a prior to fit it again with, or nothing where that would not help.
+ * A prior's value comes from the other members, so the second fit does not count its own rings twice.
+ */
+export function poolAstigmatism(members: readonly PoolMember[]): (AstigmatismPrior | undefined)[] {
+  const groups = new Map<string, number[]>();
+  for (const [index, { group }] of members.entries()) {
+    if (!groups.has(group)) groups.set(group, []);
+    groups.get(group)?.push(index);
+  }
+  const priors: (AstigmatismPrior | undefined)[] = members.map(() => undefined);
+  for (const indices of groups.values()) {
+    for (const [place, prior] of poolSeries(indices.map((index) => members[index].result)).entries()) {
+      priors[indices[place]] = prior;
+    }
+  }
+  return priors;
 }
