@@ -7,6 +7,7 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
   estimate: { summary: "fit micrographs, movies or spectra", load: () => import("./estimate.js") },
   merge: { summary: "join the shards of a run on a cluster", load: () => import("./merge.js") },
   report: { summary: "write the report and the STAR file again from the journal", load: () => import("./report.js") },
+  simulate: { summary: "write micrographs or movies with a known CTF", load: () => import("./simulate.js") },
 };
 
 // Before anything else is loaded, so that the two take their time side by side.

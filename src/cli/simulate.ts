@@ -1,0 +1,102 @@
+/** `thonfit simulate`: micrographs or movies whose CTF is known. */
+import { type Command, InvalidArgumentError } from "commander";
+import { type SimulationJob, writeSimulation } from "../batch/simulation.js";
+import type { Optics } from "../ctf/model.js";
+import { OptionError } from "../errors.js";
+import { checkOptics, flagOf } from "../options.js";
+import { DEFAULT_SCENE, type FullScene, TYPICAL_DIRT } from "../simulate/scene.js";
+import { DEFAULT_SPANS, type Span, type Spans, sceneInSeries } from "../simulate/series.js";
+import { parseNumber, wholeNumber } from "./values.js";
+
+type Size = Pick<FullScene, "width" | "height">;
+
+interface Flags
+  extends Optics,
+    Spans,
+    Omit<SimulationJob, "scenes">,
+    Pick<FullScene, "seed" | "dose" | "signal" | "bFactor"> {
+  readonly count: number;
+  readonly size?: Size;
+  readonly dirty?: boolean;
+}
+
+const DEFAULT_SIDE = 2048;
+const parseSide = wholeNumber(16, 12_000);
+
+const VARIED: Readonly<Record<keyof Spans, { unit: string; meaning: string; limits: Span }>> = {
+  defocus: { unit: "Å", meaning: "(U + V) / 2 at the centre", limits: [0, 300_000] },
+  astigmatism: { unit: "Å", meaning: "U − V", limits: [0, 100_000] },
+  angle: { unit: "°", meaning: "the direction of U", limits: [-360, 360] },
+  phaseShift: { unit: "°", meaning: "of a phase plate", limits: [0, 180] },
+  tilt: { unit: "°", meaning: "of the specimen", limits: [0, 70] },
+  tiltAxis: { unit: "°", meaning: "the direction of the tilt axis", limits: [-360, 360] },
+  bend: { unit: "Å", meaning: "the corners' height above the tilt plane", limits: [0, 10_000] },
+  thickness: { unit: "Å", meaning: "along the beam", limits: [0, 10_000] },
+  drift: { unit: "Å", meaning: "the distance moved during the exposure", limits: [0, 200] },
+};
+
+function numberWithin([least, most]: Span): (text: string) => number {
+  return (text) => {
+    const value = parseNumber(text);
+    if (value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`It must be from ${least} to ${most}.`);
+  };
+}
+
+function spanWithin(limits: Span): (text: string) => Span {
+  return (text) => {
+    const [first, last = first] = (/^(.*?\d)[-–](.+)$/.exec(text)?.slice(1) ?? [text]).map(numberWithin(limits));
+    return [Math.min(first, last), Math.max(first, last)];
+  };
+}
+
+function parseSize(text: string): Size {
+  const sides = text.split(/[x×]/i);
+  if (sides.length > 2) throw new InvalidArgumentError("Give one side, or width and height such as 5760x4092.");
+  const [width, height = width] = sides.map((side) => parseSide(side));
+  return { width, height };
+}
+
+export function define(command: Command): void {
+  command
+    .description(
+      "Writes micrographs or movies with a known CTF. The truth goes in a .json beside each, and in truth.star.",
+    )
+    .option("--out <folder>", "where to write", "simulated")
+    .option("--count <N>", "how many to write", wholeNumber(1, 1_000_000), 4)
+    .option("--size <WxH>", `in pixels; one number for a square (default: ${DEFAULT_SIDE})`, parseSize)
+    .option("--seed <N>", "the same seed gives the same files", wholeNumber(0), DEFAULT_SCENE.seed)
+    .option("--overwrite", "replace files of the same names")
+    .optionsGroup("Microscope:")
+    .option("--pixel-size <Å>", "pixel size", parseNumber, DEFAULT_SCENE.pixelSize)
+    .option("--voltage <kV>", "accelerating voltage", parseNumber, DEFAULT_SCENE.voltage)
+    .option("--cs <mm>", "spherical aberration", parseNumber, DEFAULT_SCENE.cs)
+    .option("--amplitude-contrast <0-1>", "amplitude contrast", parseNumber, DEFAULT_SCENE.amplitudeContrast)
+    .option("--dose <e/Å²>", "over all frames", numberWithin([0.01, 10_000]), DEFAULT_SCENE.dose)
+    .option("--frames <N>", "write raw movies of this many frames", wholeNumber(2, 10_000))
+    .option("--uneven-gain", "leave the camera's pattern in the movies, and write gain.mrc")
+    .optionsGroup("Specimen:")
+    .option("--signal <factor>", "the rings' power; 0 is an empty hole", numberWithin([0, 100]), DEFAULT_SCENE.signal)
+    .option("--b-factor <Å²>", "how fast the rings fade", numberWithin([0, 10_000]), DEFAULT_SCENE.bFactor)
+    .option("--dirty", "add a grid bar, carbon, contamination, ice and bad pixels")
+    .optionsGroup("Each a value, or a range A-B that every micrograph draws from:");
+  for (const [name, { unit, meaning, limits }] of Object.entries(VARIED)) {
+    const fallback = [...new Set(DEFAULT_SPANS[name as keyof Spans])].join(" to ");
+    command.option(`${flagOf(name)} <${unit}>`, `${meaning} (default: ${fallback})`, spanWithin(limits));
+  }
+  command
+    .addHelpText("after", "\nExample:\n  thonfit simulate --count 8 --defocus 5000-30000 --tilt 30")
+    .action(simulate);
+}
+
+function simulate(flags: Flags): void {
+  const { pixelSize, voltage, cs, amplitudeContrast, seed, dose, signal, bFactor, count, out, frames } = flags;
+  const optics = { pixelSize, voltage, cs, amplitudeContrast };
+  checkOptics(optics);
+  if (flags.unevenGain && !frames) throw new OptionError("--uneven-gain is for movies, and needs --frames.");
+  const size = flags.size ?? { width: DEFAULT_SIDE };
+  const common = { ...optics, ...size, seed, dose, signal, bFactor, dirt: flags.dirty ? TYPICAL_DIRT : {} };
+  const scenes = Array.from({ length: count }, (_, index) => sceneInSeries(common, flags, index));
+  const truth = writeSimulation({ ...flags, scenes }, (path) => process.stdout.write(`${path}\n`));
+  process.stderr.write(`Wrote ${count} to ${out}. The true values are in ${truth}.\n`);
+}
