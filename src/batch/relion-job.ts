@@ -1,0 +1,52 @@
+/** The files through which RELION's pipeline follows an External job. */
+import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { formatTable } from "../formats/star/write.js";
+import { writeAtomically } from "./atomic-write.js";
+import { writing } from "./errors.js";
+
+const ENDINGS = ["SUCCESS", "FAILURE", "ABORTED"] as const;
+export type Ending = (typeof ENDINGS)[number];
+
+const ABORT_REQUEST = "RELION_JOB_ABORT_NOW";
+const PIPELINE = "default_pipeline.star";
+const POLL_MS = 250;
+
+const markerOf = (folder: string, ending: Ending): string => join(folder, `RELION_JOB_EXIT_${ending}`);
+
+/** A job that is continued must not seem to have ended already. */
+export function clearEnding(folder: string): void {
+  writing(folder, () => {
+    for (const ending of ENDINGS) rmSync(markerOf(folder, ending), { force: true });
+  });
+}
+
+export function markEnding(folder: string, ending: Ending): void {
+  writing(folder, () => {
+    mkdirSync(folder, { recursive: true });
+    rmSync(join(folder, ABORT_REQUEST), { force: true });
+  });
+  clearEnding(folder);
+  writeAtomically(markerOf(folder, ending), "");
+}
+
+/** Aborts when RELION asks, or when `interrupt` does. It polls, because the request often comes from another machine. */
+export function onAbortRequest(folder: string, interrupt: AbortSignal): AbortSignal {
+  const controller = new AbortController();
+  const look = (): void => {
+    if (existsSync(join(folder, ABORT_REQUEST))) controller.abort();
+  };
+  interrupt.addEventListener("abort", () => controller.abort());
+  setInterval(look, POLL_MS).unref();
+  look();
+  return controller.signal;
+}
+
+/** RELION 3.1 reads a node's number, and 4 and 5 its label. Only 5, which renamed it, marks its files as 50001. */
+export function writeOutputNodes(folder: string, star: string): void {
+  const isBefore5 = existsSync(PIPELINE) && !/# version [5-9]\d{4}/.test(readFileSync(PIPELINE, "utf8"));
+  const label = `${isBefore5 ? "MicrographsData" : "MicrographGroupMetadata"}.star.relion.ctf`;
+  const labels = ["rlnPipeLineNodeName", "rlnPipeLineNodeType", "rlnPipeLineNodeTypeLabel"];
+  const nodes = formatTable({ name: "output_nodes", labels, rows: [[star, "1", label]] });
+  writeAtomically(join(folder, "RELION_OUTPUT_NODES.star"), nodes);
+}

@@ -1,0 +1,73 @@
+/** `thonfit particles`: gives each particle the defocus at its own place. */
+import { mkdirSync, rmSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import type { Command } from "commander";
+import { writeAtomically } from "../batch/atomic-write.js";
+import { writing } from "../batch/errors.js";
+import { readResults } from "../batch/journal.js";
+import { withStarLines } from "../batch/star-file.js";
+import { type ParticlePlan, planParticles } from "../collection/particle-plan.js";
+import { holdsDefocus, onlyUnfitted, withOwnDefocus } from "../collection/particle-star.js";
+import { type ParticleSurvey, type PickedMicrograph, surveyParticles } from "../collection/particle-survey.js";
+import { namingFile, OptionError } from "../errors.js";
+import { printable } from "./table.js";
+import { parseNumber } from "./values.js";
+
+interface Flags {
+  readonly fit: string;
+  readonly out?: string;
+  readonly coordinatePixelSize?: number;
+}
+
+const MOST_NAMED = 20;
+
+const say = (line: string): boolean => process.stderr.write(`${printable(line)}\n`);
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+function describe(micrographs: readonly { readonly picked: PickedMicrograph }[]): string {
+  const particles = micrographs.reduce((sum, { picked }) => sum + picked.particles, 0);
+  return `${counted(particles, "particle")} on ${counted(micrographs.length, "micrograph")}`;
+}
+
+function reportUnfitted({ unfitted }: ParticlePlan, { labels }: ParticleSurvey, listPath: string): void {
+  const fate = holdsDefocus(labels) ? "Kept with the defocus that they had" : "Left out, having no defocus to keep";
+  say(`warning: No good fit for ${describe(unfitted)}. ${fate}, and listed in ${listPath}:`);
+  for (const { picked, why } of unfitted.slice(0, MOST_NAMED)) {
+    say(`  ${picked.name}  (${counted(picked.particles, "particle")}; ${why})`);
+  }
+  if (unfitted.length > MOST_NAMED) say(`  and ${unfitted.length - MOST_NAMED} more`);
+}
+
+function assignDefocus(path: string, flags: Flags): void {
+  const { fit, out = join(fit, "particles_ctf.star"), coordinatePixelSize } = flags;
+  if (coordinatePixelSize !== undefined && coordinatePixelSize <= 0) {
+    throw new OptionError(`--coordinate-pixel-size must be above 0 Å, not ${coordinatePixelSize}.`);
+  }
+  const results = readResults(fit);
+  const survey = withStarLines(path, surveyParticles);
+  const plan = namingFile(path, () => planParticles(survey, results, coordinatePixelSize));
+  const listPath = `${out.replace(/\.star$/i, "")}_unfitted.star`;
+  writing(out, () => mkdirSync(dirname(out), { recursive: true }));
+  // The list comes first, because the output may replace the input.
+  if (plan.unfitted.length > 0) withStarLines(path, (lines) => writeAtomically(listPath, onlyUnfitted(lines, plan)));
+  withStarLines(path, (lines) => writeAtomically(out, withOwnDefocus(lines, plan)));
+  if (plan.unfitted.length === 0 && resolve(listPath) !== resolve(path)) rmSync(listPath, { force: true });
+
+  say(`Wrote ${out}, with a new defocus for ${describe([...plan.assignments.values()])}.`);
+  for (const warning of plan.warnings) say(`warning: ${warning}`);
+  if (plan.unfitted.length > 0) reportUnfitted(plan, survey, listPath);
+}
+
+export function define(command: Command): void {
+  command
+    .description("Gives each particle the defocus at its coordinates, from a fit with --fit-tilt or --fit-local.")
+    .argument("<particles.star>", "a RELION list of particles, with their micrographs and coordinates")
+    .requiredOption("--fit <folder>", "the output folder of thonfit estimate")
+    .option("--out <file>", "the STAR file to write (default: particles_ctf.star in the --fit folder)")
+    .option(
+      "--coordinate-pixel-size <Å>",
+      "of the micrographs that were picked, where they are binned otherwise than those fitted",
+      parseNumber,
+    )
+    .action(assignDefocus);
+}

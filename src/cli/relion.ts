@@ -1,0 +1,79 @@
+/** `thonfit relion`: a whole STAR file as one External job. The flags with underscores are RELION's. */
+import { join } from "node:path";
+import { type Command, Option } from "commander";
+import { OUTPUTS } from "../batch/layout.js";
+import { clearEnding, type Ending, markEnding, onAbortRequest, writeOutputNodes } from "../batch/relion-job.js";
+import { runBatch } from "../batch/run.js";
+import type { Settings } from "../batch/settings.js";
+import { hasStarRow } from "../collection/ctf-star.js";
+import { InputError, OptionError } from "../errors.js";
+import { EXIT } from "./exit.js";
+import { addSettingsFlags } from "./fit-flags.js";
+import { onInterrupt } from "./interrupt.js";
+import { describeOutputs, Narrator } from "./narrator.js";
+import { printable } from "./table.js";
+import { wholeNumber } from "./values.js";
+
+interface Flags {
+  readonly o: string;
+  readonly in_mics?: string;
+  readonly in_movies?: string;
+  readonly j: number;
+  readonly diagnostics: boolean;
+  readonly overwrite?: boolean;
+}
+
+/** RELION shows all that is on standard error as an error. */
+class JobNarrator extends Narrator {
+  override note(message: string): void {
+    process.stdout.write(`${printable(message)}\n`);
+  }
+}
+
+async function runJob(flags: Flags, given: Settings): Promise<Ending> {
+  const { o: out, in_mics, in_movies, j: threads, diagnostics, overwrite } = flags;
+  const star = in_mics ?? in_movies;
+  if (star === undefined) throw new OptionError("Give the job micrographs (--in_mics) or movies (--in_movies).");
+  clearEnding(out);
+  const settings: Settings = in_mics === undefined ? { input: "movie", ...given } : given;
+  const signal = onAbortRequest(out, onInterrupt());
+  const narrator = new JobNarrator("table", settings);
+  const request = { inputs: [star], settings, out, diagnostics, overwrite, threads, signal };
+  const results = await runBatch(request, narrator).finally(() => narrator.clear());
+  if (signal.aborted) {
+    narrator.note("Aborted. What was finished is kept; continue the job to go on.");
+    process.exitCode = EXIT.failed;
+    return "ABORTED";
+  }
+  narrator.conclude(describeOutputs(out));
+  const leftOut = results.filter((result) => !hasStarRow(result));
+  if (leftOut.length === results.length) {
+    throw new InputError("mismatch", `No image in ${star} gave a fit`, `See why in ${join(out, OUTPUTS.report)}`);
+  }
+  for (const { path, status } of leftOut) process.stderr.write(`warning: Left out ${printable(path)} (${status}).\n`);
+  writeOutputNodes(out, join(out, OUTPUTS.star));
+  if (narrator.sawError) process.exitCode = EXIT.failed;
+  return "SUCCESS";
+}
+
+export function define(command: Command): void {
+  command
+    .description('Runs as an External job of RELION 3.1 to 5. Give "thonfit relion" as the job\'s executable.')
+    .requiredOption("--o <folder>", "the job's folder")
+    .addOption(new Option("--in_mics <star>", "micrographs, as from motion correction").conflicts("in_movies"))
+    .option("--in_movies <star>", "movies, to be fitted without motion correction")
+    .option("--j <N>", "files fitted at once", wholeNumber(1, 1024), 1)
+    .addOption(new Option("--pipeline_control <folder>").hideHelp())
+    .option("--no-diagnostics", "draw no pictures")
+    .option("--overwrite", "discard the job's results instead of resuming");
+  const settingsGiven = addSettingsFlags(command);
+  // RELION shows a job as running until it finds a marker, so even a wrong call or a crash must leave one.
+  let ending: Ending | undefined;
+  process.once("exit", (status) => {
+    const folder: string | undefined = command.getOptionValue("o");
+    if (folder && (ending || status !== EXIT.done)) markEnding(folder, ending ?? "FAILURE");
+  });
+  command.action(async (flags: Flags) => {
+    ending = await runJob(flags, settingsGiven());
+  });
+}

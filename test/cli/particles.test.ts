@@ -1,0 +1,98 @@
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { scratchFolders, thonfit } from "../commands.js";
+import { fitOf, readRecords, starTable } from "../star-files.js";
+
+const newFolder = scratchFolders();
+
+const SIZE = { width: 4000, height: 3000 };
+/** At 45° about x, defocus rises by an ångström for each ångström along y. */
+const TILTED = fitOf("sums/tilted_noDW.mrc", { ...SIZE, tilt: 45, tiltAxis: 0 });
+const BENT = fitOf("sums/bent.mrc", { ...SIZE, localDefocus: { columns: 2, rows: 2, offsets: [0, 400, 0, 400] } });
+const SUSPECT = fitOf("sums/faint.mrc", { status: "suspect", reasons: [{ code: "too-faint", message: "" }] });
+const OLD = { rlnDefocusU: 111, rlnDefocusV: 110, rlnDefocusAngle: 1 };
+
+const particle = (name, x, y, rest = OLD) => ({
+  rlnImageName: `1@"${name}".mrcs`,
+  rlnCoordinateY: y,
+  rlnCoordinateX: x,
+  rlnMicrographName: `MotionCorr/job002/sums/${name}.mrc`,
+  rlnOpticsGroup: 1,
+  ...rest,
+});
+
+function run(particles, { fits = [TILTED, BENT, SUSPECT], optics = {}, args = [] } = {}) {
+  const cwd = newFolder();
+  const source = { base: ".", stamp: "", settings: {} };
+  writeFileSync(
+    join(cwd, "results.jsonl"),
+    fits.map((fit) => `${JSON.stringify({ format: 1, ...fit, source })}\n`).join(""),
+  );
+  const opticsTable = starTable("optics", [{ rlnOpticsGroup: 1, rlnVoltage: 300, ...optics }]);
+  const text = `data_general\n_rlnTitle 'my set'\n\n${opticsTable}${starTable("particles", particles)}`;
+  writeFileSync(join(cwd, "in.star"), text.replaceAll("\n", "\r\n"));
+  const done = thonfit(["particles", "in.star", "--fit", ".", ...args], { cwd });
+  return { ...done, cwd, read: (name = "particles_ctf.star") => readRecords(join(cwd, name)) };
+}
+
+const withDefocus = (row, offset) => ({
+  ...row,
+  rlnDefocusU: expect.closeTo(15_400 + offset, 3),
+  rlnDefocusV: expect.closeTo(15_000 + offset, 3),
+  rlnDefocusAngle: 30,
+});
+
+test("each particle gets the defocus at its place, and all else stays", () => {
+  const rows = [particle("tilted", 100, 2500), particle("bent", 1000, 7), particle("tilted", 3000, 500)];
+  const { status, read, cwd } = run(rows);
+  expect(status).toBe(0);
+  expect(read()).toEqual({
+    general: [{ rlnTitle: "my set" }],
+    optics: [{ rlnOpticsGroup: 1, rlnVoltage: 300 }],
+    particles: [withDefocus(rows[0], 1200), withDefocus(rows[1], 100), withDefocus(rows[2], -1200)],
+  });
+  expect(existsSync(join(cwd, "particles_ctf_unfitted.star"))).toBe(false);
+});
+
+test("particles without a good fit keep their values, and are named; the input may be replaced", () => {
+  const rows = [particle("faint", 1, 1), particle("tilted", 2000, 1500), particle("other", 1, 1)];
+  const { stderr, read } = run(rows, { args: ["--out", "in.star"] });
+  expect(read("in.star").particles).toEqual([rows[0], withDefocus(rows[1], 0), rows[2]]);
+  expect(read("in_unfitted.star").particles).toEqual([rows[0], rows[2]]);
+  expect(stderr).toMatch(/faint\.mrc {2}\(1 particle; suspect, too-faint\)\n.*other\.mrc.*not among the fits/);
+});
+
+test("bare coordinates gain the columns, and no defocus is made up", () => {
+  const rows = [particle("tilted", 2000, 1500, {}), particle("faint", 1, 1, {})];
+  const { stderr, read } = run(rows, { fits: [{ ...TILTED, phaseShift: 70 }, SUSPECT] });
+  expect(read().particles).toEqual([{ ...withDefocus(rows[0], 0), rlnPhaseShift: 70 }]);
+  expect(stderr).toMatch(/Left out/);
+});
+
+const spreadOver = (side) => Array.from({ length: 40 }, (_, at) => particle("tilted", (side * at) / 40, 1250));
+
+test("binned coordinates are scaled by the optics table, or by the flag", () => {
+  const rows = spreadOver(2000);
+  for (const how of [{ optics: { rlnMicrographPixelSize: 2.4 } }, { args: ["--coordinate-pixel-size", 2.4] }]) {
+    expect(run(rows, how).read().particles[0]).toEqual(withDefocus(rows[0], 1200));
+  }
+});
+
+test.each([
+  [spreadOver(2000), /span only 49%.*--coordinate-pixel-size/],
+  [spreadOver(8000), /reach (1\.9|2\.0) times.*--coordinate-pixel-size/],
+  [[particle("other", 1, 1)], /None of the particles' micrographs/],
+  [[particle("tilted", "1,5", 1)], /in\.star: rlnCoordinateX holds "1,5"/],
+])("what would give wrong values stops the command, and nothing is written (%#)", (rows, message) => {
+  const { status, stderr, cwd } = run(rows);
+  expect(stderr).toMatch(message);
+  expect(status).toBe(1);
+  expect(existsSync(join(cwd, "particles_ctf.star"))).toBe(false);
+});
+
+test("other optics, and fits without a surface, are pointed out", () => {
+  const { stderr, cwd } = run([particle("a", 1, 1)], { fits: [fitOf("a.mrc")], optics: { rlnVoltage: 200 } });
+  expect(stderr).toMatch(/rlnVoltage is 200, but.* 300.*--fit-tilt/s);
+  expect(readFileSync(join(cwd, "particles_ctf.star"), "utf8")).not.toContain("\r");
+});
