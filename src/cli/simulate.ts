@@ -4,11 +4,9 @@ import { type SimulationJob, writeSimulation } from "../batch/simulation.js";
 import type { Optics } from "../ctf/model.js";
 import { OptionError } from "../errors.js";
 import { checkOptics, flagOf } from "../options.js";
-import { DEFAULT_SCENE, type FullScene, TYPICAL_DIRT } from "../simulate/scene.js";
+import { DEFAULT_SCENE, type FullScene, type Size, TYPICAL_DIRT } from "../simulate/scene.js";
 import { DEFAULT_SPANS, type Span, type Spans, sceneInSeries } from "../simulate/series.js";
 import { parseNumber, wholeNumber } from "./values.js";
-
-type Size = Pick<FullScene, "width" | "height">;
 
 interface Flags
   extends Optics,

@@ -2,9 +2,10 @@
 import { phaseTerms } from "../ctf/model.js";
 import { fastLength } from "../numerics/fft.js";
 import { blankImage, type Image } from "../numerics/image.js";
+import { clamp } from "../numerics/statistics.js";
 import { HIGHEST_FREQUENCY, type Material } from "./matter.js";
-import { type FullScene, trueDefocusOffset } from "./scene.js";
-import { type Grid, Waves } from "./waves.js";
+import { type FullScene, type Size, trueDefocusOffset } from "./scene.js";
+import { Waves } from "./waves.js";
 
 /** Defocus is rounded to this step, in Å. */
 const DEFOCUS_STEP = 1;
@@ -28,11 +29,11 @@ export function contrastOf(scene: FullScene, material: Material, margin: number)
 }
 
 /** Larger than the image, so that the image is not periodic and fringes that wrap round draw no false rings. */
-function paddedGrid(scene: FullScene, image: Image): Grid {
+function paddedGrid(scene: FullScene, image: Image): Size {
   const s = Math.min(0.5 / scene.pixelSize, HIGHEST_FREQUENCY);
   const fringeSpan = (2 * phaseTerms(scene).defocus * Math.abs(scene.defocusU) * s) / (Math.PI * scene.pixelSize);
   const padded = (side: number): number =>
-    fastLength(Math.ceil(side + Math.min(Math.max(fringeSpan - side / 4, PADDING.least), PADDING.most)));
+    fastLength(Math.ceil(side + clamp(fringeSpan - side / 4, PADDING.least, PADDING.most)));
   return { width: padded(image.width), height: padded(image.height) };
 }
 
@@ -67,7 +68,7 @@ function defocusLevels(scene: FullScene, { width, height }: Image, margin: numbe
  * A pixel's value is a band-limited function of defocus. So images at Chebyshev's nodes, one per two radians of
  * phase, interpolate it almost exactly, where blending neighbouring slices would need many more and dim the rings.
  */
-function blendDefoci(image: Image, waves: Waves, grid: Grid, defocus: DefocusLevels): void {
+function blendDefoci(image: Image, waves: Waves, grid: Size, defocus: DefocusLevels): void {
   const { levels, lowest, count, phaseRange } = defocus;
   const nodeCount = 2 * Math.ceil(phaseRange / 4 + 1.5);
   const nodes = Array.from({ length: nodeCount }, (_, j) => Math.cos((Math.PI * (j + 0.5)) / nodeCount));

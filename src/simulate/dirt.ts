@@ -1,9 +1,10 @@
 /** What lies on the grid besides the specimen. All of it moves with the specimen. */
 import type { Image } from "../numerics/image.js";
 import type { Random } from "../numerics/random.js";
+import { clamp } from "../numerics/statistics.js";
 import { contrastOf } from "./contrast.js";
 import { ICE_SPACINGS } from "./matter.js";
-import { type FullScene, randomFor, type Surface } from "./scene.js";
+import { type FullScene, randomFor, type Surface, sampleSurface } from "./scene.js";
 
 const DEFAULT_CARBON_OFFSET = 1500;
 const TRANSMISSION = { gridBar: 0.01, carbon: 0.85, lump: 0.45 } as const;
@@ -64,14 +65,9 @@ function distanceAlong({ width, height }: Image, angle: number): Surface {
 /** 1 on the `share` of the image that lies farthest towards `angle`, and 0 on the rest. */
 function coverOf(image: Image, angle: number, share: number): Surface {
   const along = distanceAlong(image, angle);
-  const side = 64;
-  const samples = new Float32Array(side * side)
-    .map((_, i) =>
-      along((((i % side) + 0.5) * image.width) / side, ((Math.floor(i / side) + 0.5) * image.height) / side),
-    )
-    .sort();
+  const samples = sampleSurface(along, image, 64).sort();
   const edge = share >= 1 ? -Infinity : samples[Math.floor((1 - share) * (samples.length - 1))];
-  return (x: number, y: number): number => Math.min(Math.max((along(x, y) - edge) / EDGE_WIDTH + 0.5, 0), 1);
+  return (x: number, y: number): number => clamp((along(x, y) - edge) / EDGE_WIDTH + 0.5, 0, 1);
 }
 
 /** The radius lies between `least` and `most` of the image's shorter side. */

@@ -4,11 +4,11 @@ import { blankImage, type Image } from "../numerics/image.js";
 import { invertSymmetric } from "../numerics/linear.js";
 import { responseAt } from "./detector.js";
 import { driftVector, motionBlur, PARTICLE, scatteringAt } from "./matter.js";
-import { completeScene, type FullScene, type Scene, trueDefocusOffset } from "./scene.js";
+import { completeScene, type FullScene, type Scene, sampleSurface, trueDefocusOffset } from "./scene.js";
 
 /** The band of the bound, in 1/Å: 30 to 3 Å. */
 const BAND = { low: 1 / 30, high: 1 / 3 } as const;
-const SAMPLES = { radii: 2000, azimuths: 36, surface: 48 } as const;
+const SAMPLES = { radii: 2000, azimuths: 36, offsets: 256 } as const;
 
 /** As multiples of the shot noise, the spectrum is 1 + blur² · (level − swing · cos 2χ). */
 function ringsAt(scene: FullScene, s: number): { readonly level: number; readonly swing: number } {
@@ -25,28 +25,46 @@ export function expectedSpectrum(scene: Scene, size: number): Image {
   const full = completeScene(scene);
   const [terms, ctf, [driftX, driftY]] = [phaseTerms(full), toParameters(full), driftVector(full)];
   const offsets = sampleOffsets(full);
+  const step = 1 / (size * full.pixelSize);
+  const known = new Map<number, AveragedRings>();
   const spectrum = blankImage(size, size);
-  const frequency = (index: number): number => (index - Math.floor(size / 2)) / (size * full.pixelSize);
   for (let i = 0; i < size * size; i++) {
-    const [sx, sy] = [frequency(i % size), frequency(Math.floor(i / size))];
-    const squared = sx * sx + sy * sy;
-    const { level, swing } = ringsAt(full, Math.sqrt(squared));
-    const chi = phaseAt(terms, ctf, sx, sy);
-    const rings = offsets.reduce((sum, offset) => sum + Math.cos(2 * (chi + terms.defocus * squared * offset)), 0);
-    const signal = motionBlur(sx * driftX + sy * driftY) ** 2 * (level - (swing * rings) / offsets.length);
-    const response = responseAt(full.detectorResponse, squared * full.pixelSize ** 2);
+    const [column, row] = [(i % size) - (size >> 1), Math.floor(i / size) - (size >> 1)];
+    const squared = column * column + row * row;
+    const rings = known.get(squared) ?? averagedRings(full, offsets, step * Math.sqrt(squared));
+    known.set(squared, rings);
+    const twice = 2 * phaseAt(terms, ctf, step * column, step * row);
+    const kept = motionBlur(step * (column * driftX + row * driftY)) ** 2;
+    const signal = kept * (rings.level - rings.cos * Math.cos(twice) + rings.sin * Math.sin(twice));
+    const response = responseAt(full.detectorResponse, squared / size ** 2);
     spectrum.data[i] = full.dose * full.pixelSize ** 2 * response ** 2 * (1 + signal);
   }
   return spectrum;
 }
 
-/** Defocus offsets spread evenly over the image. */
-function sampleOffsets(scene: FullScene): number[] {
-  const side = scene.tilt === 0 && scene.bend === 0 ? 1 : SAMPLES.surface;
-  const offsetAt = trueDefocusOffset(scene);
-  return Array.from({ length: side * side }, (_, i) =>
-    offsetAt((((i % side) + 0.5) * scene.width) / side, ((Math.floor(i / side) + 0.5) * scene.height) / side),
-  );
+/** The swing times the mean cosine and sine of what the defocus offsets add to 2χ. */
+interface AveragedRings {
+  readonly level: number;
+  readonly cos: number;
+  readonly sin: number;
+}
+
+function averagedRings(scene: FullScene, offsets: Float64Array, s: number): AveragedRings {
+  const { level, swing } = ringsAt(scene, s);
+  const rate = 2 * phaseTerms(scene).defocus * s * s;
+  let [cos, sin] = [0, 0];
+  for (const offset of offsets) {
+    cos += Math.cos(rate * offset);
+    sin += Math.sin(rate * offset);
+  }
+  return { level, cos: (swing * cos) / offsets.length, sin: (swing * sin) / offsets.length };
+}
+
+/** Evenly spaced quantiles of the defocus offset over the image. */
+function sampleOffsets(scene: FullScene): Float64Array {
+  if (scene.tilt === 0 && scene.bend === 0) return Float64Array.of(0);
+  const sorted = sampleSurface(trueDefocusOffset(scene), scene, SAMPLES.offsets).sort();
+  return new Float64Array(SAMPLES.offsets).map((_, i) => sorted[(i + 0.5) * SAMPLES.offsets]);
 }
 
 /**

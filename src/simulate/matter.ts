@@ -3,6 +3,7 @@
  * times the dose, they are multiples of the shot noise. The constants follow real spectra; see docs/simulator.md.
  */
 import { phaseTerms, thicknessFactor, toRadians } from "../ctf/model.js";
+import { clamp } from "../numerics/statistics.js";
 import { DEFAULT_SCENE, type FullScene } from "./scene.js";
 
 export type Material = "ice" | "carbon";
@@ -44,7 +45,7 @@ function texture(material: Material, s: number): number {
 }
 
 export function scatteringAt(scene: FullScene, material: Material, s: number): Scattering {
-  const fade = Math.min(Math.max((HIGHEST_FREQUENCY - s) / FADE_WIDTH, 0), 1);
+  const fade = clamp((HIGHEST_FREQUENCY - s) / FADE_WIDTH, 0, 1);
   const strength = (material === "ice" ? scene.signal : 1) * fade * Math.exp((-scene.bFactor * s * s) / 2);
   const shell = sphereTransform(PARTICLE.outer, s) - sphereTransform(PARTICLE.inner, s);
   const particle = material === "ice" ? PARTICLE.contrast * shell * Math.sqrt(strength) : 0;

@@ -52,6 +52,8 @@ export interface FullScene extends Optics, Defocus, Tilt {
 /** Whatever is left out is as in `DEFAULT_SCENE`, except that height follows width and V follows U. */
 export type Scene = Partial<FullScene>;
 
+export type Size = Pick<FullScene, "width" | "height">;
+
 export const DEFAULT_SCENE: FullScene = {
   width: 1024,
   height: 1024,
@@ -105,6 +107,13 @@ export function randomFor(scene: FullScene, ingredient: (typeof STREAMS)[number]
 
 /** A value at each pixel (x, y). */
 export type Surface = (x: number, y: number) => number;
+
+/** The values at the centres of `side` × `side` equal cells of an image. */
+export function sampleSurface(surface: Surface, { width, height }: Size, side: number): Float32Array {
+  return new Float32Array(side * side).map((_, i) =>
+    surface((((i % side) + 0.5) * width) / side, ((Math.floor(i / side) + 0.5) * height) / side),
+  );
+}
 
 /** How much higher the defocus is at a pixel than at the centre: the tilt plane, and a bowl with a ripple across it. */
 export function trueDefocusOffset(scene: Scene): Surface {
