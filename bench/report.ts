@@ -1,0 +1,68 @@
+/** `npm run bench:report [-- --rows N]`: what a large report costs to write, to open and to use. */
+import { mkdtempSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { parseArgs } from "node:util";
+import type { Browser } from "playwright-core";
+import { launchChromium } from "../scripts/chromium.js";
+import { writeReport } from "../src/batch/report-file.js";
+import { median } from "../src/numerics/statistics.js";
+import { madeUpResults } from "./made-up-results.js";
+
+const REPEATS = 5;
+const USABLE = "open, until it has drawn its plots and answered a key";
+const USABLE_WITHIN_MS = 2000;
+/** Resolves once the frame that follows has been painted. */
+const NEXT_FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))";
+
+const times = new Map<string, number[]>();
+
+async function time(label: string, work: () => unknown): Promise<void> {
+  const start = performance.now();
+  await work();
+  times.set(label, [...(times.get(label) ?? []), performance.now() - start]);
+}
+
+/** Each visit has a new profile, so that nothing is cached or remembered. */
+async function visit(browser: Browser, path: string): Promise<void> {
+  const page = await browser.newPage({ viewport: { width: 1600, height: 1000 } });
+  const timeToFrame = (label: string, action: () => Promise<unknown>): Promise<void> =>
+    time(label, () => action().then(() => page.evaluate(NEXT_FRAME)));
+  await timeToFrame(USABLE, async () => {
+    await page.goto(pathToFileURL(path).href);
+    await page.waitForFunction("document.querySelector('canvas').hasAttribute('width')");
+    await page.keyboard.press("ArrowDown");
+    await page.waitForFunction("document.querySelector('[aria-current=true] .order').textContent === '2'");
+  });
+  await timeToFrame("step to the next row", () => page.keyboard.press("ArrowDown"));
+  await timeToFrame("reject a row", () => page.keyboard.press("r"));
+  await timeToFrame("scroll far", () => page.evaluate("document.querySelector('.scroller').scrollBy(0, 20000)"));
+  await timeToFrame("sort by defocus", () => page.evaluate("document.querySelector('.number .sort').click()"));
+  await page.getByLabel("Fit resolution max").focus();
+  await timeToFrame("change a threshold", () => page.keyboard.press("4"));
+  await time("export the STAR file", () =>
+    Promise.all([page.waitForEvent("download"), page.click("text=Export STAR")]),
+  );
+  await page.close();
+}
+
+const { values } = parseArgs({ options: { rows: { type: "string", default: "50000" } } });
+const results = madeUpResults(Number(values.rows));
+const folder = mkdtempSync(join(tmpdir(), "thonfit-bench-"));
+const path = join(folder, "report.html");
+const browser = await launchChromium();
+try {
+  for (let i = 0; i < REPEATS; i++) await time("write", () => writeReport(folder, results));
+  for (let i = 0; i < REPEATS; i++) await visit(browser, path);
+  const megabytes = (statSync(path).size / 1e6).toFixed(1);
+  console.log(`${results.length} made-up rows, ${megabytes} MB, Chromium ${browser.version()}; medians of ${REPEATS}`);
+} finally {
+  await browser.close();
+  rmSync(folder, { recursive: true });
+}
+for (const [label, all] of times) console.log(`${median(all).toFixed(0).padStart(6)} ms  ${label}`);
+if (median(times.get(USABLE) ?? []) > USABLE_WITHIN_MS) {
+  console.error(`The report was not usable within ${USABLE_WITHIN_MS} ms.`);
+  process.exitCode = 1;
+}
