@@ -1,0 +1,15 @@
+/** Installs the build tools unless they are there. It runs before any of them exists, so it is plain JavaScript. */
+import { execSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import { basename } from "node:path";
+
+// npm builds a git URL in a temporary clone. For a global install it links to that clone, deletes it, and reports success.
+const { npm_config_global: isGlobal, npm_config_install_links: copiesLinks } = process.env;
+if (isGlobal === "true" && copiesLinks !== "true" && basename(process.cwd()).startsWith("git-clone")) {
+  console.error("npm would leave a broken link. To install thonfit globally from a git URL, add --install-links.");
+  process.exit(1);
+}
+
+if (!existsSync("node_modules/tsx")) {
+  execSync("npm ci --global=false --include=dev --ignore-scripts --no-audit --no-fund", { stdio: ["ignore", 2, 2] });
+}
