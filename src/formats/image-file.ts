@@ -27,6 +27,14 @@ export interface ImageFile {
   addSection?(index: number, sum: Float32Array): void;
 }
 
+/** What a file beside an image says about it. */
+export interface Sidecar {
+  readonly optics: RecordedOptics;
+  /** The size of the image that the pixel size belongs to, where it is stated */
+  readonly size?: readonly [width: number, height: number];
+  readonly isTiltSeries?: boolean;
+}
+
 export const ANGSTROMS_PER_METRE = 1e10;
 
 /** Headers hold single precision, so later digits are noise that would make equal values differ. */
@@ -40,4 +48,17 @@ export function plausibleOptics(recorded: RecordedOptics): RecordedOptics {
   const voltage = within(recorded.voltage, 10, 3000);
   const cs = within(recorded.cs, 1e-4, 100);
   return { ...(pixelSize && pixelSize !== 1 && { pixelSize }), ...(voltage && { voltage }), ...(cs && { cs }) };
+}
+
+/** A sidecar's pixel size for an image that may have been binned or saved at super-resolution since. */
+export function scaledPixelSize(
+  { optics, size }: Sidecar,
+  image: Pick<ImageFile, "width" | "height">,
+): number | undefined {
+  if (!optics.pixelSize || !size) return optics.pixelSize;
+  const [long, short] = [Math.max(image.width, image.height), Math.min(image.width, image.height)];
+  const ratio = Math.max(...size) / long;
+  // A change of shape, or of a few pixels, is cropping or padding.
+  const isRescaled = Math.abs(Math.min(...size) / ratio - short) <= 2 && Math.abs(Math.log(ratio)) > 0.1;
+  return isRescaled ? optics.pixelSize * ratio : optics.pixelSize;
 }

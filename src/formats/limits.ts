@@ -8,6 +8,12 @@ export const MAX_FRAMES = 50_000;
 export const MAX_SECTIONS = 10_000_000;
 /** Of a sidecar, a defect list, or a text field inside an image file. */
 export const MAX_TEXT_BYTES = 16 * 2 ** 20;
+/** Of what must be decompressed in one piece: a TIFF strip or a row of tiles. A K3 super-resolution float frame fits. */
+export const MAX_STRIP_BYTES = 2 ** 29;
+export const MAX_CHUNKS = 2 ** 21;
+export const MAX_EER_FRAME_BYTES = 2 ** 26;
+export const MAX_DM_TAGS = 1_000_000;
+export const MAX_INFLATED_BYTES = 2 ** 36;
 
 export function checkLimit(what: string, value: number, limit: number): void {
   if (value <= limit) return;

@@ -113,3 +113,18 @@ export function storedRows(source: ByteSource, start: number, layout: RowLayout,
   };
   return { width, height, readRows: type === "float32" ? readDirectly : readAndConvert };
 }
+
+/** The same rows from the last to the first. TIFF and DM store the top row first, and MRC the bottom one. */
+export function reverseRows(rows: RowSource): RowSource {
+  const { width, height } = rows;
+  const spare = new Float32Array(width);
+  const readRows = (first: number, count: number, into: Float32Array): void => {
+    rows.readRows(height - first - count, count, into);
+    for (let low = 0, high = (count - 1) * width; low < high; low += width, high -= width) {
+      spare.set(into.subarray(low, low + width));
+      into.copyWithin(low, high, high + width);
+      into.set(spare, high);
+    }
+  };
+  return { width, height, readRows };
+}

@@ -1,9 +1,9 @@
 /** The extended headers that Thermo Fisher (FEI) software writes: one record for each section. */
 import { type ByteSource, readView } from "../byte-source.js";
-import { ANGSTROMS_PER_METRE, type RecordedOptics } from "../image-file.js";
+import { ANGSTROMS_PER_METRE, type ImageFile, plausibleOptics, type RecordedOptics } from "../image-file.js";
 import { HEADER_BYTES, type MrcHeader } from "./header.js";
 
-export interface FeiRecord extends RecordedOptics {
+interface FeiRecord extends RecordedOptics {
   /** Degrees */
   readonly tilt?: number;
 }
@@ -13,6 +13,8 @@ const RECORD_START_BYTES = 164;
 /** Before MRC2014, the header was always 1024 records of 32 floats. */
 const OLD_RECORD_BYTES = 128;
 const OLD_HEADER_BYTES = 1024 * OLD_RECORD_BYTES;
+/** Degrees; a stage's reading wanders by less during a movie. */
+const LEAST_TILT_STEP = 0.5;
 
 function parseRecord(view: DataView): FeiRecord {
   const validFields = view.getUint32(8, true);
@@ -32,15 +34,30 @@ function parseOldRecord(view: DataView, littleEndian: boolean): FeiRecord {
   };
 }
 
+const hasOldHeader = ({ nsymbt, labels }: MrcHeader): boolean => nsymbt === OLD_HEADER_BYTES && /^fei/i.test(labels);
+
 /** The record of section `index`, which is empty if the file has none. */
-export function readFeiRecord(source: ByteSource, header: MrcHeader, index: number): FeiRecord {
-  const { exttyp, nsymbt, labels, littleEndian } = header;
+function readRecord(source: ByteSource, header: MrcHeader, index: number): FeiRecord {
+  const { exttyp, nsymbt, littleEndian } = header;
   if (/^FEI[12]$/.test(exttyp) && nsymbt >= RECORD_START_BYTES) {
     const start = index * readView(source, HEADER_BYTES, 4).getUint32(0, true);
     if (start + RECORD_START_BYTES > nsymbt) return {};
     return parseRecord(readView(source, HEADER_BYTES + start, RECORD_START_BYTES));
   }
   const start = index * OLD_RECORD_BYTES;
-  if (nsymbt !== OLD_HEADER_BYTES || start >= nsymbt || !/^fei/i.test(labels)) return {};
+  if (!hasOldHeader(header) || start >= nsymbt) return {};
   return parseOldRecord(readView(source, HEADER_BYTES + start, OLD_RECORD_BYTES), littleEndian);
+}
+
+/** Programs that bin an image update the main header and copy the extended one as it is, so the main one prevails. */
+export function readAcquisition(source: ByteSource, header: MrcHeader): Pick<ImageFile, "optics" | "isTiltSeries"> {
+  const first = readRecord(source, header, 0);
+  const last = readRecord(source, header, Math.max(0, header.nz - 1));
+  // Old FEI files have the placeholder 1 in the main header, which binning turns into a small whole number.
+  const isBinning = hasOldHeader(header) && [2, 3, 4].includes(header.pixelSize);
+  const pixelSize = isBinning ? header.pixelSize * (first.pixelSize ?? NaN) : header.pixelSize;
+  return {
+    optics: { ...plausibleOptics(first), ...plausibleOptics({ pixelSize }) },
+    isTiltSeries: Math.abs((last.tilt ?? NaN) - (first.tilt ?? NaN)) > LEAST_TILT_STEP,
+  };
 }

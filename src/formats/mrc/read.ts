@@ -1,10 +1,10 @@
 import { InputError } from "../../errors.js";
 import { type ByteSource, corrupt, readBytes, readView, truncated } from "../byte-source.js";
 import { isPackedFourBit } from "../four-bit.js";
-import { type ImageFile, plausibleOptics } from "../image-file.js";
+import type { ImageFile } from "../image-file.js";
 import { checkLimit, checkSides, MAX_SECTIONS, MAX_SIDE } from "../limits.js";
 import { bytesPerRow, type RowLayout, type SampleType, storedRows } from "../samples.js";
-import { readFeiRecord } from "./fei-header.js";
+import { readAcquisition } from "./fei-header.js";
 import { HEADER_BYTES, type MrcHeader, parseHeader } from "./header.js";
 
 const MODES: Record<number, SampleType | undefined> = {
@@ -22,8 +22,6 @@ const UNSUPPORTED_MODES: Record<number, string | undefined> = {
 };
 const IMOD_SIGNED_BYTES = 1;
 const SIGN_SAMPLE_BYTES = 65536;
-/** Degrees; a stage's reading wanders by less during a movie. */
-const LEAST_TILT_STEP = 0.5;
 
 /** MRC has no reliable signature: old files lack `MAP `, so a known mode and sizes within reason count too. */
 export function isMrc(start: Uint8Array): boolean {
@@ -77,8 +75,6 @@ export function openMrc(source: ByteSource): ImageFile {
   checkLimit("number of sections", nz, MAX_SECTIONS);
   // Some programs write a lone image as zero sections deep.
   const sections = Math.max(nz, 1);
-  const first = readFeiRecord(source, header, 0);
-  const last = readFeiRecord(source, header, sections - 1);
   const layout = rowLayout(source, header);
   const sectionBytes = height * bytesPerRow(layout);
   const startOf = (index: number): number => HEADER_BYTES + nsymbt + index * sectionBytes;
@@ -91,9 +87,7 @@ export function openMrc(source: ByteSource): ImageFile {
     width: layout.width,
     height,
     sections,
-    // Programs that bin an image update the main header and copy the extended one as it is.
-    optics: { ...plausibleOptics(first), ...plausibleOptics({ pixelSize: header.pixelSize }) },
-    isTiltSeries: Math.abs((last.tilt ?? 0) - (first.tilt ?? 0)) > LEAST_TILT_STEP,
+    ...readAcquisition(source, header),
     section: (index) => storedRows(source, startOf(index), layout, height),
   };
 }

@@ -1,0 +1,42 @@
+/**
+ * EER's events: a run of empty pixels, then the electron's place within its pixel, least significant bit first.
+ * A run of all ones ends in no electron, and takes `emptyRunBits`.
+ *
+ * Writes 4 × pixel + 2 × lower half + right half for each electron of the pixels from `first` up to `end`.
+ * Returns their number, or −1 unless the stream ends exactly at `end`.
+ */
+export function decodeElectrons(
+  input: usize,
+  inputBytes: u32,
+  runBits: u32,
+  xBits: u32,
+  yBits: u32,
+  emptyRunBits: u32,
+  first: u32,
+  end: u32,
+  output: usize,
+): i32 {
+  const emptyRun: u32 = (1 << runBits) - 1;
+  const eventBits = runBits + xBits + yBits;
+  const lastBit = inputBytes * 8;
+  let out = output;
+  let pixel = first;
+  let bit: u32 = 0;
+  while (pixel < end && bit + runBits <= lastBit) {
+    const word = load<u32>(input + (bit >> 3)) >> (bit & 7);
+    const run = word & emptyRun;
+    pixel += run;
+    if (run === emptyRun) {
+      bit += emptyRunBits;
+    } else if (pixel < end) {
+      // Sub-pixel offsets are signed, so a clear top bit means the right or the lower half.
+      const right = (~word >> (runBits + xBits - 1)) & 1;
+      const lower = (~word >> (eventBits - 1)) & 1;
+      store<u32>(out, (pixel << 2) | (lower << 1) | right);
+      out += 4;
+      pixel++;
+      bit += eventBits;
+    }
+  }
+  return pixel === end ? <i32>((out - output) >> 2) : -1;
+}

@@ -1,0 +1,80 @@
+/** Gatan's DM3 and DM4, with rows reversed as IMOD's dm2mrc and CTFFIND do. */
+import { InputError } from "../../errors.js";
+import { type ByteSource, corrupt, readBytes } from "../byte-source.js";
+import { type ImageFile, plausibleOptics } from "../image-file.js";
+import { checkLimit, checkSides, MAX_FRAMES } from "../limits.js";
+import { bytesPerRow, bytesPerSample, convertRows, reverseRows, type SampleType, storedRows } from "../samples.js";
+import { type DmValue, readTags } from "./tags.js";
+
+const WANTED = /^ImageList\/\d+\/(ImageData\/|ImageTags\/Microscope Info\/(Voltage|Cs\(mm\))$)/;
+const PIXELS = /^(ImageList\/\d+)\/ImageData\/Data$/;
+/** Tags and images number their types differently. */
+const TAG_TYPES: Record<number, SampleType | undefined> = {
+  2: "int16",
+  3: "int32",
+  4: "uint16",
+  5: "uint32",
+  6: "float32",
+  7: "float64",
+};
+const IMAGE_TYPES: Record<number, SampleType | undefined> = {
+  1: "int16",
+  2: "float32",
+  6: "uint8",
+  7: "int32",
+  9: "int8",
+  10: "uint16",
+  11: "uint32",
+  12: "float64",
+};
+const ANGSTROMS_PER_UNIT: Record<string, number | undefined> = { Å: 1, nm: 10, µm: 1e4 };
+const MAX_UNIT_BYTES = 16;
+
+function readNumber(source: ByteSource, value: DmValue | undefined): number | undefined {
+  // The low half of a 64-bit count is all that matters.
+  const type = value?.type === 11 || value?.type === 12 ? "uint32" : TAG_TYPES[value?.type ?? 0];
+  if (!value || !type || value.byteLength === 0) return undefined;
+  const number = new Float32Array(1);
+  convertRows(readBytes(source, value.offset, bytesPerSample(type)), { type, littleEndian: true, width: 1 }, number);
+  return number[0];
+}
+
+function readUnit(source: ByteSource, value: DmValue | undefined): number {
+  if (!value || value.byteLength > MAX_UNIT_BYTES) return NaN;
+  const name = new TextDecoder("utf-16le").decode(readBytes(source, value.offset, value.byteLength));
+  return ANGSTROMS_PER_UNIT[name] ?? NaN;
+}
+
+export function openDm(source: ByteSource): ImageFile {
+  const values = readTags(source, WANTED);
+  // The file's first image is usually a thumbnail, and its last never is.
+  const found = [...values].findLast(([path]) => PIXELS.test(path));
+  if (!found) throw corrupt("The DM file holds no image");
+  const [path, pixels] = found;
+  const tag = (name: string): DmValue | undefined => values.get(`${PIXELS.exec(path)?.[1]}/${name}`);
+  const number = (name: string): number | undefined => readNumber(source, tag(name));
+  const type = IMAGE_TYPES[number("ImageData/DataType") ?? 0];
+  if (!type)
+    throw new InputError("unsupported", "The DM image is complex, binary or in colour", "Give a grey-scale image");
+  const [width = 0, height = 1, sections = 1] = [0, 1, 2].map((axis) => number(`ImageData/Dimensions/${axis}`));
+  checkSides(width, height);
+  checkLimit("number of frames", sections, MAX_FRAMES);
+  const layout = { type, littleEndian: true, width };
+  const sectionBytes = height * bytesPerRow(layout);
+  if (!Number.isInteger(sections) || sections < 1 || sections * sectionBytes !== pixels.byteLength) {
+    throw corrupt(`The DM image's ${pixels.byteLength} bytes are not ${width} × ${height} × ${sections} pixels`);
+  }
+  const xAxis = "ImageData/Calibrations/Dimension/0";
+  return {
+    format: "DM",
+    width,
+    height,
+    sections,
+    optics: plausibleOptics({
+      pixelSize: (number(`${xAxis}/Scale`) ?? NaN) * readUnit(source, tag(`${xAxis}/Units`)),
+      voltage: (number("ImageTags/Microscope Info/Voltage") ?? NaN) / 1000,
+      cs: number("ImageTags/Microscope Info/Cs(mm)"),
+    }),
+    section: (index) => reverseRows(storedRows(source, pixels.offset + index * sectionBytes, layout, height)),
+  };
+}

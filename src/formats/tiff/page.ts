@@ -1,0 +1,131 @@
+/** The pixels of one directory, decoded a band of rows at a time. */
+import type { RowSource } from "../../numerics/image.js";
+import { type ByteSource, corrupt } from "../byte-source.js";
+import { type Codecs, sharedCodecs } from "../codecs.js";
+import { isPackedFourBit } from "../four-bit.js";
+import { INFLATE_LOOKAHEAD } from "../inflate.js";
+import { checkLimit, MAX_STRIP_BYTES } from "../limits.js";
+import { bytesPerRow, convertRows, type RowLayout, storedRows } from "../samples.js";
+import { type Chunks, gather, readChunks, total } from "./chunks.js";
+import type { Directory } from "./directory.js";
+import { type Encoding, readEncoding, restoreSamples, UNCOMPRESSED } from "./encoding.js";
+
+export interface Page extends Chunks {
+  readonly source: ByteSource;
+  readonly encoding: Encoding;
+  /** Of a whole row of the image, with the true width of a disguised 4-bit frame */
+  readonly layout: RowLayout;
+  readonly chunkRowBytes: number;
+  /** Whether the file holds the rows just as an MRC file would */
+  readonly isPlain: boolean;
+}
+
+/** Thin strips are read and decoded many at a time, to save calls. */
+const BAND_BYTES = 2 ** 19;
+
+function rowsInChunk({ isTiled, chunkHeight, height }: Chunks, index: number): number {
+  return isTiled ? chunkHeight : Math.min(chunkHeight, height - index * chunkHeight);
+}
+
+export function readPage(directory: Directory): Page {
+  const encoding = readEncoding(directory);
+  const chunks = readChunks(directory);
+  const { type, littleEndian, compression } = encoding;
+  const { width, height, chunkWidth, chunkHeight, across, isTiled, offsets, byteCounts } = chunks;
+  const chunkRowBytes = bytesPerRow({ type, littleEndian, width: chunkWidth });
+  const chunkBytes = chunkHeight * chunkRowBytes;
+  const isPlain =
+    compression === UNCOMPRESSED &&
+    !isTiled &&
+    type !== "uint4" &&
+    offsets.every((offset, i) => offset === offsets[0] + i * chunkBytes);
+  if (!isPlain) checkLimit("size in bytes of a strip or a row of tiles", across * chunkBytes, MAX_STRIP_BYTES);
+  if (byteCounts.some((bytes, i) => bytes * compression.maxRatio < rowsInChunk(chunks, i) * chunkRowBytes)) {
+    throw corrupt(`The TIFF file's data are too short for ${width} × ${height} pixels`);
+  }
+  const isPacked = (type === "uint8" || type === "int8") && isPackedFourBit(width, height);
+  const layout: RowLayout = isPacked
+    ? { type: "uint4", littleEndian, width: 2 * width }
+    : { type, littleEndian, width };
+  return { ...chunks, source: directory.source, encoding, layout, chunkRowBytes, isPlain };
+}
+
+/** Decodes `rows` rows from `top` on, which is the top of a chunk, and hands each chunk to `use` while it lasts. */
+function decodeChunks(
+  wasm: Codecs,
+  page: Page,
+  top: number,
+  rows: number,
+  use: (index: number, bytes: Uint8Array) => void,
+): void {
+  const { source, encoding, chunkHeight, chunkRowBytes, across } = page;
+  const first = (top / chunkHeight) * across;
+  const end = first + Math.ceil(rows / chunkHeight) * across;
+  const room = chunkHeight * chunkRowBytes;
+  // No compression swells its input by more than half, so whatever follows is padding.
+  const lengths = page.byteCounts.slice(first, end).map((bytes) => Math.min(bytes, Math.ceil(1.5 * room) + 1024));
+  const output = wasm.allocate(room);
+  let input = wasm.allocate(total(lengths) + INFLATE_LOOKAHEAD);
+  gather(source, page.offsets.slice(first, end), lengths, wasm.bytes(input, total(lengths)));
+  lengths.forEach((length, i) => {
+    const chunkRows = rowsInChunk(page, first + i);
+    if (encoding.compression.decode(wasm, input, length, output, room) < chunkRows * chunkRowBytes) {
+      throw corrupt(`The ${encoding.compression.name} data of a TIFF strip or tile are not valid`);
+    }
+    restoreSamples(wasm, encoding, output, chunkRows, chunkRowBytes);
+    use(i, wasm.bytes(output, chunkRows * chunkRowBytes));
+    input += length;
+  });
+}
+
+function decodeBand(page: Page, top: number, rows: number, band: Uint8Array): void {
+  const { chunkHeight, chunkRowBytes, across } = page;
+  const rowBytes = bytesPerRow(page.layout);
+  const placeStrip = (index: number, bytes: Uint8Array): void => band.set(bytes, index * chunkHeight * rowBytes);
+  const placeTile = (index: number, bytes: Uint8Array): void => {
+    const left = (index % across) * chunkRowBytes;
+    const firstRow = Math.floor(index / across) * chunkHeight;
+    const length = Math.min(chunkRowBytes, rowBytes - left);
+    for (let y = 0; y < Math.min(chunkHeight, rows - firstRow); y++) {
+      band.set(bytes.subarray(y * chunkRowBytes, y * chunkRowBytes + length), (firstRow + y) * rowBytes + left);
+    }
+  };
+  const wasm = sharedCodecs();
+  wasm.scope(() => decodeChunks(wasm, page, top, rows, page.isTiled ? placeTile : placeStrip));
+}
+
+/** Reads the pages of one file. They share one decoded band, so that a movie's frames leave no garbage. */
+export class PageReader {
+  private band: Uint8Array = new Uint8Array(0);
+  private held?: { readonly page: Page; readonly top: number };
+
+  /** The page's rows in the order in which they are stored. */
+  rows(page: Page): RowSource {
+    const { source, layout, height, chunkHeight, across, chunkRowBytes } = page;
+    if (page.isPlain) return storedRows(source, page.offsets[0], layout, height);
+    const { width } = layout;
+    const rowBytes = bytesPerRow(layout);
+    const bandRows = chunkHeight * Math.ceil(BAND_BYTES / (across * chunkHeight * chunkRowBytes));
+    const readRows = (first: number, count: number, into: Float32Array): void => {
+      // From the bottom up, as a caller that reverses the rows will ask for them, so no band is decoded twice.
+      for (let end = first + count; end > first; ) {
+        const top = end - 1 - ((end - 1) % bandRows);
+        const start = Math.max(first, top);
+        this.hold(page, top, Math.min(bandRows, height - top));
+        const bytes = this.band.subarray((start - top) * rowBytes, (end - top) * rowBytes);
+        convertRows(bytes, layout, into.subarray((start - first) * width, (end - first) * width));
+        end = start;
+      }
+    };
+    return { width, height, readRows };
+  }
+
+  private hold(page: Page, top: number, rows: number): void {
+    if (this.held?.page === page && this.held.top === top) return;
+    const length = rows * bytesPerRow(page.layout);
+    if (this.band.length < length) this.band = new Uint8Array(length);
+    this.held = undefined;
+    decodeBand(page, top, rows, this.band);
+    this.held = { page, top };
+  }
+}

@@ -1,0 +1,105 @@
+import { InputError } from "../../errors.js";
+import { type ByteSource, checkRange, corrupt, truncated } from "../byte-source.js";
+import { type ImageFile, plausibleOptics } from "../image-file.js";
+import { checkLimit, MAX_FRAMES } from "../limits.js";
+import { bytesPerRow, reverseRows, storedRows } from "../samples.js";
+import { type Chunks, total } from "./chunks.js";
+import { Directory, directories } from "./directory.js";
+import { isEerFrame, openEer, readEerFrame } from "./eer.js";
+import { type Page, PageReader, readPage } from "./page.js";
+
+const REDUCED_RESOLUTION = 1;
+const ANGSTROMS_PER_RESOLUTION_UNIT: Record<number, number | undefined> = { 2: 2.54e8, 3: 1e8 };
+const ANGSTROMS_PER_IMAGEJ_UNIT: Record<string, number | undefined> = { micron: 1e4, um: 1e4, nm: 10 };
+
+/** Of each frame only its directory's offset is kept, so that a long movie takes no more memory than a short one. */
+interface Survey {
+  readonly first: Directory;
+  readonly offsets: readonly number[];
+}
+
+function isThumbnail(directory: Directory, first: Directory | undefined): boolean {
+  if (directory.number("subfileType", 0) & REDUCED_RESOLUTION) return true;
+  return (
+    first !== undefined &&
+    (["width", "height"] as const).every((side) => 2 * directory.number(side) <= first.number(side))
+  );
+}
+
+/** Checks every frame's directory, so that a truncated or garbled file is refused before any work is done on it. */
+function survey(
+  source: ByteSource,
+  isFrame: (directory: Directory) => boolean,
+  check: (directory: Directory) => Chunks,
+): Survey {
+  const offsets: number[] = [];
+  let first: Directory | undefined;
+  let size: string | undefined;
+  let storedBytes = 0;
+  for (const directory of directories(source)) {
+    if (!isFrame(directory) || isThumbnail(directory, first)) continue;
+    const { width, height, byteCounts } = check(directory);
+    first ??= directory;
+    size ??= `${width} × ${height}`;
+    if (size !== `${width} × ${height}`) {
+      const cause = `Frame ${offsets.length + 1} is ${width} × ${height} pixels, but the first is ${size}`;
+      throw new InputError("mismatch", cause, "Split the file with tiffsplit");
+    }
+    storedBytes += total(byteCounts);
+    if (storedBytes > source.size) throw corrupt("The TIFF file's strips overlap");
+    offsets.push(directory.offset);
+  }
+  if (!first) throw truncated("The TIFF file holds no image");
+  return { first, offsets };
+}
+
+/** Cameras that write EER may put an ordinary page with the frames' sum before them. */
+function holdsEer(source: ByteSource): boolean {
+  const [first, second] = directories(source);
+  return [first, second].some((directory) => directory && isEerFrame(directory));
+}
+
+function pixelSizeOf(directory: Directory, imageJ: string): number {
+  const imageJUnit = ANGSTROMS_PER_IMAGEJ_UNIT[/^unit=(\w+)$/m.exec(imageJ)?.[1] ?? ""];
+  const unit = imageJUnit ?? ANGSTROMS_PER_RESOLUTION_UNIT[directory.number("resolutionUnit", 2)] ?? NaN;
+  return unit / directory.number("xResolution", NaN);
+}
+
+/** Above 4 GB, ImageJ writes one directory, and leaves the other frames to follow the first. */
+function unlistedFrames(page: Page, imageJ: string): Pick<ImageFile, "sections" | "section"> | undefined {
+  const sections = Number(/^images=(\d+)$/m.exec(imageJ)?.[1]);
+  if (!(sections > 1 && page.isPlain)) return undefined;
+  const { source, layout, height, offsets } = page;
+  const frameBytes = height * bytesPerRow(layout);
+  checkLimit("number of frames", sections, MAX_FRAMES);
+  checkRange(source.size, offsets[0], sections * frameBytes);
+  return {
+    sections,
+    section: (index) => reverseRows(storedRows(source, offsets[0] + index * frameBytes, layout, height)),
+  };
+}
+
+export function openTiff(source: ByteSource, eerUpsampling: number): ImageFile {
+  const isEer = holdsEer(source);
+  const { first, offsets } = isEer ? survey(source, isEerFrame, readEerFrame) : survey(source, () => true, readPage);
+  const directory = (index: number): Directory => new Directory(source, first.dialect, offsets[index]);
+  if (isEer) {
+    const [opening] = directories(source);
+    const metadata = opening.text("eerMetadata") ?? first.text("eerMetadata") ?? "";
+    return openEer({ count: offsets.length, directory, metadata }, eerUpsampling);
+  }
+  const page = readPage(first);
+  const description = first.text("description") ?? "";
+  const imageJ = description.startsWith("ImageJ=") ? description : "";
+  const reader = new PageReader();
+  return {
+    format: "TIFF",
+    width: page.layout.width,
+    height: page.height,
+    sections: offsets.length,
+    optics: plausibleOptics({ pixelSize: pixelSizeOf(first, imageJ) }),
+    defectsXml: first.text("defects"),
+    section: (index) => reverseRows(reader.rows(readPage(directory(index)))),
+    ...(offsets.length === 1 && unlistedFrames(page, imageJ)),
+  };
+}

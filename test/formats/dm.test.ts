@@ -1,0 +1,28 @@
+import { expect, it } from "vitest";
+import { allPixels, faultOf, imageOf, openBytes } from "./images.js";
+import { dmFile } from "./writers.js";
+
+const image = imageOf(5, 3, (x, y) => x + 10 * y);
+
+it.each([3, 4])("reads the image behind the thumbnail of a DM%i file, bottom row first", (version) => {
+  const file = openBytes(dmFile(image, { version, nanometres: 0.083 }));
+  expect(file).toMatchObject({
+    format: "DM",
+    width: 5,
+    height: 3,
+    sections: 1,
+    optics: { pixelSize: 0.83, voltage: 200 },
+  });
+  expect(allPixels(file)).toEqual(image.data);
+});
+
+it("refuses a file that is cut, or whose sides do not match its data", () => {
+  expect(faultOf(() => openBytes(dmFile(image).subarray(0, -20))).code).toBe("truncated");
+  expect(faultOf(() => openBytes(dmFile({ ...image, width: 4 }))).code).toBe("corrupt");
+});
+
+it("refuses groups nested without end", () => {
+  const group = Buffer.of(0, 0, 0, 0, 0, 1, 20, 0, 0);
+  const bytes = Buffer.concat([Buffer.of(0, 0, 0, 3, 0, 0, 0, 0, 0, 0, 0, 1), ...Array(20_000).fill(group)]);
+  expect(faultOf(() => openBytes(bytes)).message).toMatch(/nested/);
+});
