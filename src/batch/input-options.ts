@@ -1,4 +1,5 @@
 import type { InputKind } from "../ctf/result.js";
+import type { FrameRange } from "../movie/grouping.js";
 
 export const INPUT_CHOICES = ["auto", "micrograph", "movie", "stack", "spectrum", "particles"] as const;
 
@@ -15,12 +16,13 @@ export interface InputOptions {
   readonly gainInvert?: boolean;
   /** The path of a defect list or map */
   readonly defects?: string;
-  /** Counted from 1, both ends included; without `last`, to the end */
-  readonly frames?: { readonly first: number; readonly last?: number };
+  readonly frames?: FrameRange;
   /** The most frames summed before a spectrum is taken */
   readonly frameGroup?: number;
   /** 1 for the detector's pixels, 2 for half their size */
   readonly eerUpsampling?: number;
   /** Å, where it is known from outside the file; a movie's dose follows from it */
   readonly pixelSize?: number;
+  /** kV, likewise; with both, no sidecar is needed */
+  readonly voltage?: number;
 }

@@ -2,26 +2,35 @@
 import type { Optics } from "../ctf/model.js";
 import type { Finding, InputKind } from "../ctf/result.js";
 import { InputError } from "../errors.js";
+import { type ImageFile, type RecordedOptics, scaledPixelSize } from "../formats/image-file.js";
 import { openImage } from "../formats/open-image.js";
+import { chooseKind } from "../movie/choose-kind.js";
+import { Movie, type MovieOptions } from "../movie/movie.js";
 import type { EstimateInput } from "../spectrum/input.js";
 import { openFile, withFile } from "./file-source.js";
 import type { InputOptions } from "./input-options.js";
+import { loadCorrection } from "./load-correction.js";
+import { type FoundSidecar, findSidecar } from "./sidecars.js";
 
 export type { InputOptions };
 
 export type SourcedOptics = { [Name in keyof Optics]?: { readonly value: number; readonly source: string } };
 
-export interface OpenInput {
+interface Parts {
+  /** The number of separate fits: 1, but for a stack of images or of spectra */
+  readonly parts: number;
+  /** It lasts until the next call. */
+  part(index: number): EstimateInput;
+  /** What reading the latest part's pixels brought to light, so call it after that part's fit. */
+  warnings(): Finding[];
+}
+
+export interface OpenInput extends Parts {
   readonly kind: InputKind;
   /** Where the kind was not given: a clause that completes "taken as a movie because …" */
   readonly chosenBecause?: string;
-  /** The number of separate fits: 1, but for a stack */
-  readonly parts: number;
-  /** What the file and its sidecars record */
+  /** What the file and its sidecar record */
   readonly optics: SourcedOptics;
-  part(index: number): EstimateInput;
-  /** What reading the pixels brought to light, so call it after the fit. */
-  warnings(): Finding[];
   close(): void;
 }
 
@@ -29,32 +38,92 @@ export function isImagePath(path: string): boolean {
   return /\.(mrcs?|st|ali|map|ccp4|tiff?|eer|dm[34])(\.gz)?$/i.test(path);
 }
 
-/** False while a file holds less than its header promises. A damaged file is complete: waiting will not mend it. */
+/** False while a file is cut short or garbled, as one that is still being written is. */
 export function isComplete(path: string): boolean {
   try {
     withFile(path, openImage);
     return true;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return error.code !== "truncated";
+    return error.code !== "truncated" && error.code !== "corrupt";
   }
+}
+
+/** A damaged sidecar is a fault only where the optics depend on it. */
+function sidecarOf(path: string, file: ImageFile, options: InputOptions): FoundSidecar | undefined {
+  const needsOptics = (["pixelSize", "voltage"] as const).some((name) => !(options[name] ?? file.optics[name]));
+  if (!needsOptics && file.sections === 1) return undefined;
+  try {
+    return findSidecar(path);
+  } catch (error) {
+    if (needsOptics || !(error instanceof InputError)) throw error;
+    return undefined;
+  }
+}
+
+function sourced(optics: RecordedOptics, source: string): SourcedOptics {
+  const given = Object.entries(optics).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([name, value]) => [name, { value, source }]));
+}
+
+function opticsOf(file: ImageFile, kind: InputKind, sidecar?: FoundSidecar): SourcedOptics {
+  const ofHeader = sourced(file.optics, "the header");
+  if (!sidecar) return ofHeader;
+  // A spectrum was resampled, so its micrograph's pixel size is not its own.
+  const pixelSize = kind === "spectrum" ? undefined : scaledPixelSize(sidecar, file);
+  const source =
+    pixelSize && pixelSize !== sidecar.optics.pixelSize ? `${sidecar.source}, rescaled to the image` : sidecar.source;
+  return {
+    ...sourced({ voltage: sidecar.optics.voltage }, sidecar.source),
+    ...sourced({ pixelSize }, source),
+    ...ofHeader,
+  };
+}
+
+/** Parts that are sums of sections, corrected for gain. */
+function summedParts(
+  file: ImageFile,
+  options: InputOptions,
+  parts: number,
+  select: (index: number) => MovieOptions,
+): Parts {
+  let movie: Movie | undefined;
+  const part = (index: number): Movie => {
+    movie = new Movie(file, { ...select(index), correction: loadCorrection(options, file) });
+    return movie;
+  };
+  return { parts, part, warnings: () => movie?.warnings() ?? [] };
+}
+
+function partsOf(file: ImageFile, kind: InputKind, options: InputOptions): Parts {
+  const { width, height, sections, section } = file;
+  const { frames, frameGroup, pixelSize } = options;
+  const isCorrected = Boolean(options.gain || options.defects);
+  const unused = { code: "gain-unused", message: `--gain and --defects do not apply to --input ${kind}.` };
+  const warnings = (): Finding[] => (isCorrected ? [unused] : []);
+  if (kind === "movie") return summedParts(file, options, 1, () => ({ frames, frameGroup, pixelSize }));
+  if (kind === "particles")
+    return { parts: 1, part: () => ({ width, height, count: sections, frame: section }), warnings };
+  if (kind === "spectrum") return { parts: sections, part: (index) => ({ amplitudes: section(index) }), warnings };
+  if (kind === "micrograph" && sections > 1) {
+    const remedy = "Give --input movie or particles for one fit of them all, or --input stack for a fit of each";
+    throw new InputError("mismatch", `The file has ${sections} sections, and a micrograph has one`, remedy);
+  }
+  if (!isCorrected) return { parts: sections, part: section, warnings };
+  return summedParts(file, options, sections, (index) => ({ frames: { first: index + 1, last: index + 1 } }));
 }
 
 export function openInput(path: string, options: InputOptions = {}): OpenInput {
   const source = openFile(path);
   try {
-    const file = openImage(source);
     const { input = "auto" } = options;
-    const single = /_PS\.mrc$/i.test(path) ? "spectrum" : "micrograph";
-    const kind = input !== "auto" ? input : file.sections > 1 ? "movie" : single;
-    const optics = Object.entries(file.optics).map(([name, value]) => [name, { value, source: "the header" }]);
-    const part = (index: number): EstimateInput => {
-      if (kind === "spectrum") return { amplitudes: file.section(0) };
-      if (kind === "micrograph" || kind === "stack") return file.section(index);
-      return { width: file.width, height: file.height, count: file.sections, frame: file.section };
-    };
-    const parts = kind === "stack" ? file.sections : 1;
-    return { kind, parts, optics: Object.fromEntries(optics), part, warnings: () => [], close: source.close };
+    const file = openImage(source, options);
+    const sidecar = sidecarOf(path, file, options);
+    const { kind, because } =
+      input === "auto" ? chooseKind(file, path, sidecar?.isTiltSeries) : { kind: input, because: undefined };
+    const optics = opticsOf(file, kind, sidecar);
+    const parts = partsOf(file, kind, { ...options, pixelSize: options.pixelSize ?? optics.pixelSize?.value });
+    return { ...parts, kind, chosenBecause: because, optics, close: source.close };
   } catch (error) {
     source.close();
     throw error;

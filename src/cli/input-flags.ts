@@ -1,13 +1,7 @@
 /** The flags that say how to take the input files. Commander names their values as `InputOptions` does. */
 import { InvalidArgumentError, Option } from "commander";
 import { INPUT_CHOICES, type InputOptions } from "../batch/input-options.js";
-
-function wholeNumber(least: number, most = Infinity): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least}${most < Infinity ? ` to ${most}` : " up"}.`);
-  };
-}
+import { wholeNumber } from "./values.js";
 
 function frameRange(text: string): InputOptions["frames"] {
   const [, from, dash, to] = /^(\d+)([-–]?)(\d*)$/.exec(text) ?? [];

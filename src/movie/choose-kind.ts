@@ -1,0 +1,54 @@
+/** `--input auto`: whether a file is a micrograph, a movie, a tilt series or a spectrum. */
+import type { InputKind } from "../ctf/result.js";
+import type { ImageFile } from "../formats/image-file.js";
+
+export interface Choice {
+  readonly kind: InputKind;
+  /** A clause that completes "taken as a movie because …" */
+  readonly because: string;
+}
+
+/** Larger than any spectrum that RELION is asked for, and smaller than a detector. */
+const LARGEST_SPECTRUM = 2048;
+const PROBED_ROWS = 8;
+const LEAST_SYMMETRY = 0.9;
+
+/** A real image's spectrum is the same at opposite frequencies, down to its noise; no micrograph is. */
+function isPointSymmetric(file: ImageFile): boolean {
+  const size = file.width;
+  const centre = size >> 1;
+  const section = file.section(0);
+  const [above, below] = [new Float32Array(size), new Float32Array(size)];
+  let shared = 0;
+  let power = 0;
+  for (let probe = 1; probe <= PROBED_ROWS; probe++) {
+    const distance = Math.floor((probe * (size - 1 - centre)) / PROBED_ROWS);
+    section.readRows(centre + distance, 1, above);
+    section.readRows(centre - distance, 1, below);
+    // Differences between neighbours, so that a round beam or hole does not count as symmetry.
+    for (let x = 1; x < size - 1; x++) {
+      const step = above[x + 1] - above[x];
+      const opposite = below[2 * centre - x - 1] - below[2 * centre - x];
+      shared += 2 * step * opposite;
+      power += step * step + opposite * opposite;
+    }
+  }
+  return shared > LEAST_SYMMETRY * power;
+}
+
+/** `isTiltSeries` is what a sidecar says. */
+export function chooseKind(file: ImageFile, name: string, isTiltSeries = false): Choice {
+  const unzipped = name.replace(/\.gz$/i, "");
+  if (file.format === "EER") return { kind: "movie", because: "it is an EER file" };
+  if (file.sections > 1) {
+    if (file.isTiltSeries) return { kind: "stack", because: "its header lists several tilts" };
+    if (isTiltSeries) return { kind: "stack", because: "its .mdoc file lists several tilts" };
+    if (/\.(st|ali)$/i.test(unzipped)) return { kind: "stack", because: "its extension is that of a tilt series" };
+    return { kind: "movie", because: "it has several sections" };
+  }
+  if (file.width === file.height && file.width <= LARGEST_SPECTRUM) {
+    if (/_PS\.mrc$/i.test(unzipped)) return { kind: "spectrum", because: "it is square and its name ends in _PS.mrc" };
+    if (isPointSymmetric(file)) return { kind: "spectrum", because: "it is symmetric about its centre" };
+  }
+  return { kind: "micrograph", because: "it has one section" };
+}

@@ -1,0 +1,45 @@
+import { type Codecs, ownCodecs } from "../formats/codecs.js";
+import type { ImageFile } from "../formats/image-file.js";
+import { type Image, type RowSource, toRowSource } from "../numerics/image.js";
+
+/** Small enough to stay in the cache between decoding and adding. */
+const BAND_PIXELS = 2 ** 16;
+
+/** One image's worth of WebAssembly memory, into which frames stream a band of rows at a time. */
+export class FrameSum {
+  readonly image: Image;
+  private readonly wasm: Codecs = ownCodecs();
+  private readonly address: number;
+  private readonly band: Float32Array;
+
+  constructor(width: number, height: number) {
+    const bandPixels = width * Math.ceil(BAND_PIXELS / width);
+    const bandAddress = this.wasm.allocate(4 * bandPixels);
+    this.address = this.wasm.allocate(4 * width * height);
+    this.band = this.wasm.floats(bandAddress, bandPixels);
+    this.image = { width, height, data: this.wasm.floats(this.address, width * height) };
+  }
+
+  clear(): void {
+    this.image.data.fill(0);
+  }
+
+  add(file: ImageFile, index: number): void {
+    if (file.addSection) file.addSection(index, this.image.data);
+    else this.combine(file.section(index), this.wasm.kernels.add);
+  }
+
+  multiply(factors: Image): void {
+    this.combine(toRowSource(factors), this.wasm.kernels.multiply);
+  }
+
+  private combine(rows: RowSource, kernel: (target: number, operand: number, count: number) => void): void {
+    const { width, height } = this.image;
+    const bandRows = this.band.length / width;
+    for (let top = 0; top < height; top += bandRows) {
+      const count = Math.min(bandRows, height - top);
+      rows.readRows(top, count, this.band.subarray(0, count * width));
+      kernel(this.address + 4 * top * width, this.band.byteOffset, count * width);
+    }
+  }
+}
