@@ -1,0 +1,168 @@
+import { deflateSync } from "node:zlib";
+import fc from "fast-check";
+import { decode } from "fast-png";
+import { describe, expect, it } from "vitest";
+import { Canvas } from "../../src/diagnostics/canvas.js";
+import { drawDiagnostic } from "../../src/diagnostics/diagnostic.js";
+import { figuresOf } from "../../src/diagnostics/figures.js";
+import { FONTS } from "../../src/diagnostics/font.js";
+import { DIVERGING, GREYS, INKS, REDS, SHADES, WARM } from "../../src/diagnostics/palette.js";
+import { Plot, resolutionAxis } from "../../src/diagnostics/plot.js";
+import { encodePng } from "../../src/diagnostics/png.js";
+import { resample } from "../../src/diagnostics/resample.js";
+import { mean } from "../../src/numerics/statistics.js";
+import { exampleAnalysis, FIT, imageOf, OPTICS } from "./example.js";
+
+const draw = (result, diagnostics, title = "a.mrc") => drawDiagnostic(exampleAnalysis(result, diagnostics), title);
+
+/** The pixels in the colours of a scale, each with its level from 0 to 1. */
+function pixelsIn({ width, pixels }, { first, count }) {
+  const found = [];
+  pixels.forEach((entry, i) => {
+    if (entry >= first && entry < first + count)
+      found.push({ x: i % width, y: Math.floor(i / width), level: (entry - first) / (count - 1) });
+  });
+  return found;
+}
+
+describe("the diagnostic picture", () => {
+  it("is a PNG that another reader decodes to the same pixels and colours", () => {
+    const picture = draw();
+    const { width, height, data, palette } = decode(encodePng(picture, deflateSync), { checkCrc: true });
+    expect([width, height]).toEqual([picture.width, picture.height]);
+    expect(Buffer.from(data).equals(picture.pixels)).toBe(true);
+    expect(palette.flat()).toEqual([...picture.palette]);
+  });
+
+  it("draws the model so that its rings continue the measured ones", () => {
+    const mismatch = (result) => {
+      const picture = draw(result);
+      const model = pixelsIn(picture, WARM);
+      const [left, bottom] = [model[0].x, model.at(-1).y];
+      // The spectrum is symmetric about its origin, which is the model's bottom left pixel.
+      const opposite = ({ x, y }) =>
+        (picture.pixels[(2 * bottom - y) * picture.width + 2 * left - x] - GREYS.first) / GREYS.count;
+      return mean(model.filter(({ y }) => y > bottom - 180).map((pixel) => Math.abs(pixel.level - opposite(pixel))));
+    };
+    expect(mismatch(FIT)).toBeLessThan(0.12);
+    expect(mismatch({ ...FIT, defocusAngle: -FIT.defocusAngle })).toBeGreaterThan(0.25);
+  });
+
+  it.each([
+    ["ok", "green"],
+    ["suspect", "amber"],
+    ["failed", "red"],
+  ])("shows %s in %s", (status, ink) => {
+    expect(draw({ ...FIT, status }).pixels[0]).toBe(INKS[ink] + SHADES - 1);
+  });
+
+  it("shows the spectrum but no model for a failed fit, even of a constant image", () => {
+    const result = {
+      status: "failed",
+      reasons: [{ code: "no-rings", message: "No rings." }],
+      warnings: [],
+      optics: OPTICS,
+    };
+    const picture = draw(result, {
+      thumbnail: imageOf(9, 300, () => 7),
+      ringImage: (size) => imageOf(size, size, () => 0.5),
+    });
+    expect(pixelsIn(picture, WARM)).toEqual([]);
+    expect(pixelsIn(picture, GREYS).length).toBeGreaterThan(400 * 400);
+    expect(picture.height).toBe(draw().height);
+  });
+
+  it("marks the area set aside, with the first row at the bottom", () => {
+    expect(pixelsIn(draw(FIT, { usedArea: imageOf(4, 4, () => 1) }), REDS)).toEqual([]);
+    const marked = (row) => pixelsIn(draw(FIT, { usedArea: imageOf(4, 4, (_, y) => (y === row ? 0 : 1)) }), REDS);
+    expect(marked(0)[0].y).toBeGreaterThan(marked(3).at(-1).y);
+  });
+
+  it("maps the defocus only where tilt or relief was fitted, higher on the side that the axis says", () => {
+    expect(pixelsIn(draw(), DIVERGING)).toEqual([]);
+    const map = pixelsIn(draw({ ...FIT, tilt: 30, tiltAxis: 90 }), DIVERGING);
+    const xWhere = (accept) => mean(map.filter(({ level }) => accept(level)).map(({ x }) => x));
+    expect(xWhere((level) => level > 0.8)).toBeLessThan(xWhere((level) => level < 0.2) - 50);
+  });
+
+  it("grows to hold every reason", () => {
+    const reasons = Array.from({ length: 5 }, () => ({ code: "long", message: "many words ".repeat(20) }));
+    expect(draw({ ...FIT, status: "suspect", reasons }).height).toBeGreaterThan(draw().height + 150);
+  });
+
+  it("rounds each number to its error bar", () => {
+    expect(figuresOf({ ...FIT, defocusAngle: -0.04, astigmatismSigma: 2.34, phaseShift: 80.26 })).toEqual([
+      { label: "Defocus", value: "14000 Å", note: "± 12 Å" },
+      { label: "Astigmatism", value: "4000.0 Å", note: "± 2.3 Å" },
+      { label: "Angle", value: "0.0°", note: "± 0.4°" },
+      { label: "Phase shift", value: "80.3°", note: "" },
+      { label: "Rings fit to", value: "4.2 Å", note: "score 0.81" },
+    ]);
+  });
+});
+
+describe("text", () => {
+  const font = FONTS.title;
+  const shape = (text) =>
+    font
+      .glyphs(text)
+      .map(({ mask }) => mask.cover.join())
+      .join(";");
+
+  it("has its own letter for all of ASCII, for the units and for accents", () => {
+    const characters = [...Array.from({ length: 95 }, (_, i) => String.fromCharCode(32 + i)), ..."Åµ°±éüñçß日"];
+    expect(new Set(characters.map(shape)).size).toBe(characters.length);
+    expect(shape("A\u030a\u212b")).toBe(shape("ÅÅ"));
+  });
+
+  it("fits any text to a width", () => {
+    const property = fc.property(
+      fc.string({ unit: "binary", maxLength: 40 }),
+      fc.integer({ min: 30, max: 400 }),
+      (text, width) => {
+        for (const line of [font.shorten(text, width), ...font.wrap(text, width)])
+          expect(font.widthOf(line)).toBeLessThanOrEqual(width);
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 60 });
+    expect(font.shorten(`Foil${"Hole".repeat(50)}_0042.mrc`, 300)).toMatch(/^Foil.*….*_0042\.mrc$/);
+  });
+});
+
+describe("plots and images", () => {
+  it("labels a frequency with its spacing", () => {
+    const axis = resolutionAxis(0.25, 401);
+    const plot = new Plot(new Canvas(500, 100), { x: 50, y: 0, width: 401, height: 60 }, axis, {
+      range: [0, 1],
+      ticks: [],
+    });
+    expect(plot.x(axis.ticks.find(({ label }) => label === "10").at)).toBeCloseTo(210.5);
+    expect(axis.ticks.map(({ label }) => Number(label))).not.toContain(3);
+  });
+
+  it("keeps a curve inside its box, and leaves a gap at NaN", () => {
+    const canvas = new Canvas(40, 40);
+    canvas.line(
+      [0, 20.5, 15, 20.5, Number.NaN, 0, 25, 20.5, 30, 20.5, 30, -500],
+      { x: 10, y: 10, width: 25, height: 20 },
+      { ink: "blue" },
+    );
+    const isInked = (x, y) => canvas.pixels[40 * y + x] !== 0;
+    expect([isInked(5, 20), isInked(12, 20), isInked(20, 20), isInked(30, 12), isInked(30, 5)]).toEqual([
+      false,
+      true,
+      false,
+      true,
+      false,
+    ]);
+  });
+
+  it("averages when it shrinks an image", () => {
+    const { data } = resample(
+      imageOf(40, 40, (x, y) => x + 10 * (y % 2)),
+      10,
+      10,
+    );
+    expect(data[5 * 10 + 5]).toBeCloseTo(21.5 + 5);
+  });
+});
