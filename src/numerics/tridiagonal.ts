@@ -1,6 +1,8 @@
 import { dot } from "./linear.js";
 
 const BISECTIONS = 60;
+/** A shift this much nearer to its eigenvalue than to any other gains as many digits with each inverse iteration. */
+const ISOLATION = 1e-4;
 const INVERSE_ITERATIONS = 3;
 
 /**
@@ -24,27 +26,37 @@ export function leadingEigenvectors(
   const factor = (shift: number): number => {
     let above = 0;
     for (let i = 0; i < size; i++) {
-      const pivot = diagonal[i] - shift - (i > 0 ? offDiagonal[i - 1] ** 2 / pivots[i - 1] : 0);
+      const pivot = diagonal[i] - shift - (i > 0 ? (offDiagonal[i - 1] * offDiagonal[i - 1]) / pivots[i - 1] : 0);
       pivots[i] = Math.abs(pivot) < Number.EPSILON * bound ? Number.EPSILON * bound : pivot;
       if (pivots[i] > 0) above++;
     }
     return above;
   };
 
+  // A start with no symmetry has a part along every eigenvector.
+  const start = new Float64Array(size).map((_, i) => Math.sin(1 + i * i));
   const vectors: Float64Array[] = [];
+  // Each bisection bounds the later eigenvalues too.
+  const lows = new Float64Array(count + 1).fill(-bound);
+  const highs = new Float64Array(count + 1).fill(bound);
   for (let rank = 0; rank < count; rank++) {
-    let low = -bound;
-    let high = bound;
-    for (let step = 0; step < BISECTIONS; step++) {
-      const middle = (low + high) / 2;
-      if (factor(middle) > rank) low = middle;
-      else high = middle;
-    }
-    // A start with no symmetry has a part along every eigenvector.
-    const vector = new Float64Array(size).map((_, i) => Math.sin(1 + i * i));
+    const isIsolated = (): boolean => {
+      const gap = Math.min(rank > 0 ? lows[rank - 1] - highs[rank] : bound, lows[rank] - highs[rank + 1]);
+      return highs[rank] - lows[rank] < ISOLATION * gap;
+    };
+    let step = 0;
+    do {
+      const middle = (lows[rank] + highs[rank]) / 2;
+      const above = factor(middle);
+      for (let k = rank; k < Math.min(above, count + 1); k++) lows[k] = Math.max(lows[k], middle);
+      for (let k = above; k <= count && highs[k] > middle; k++) highs[k] = middle;
+    } while (++step < BISECTIONS && !isIsolated());
+    // Only eigenvalues too close to tell apart leave their vectors mixed.
+    const others = isIsolated() ? [] : vectors;
+    const vector = start.slice();
     for (let step = 0; step < INVERSE_ITERATIONS; step++) {
       solveInPlace(vector, pivots, offDiagonal);
-      orthonormalise(vector, vectors);
+      orthonormalise(vector, others);
     }
     vectors.push(vector);
   }
