@@ -54,8 +54,8 @@ export function lastHigh({ pixelSize, voltage }: Optics, search: Search, defocus
   return Math.min(Math.max(crowded, LEAST_BAND_RATIO * search.low), finest);
 }
 
-/** The square root of a background-subtracted spectrum, on orders 0 and ±2 of the search's basis. */
-export function projectAmplitudes(subtracted: Image, { basis, limit }: Search): Image {
+/** The square root of a background-subtracted spectrum, projected on the search's basis. */
+export function projectAmplitudes(subtracted: Image, { basis, limit }: Search, highestOrder?: number): Image {
   const amplitudes = toAmplitudes(subtracted);
-  return basis === "none" ? amplitudes : projectSteerable(amplitudes, { basis, limit });
+  return basis === "none" ? amplitudes : projectSteerable(amplitudes, { basis, limit, highestOrder });
 }

@@ -25,6 +25,8 @@ export const LEAST_RINGS = 3;
 /** How far in χ a ring may lie from a zero, on average and in the root mean square over its pixels. */
 const MEAN_TOLERANCE = 0.2 * Math.PI;
 const PIXEL_TOLERANCE = 0.3 * Math.PI;
+/** Each order lets more noise through. */
+const HIGHEST_ORDER = 16;
 
 /** The optics, for frequencies counted in spectrum pixels. */
 interface Scale {
@@ -37,15 +39,30 @@ interface Scale {
 export function fitByZeroCrossings(subtracted: Image, optics: Optics, options: PaperOptions = {}): ZeroCrossingFit {
   const search = searchOf(optics, options);
   const scale = { terms: phaseTerms(optics), step: 1 / (subtracted.width * optics.pixelSize) };
-  const found = findZeroRings(projectAmplitudes(subtracted, search), toAmplitudes(subtracted), search);
-  // The first ring found need not be the first zero, and rings 2, 4 and 6 pass for 1, 2 and 3 at half the defocus.
-  // So the radial profile, which shows the zeros that made no closed ring, chooses among the numberings.
-  const numberings = found.flatMap((ring) => defociThrough(ring, scale, search));
-  const mean = scanDefocus(subtracted, optics, search, numberings);
-  const { ctf, rings } = solveAgreeing(numberRings(found, mean, scale), scale);
+  const amplitudes = toAmplitudes(subtracted);
+  const fitUpTo = (highestOrder: number): ZeroCrossingFit => {
+    const found = findZeroRings(projectAmplitudes(subtracted, search, highestOrder), amplitudes, search);
+    // The first ring found need not be the first zero, and rings 2, 4 and 6 pass for 1, 2 and 3 at half the defocus.
+    // So the radial profile, which shows the zeros that made no closed ring, chooses among the numberings.
+    const numberings = found.flatMap((ring) => defociThrough(ring, scale, search));
+    const mean = scanDefocus(subtracted, optics, search, numberings);
+    return solveAgreeing(numberRings(found, mean, scale), scale);
+  };
+  const first = fitUpTo(2);
+  const needed = ordersNeeded(first, scale);
+  const second = needed > 2 ? fitUpTo(needed) : first;
+  const { ctf, rings } = second.ctf ? second : first;
   if (!ctf) return { rings };
   if (options.refine) return { ...refineByCorrelation(subtracted, optics, ctf, options), rings };
   return { ctf, score: correlationAt(subtracted, optics, ctf, options), rings };
+}
+
+/** The rings follow cos 2χ, which takes one more even order for each radian by which astigmatism moves 2χ. */
+function ordersNeeded({ ctf, rings }: ZeroCrossingFit, { terms, step }: Scale): number {
+  if (!ctf) return 2;
+  const outermost = step * Math.max(...rings.map(({ radius }) => radius));
+  const swing = terms.defocus * outermost ** 2 * Math.hypot(ctf.cos, ctf.sin);
+  return Math.min(2 * Math.ceil(2 * swing), HIGHEST_ORDER);
 }
 
 function turnsAt({ radius }: ZeroRing, mean: number, { terms, step }: Scale): number {
