@@ -10,7 +10,8 @@ import { formatNumber } from "../src/formats/star/table.js";
 import { formatHeading, formatRow, formatTable } from "../src/formats/star/write.js";
 import { Random } from "../src/numerics/random.js";
 
-const PER_MICROGRAPH = 100;
+/** Two million particles then lie on 50,000 micrographs, the most that a collection has. */
+const PER_MICROGRAPH = 40;
 const [WIDTH, HEIGHT] = [5760, 4092];
 const RELIEF_SIDE = 9;
 const OTHER_COLUMNS = ["AngleRot", "AngleTilt", "AnglePsi", "OriginXAngst", "OriginYAngst", "NormCorrection"];

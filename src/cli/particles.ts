@@ -1,6 +1,7 @@
 /** `thonfit particles`: gives each particle the defocus at its own place. */
 import { mkdirSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { writeAtomically } from "../batch/atomic-write.js";
 import { writing } from "../batch/errors.js";
@@ -43,6 +44,8 @@ function assignDefocus(path: string, flags: Flags): void {
   if (coordinatePixelSize !== undefined && coordinatePixelSize <= 0) {
     throw new OptionError(`--coordinate-pixel-size must be above 0 Å, not ${coordinatePixelSize}.`);
   }
+  // Left alone, the heap grows to four times the fits that it holds before the rows' garbage is collected.
+  setFlagsFromString("--heap-growing-percent=20");
   const results = readResults(fit);
   const survey = withStarLines(path, surveyParticles);
   const plan = namingFile(path, () => planParticles(survey, results, coordinatePixelSize));

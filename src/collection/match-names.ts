@@ -41,7 +41,9 @@ const keyAtDepth = (name: Name, depth: number): string => [name.stem, ...name.fo
  * matches neither.
  */
 export function matchNames(wanted: readonly string[], offered: readonly string[]): (number | undefined)[] {
-  const matches: (number | undefined)[] = wanted.map(() => undefined);
+  const byName = new Map(offered.map((name, index) => [name, index]));
+  const matches = wanted.map((name) => byName.get(name));
+  if (!matches.includes(undefined)) return matches;
   const seekers = wanted.map(analyseName);
   const candidates = offered.map(analyseName);
   const deepest = seekers.reduce((most, { folders }) => Math.max(most, folders.length), 0);

@@ -59,6 +59,9 @@ export class OpticsGroups {
     while (this.numbers.has(number)) number++;
     let name = record.get("rlnOpticsGroupName") ?? `opticsGroup${number}`;
     while (this.names.has(name)) name += `_${number}`;
+    // A group of movies may have no fit to set this, and must not be left with a gap.
+    const original = record.get("rlnMicrographOriginalPixelSize");
+    if (original && !record.has("rlnMicrographPixelSize")) record.set("rlnMicrographPixelSize", original);
     this.numbers.add(number);
     this.names.add(name);
     this.records.push(record.set("rlnOpticsGroupName", name).set("rlnOpticsGroup", String(number)));

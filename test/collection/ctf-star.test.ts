@@ -64,6 +64,16 @@ test("the input's columns and optics table are kept, but not an earlier fit", ()
   expect(Object.keys(micrographs[0]).filter((label) => /CtfImage|PhaseShift/.test(label))).toEqual([]);
 });
 
+test("a list of movies gains what RELION needs of micrographs, in unused groups too", () => {
+  const groups = GROUPS.map(({ rlnMicrographPixelSize, ...rest }) => rest);
+  const list =
+    starTable("optics", groups) + starTable("movies", [{ rlnMicrographMovieName: "a.tif", rlnOpticsGroup: 5 }]);
+  expect(write([fitOf("a.tif", { input: "movie" })], [sourceOf(list, ["a.tif"])])).toMatchObject({
+    optics: GROUPS,
+    micrographs: [{ rlnMicrographMovieName: "a.tif", rlnMicrographName: "a.tif" }],
+  });
+});
+
 test("every row's group holds the optics that it was fitted with, under a number and name of its own", () => {
   const results = ["a", "b", "c", "loose"].map((name, at) => fitOf(name, { optics: { ...OPTICS, cs: at } }));
   const { optics, micrographs } = write(results, [sourceOf(LIST, ["a", "b"]), sourceOf(LIST, ["c", "d"])]);
