@@ -95,12 +95,12 @@ export function surveyTrimmed(
   return count / (cellWidth * cellHeight);
 }
 
-/** Adds each run of `factor` values of `sums` to one of the `count` values of `to`. */
-export function binRow(sums: usize, factor: i32, to: usize, count: i32): void {
+/** Sums each run of `factor` values, less `offset`, into one of the `count` values of `to`; zero where that is not finite. */
+export function binRow(sums: usize, factor: i32, offset: f32, to: usize, count: i32): void {
   for (let i: usize = 0; i < <usize>count; i++) {
-    let sum: f32 = 0;
+    let sum = -offset;
     for (let j = 0; j < factor; j++, sums += 4) sum += load<f32>(sums);
-    store<f32>(to + 4 * i, sum);
+    store<f32>(to + 4 * i, abs(sum) < Infinity ? sum : 0);
   }
 }
 

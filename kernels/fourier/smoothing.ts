@@ -1,6 +1,6 @@
 import { add, mul } from "./butterflies";
 
-/** `to` += `weight` · `from`, over `count` values, a multiple of 4. */
+/** `to` += `weight` · `from`, over `count` values and on to the end of the last vector. */
 export function addScaled(to: usize, from: usize, count: i32, weight: f32): void {
   const weights = f32x4.splat(weight);
   for (let at: usize = 0; at < 4 * <usize>count; at += 16) {

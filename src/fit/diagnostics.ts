@@ -11,7 +11,7 @@ export interface RingProfile {
   readonly equiphase: Float32Array;
   /** The fitted CTF², with the nodes of thickness where that was fitted; zeros without a fit */
   readonly model: Float32Array;
-  /** The local correlation of `equiphase` and `model`, which defines the fit resolution */
+  /** The local correlation of `equiphase` and `model` */
   readonly agreement: Float32Array;
   /** The agreement that noise alone reaches at two sigma */
   readonly noiseLevel: Float32Array;

@@ -37,3 +37,18 @@ export function quantile(values: ArrayLike<number>, share: number): number {
 export function median(values: ArrayLike<number>): number {
   return quantile(values, 0.5);
 }
+
+/** Pearson's coefficient; 0 where either side is constant. */
+export function correlation(first: ArrayLike<number>, second: ArrayLike<number>): number {
+  const firstMean = mean(first);
+  const secondMean = mean(second);
+  let product = 0;
+  let firstSquares = 0;
+  let secondSquares = 0;
+  for (let i = 0; i < first.length; i++) {
+    product += (first[i] - firstMean) * (second[i] - secondMean);
+    firstSquares += (first[i] - firstMean) ** 2;
+    secondSquares += (second[i] - secondMean) ** 2;
+  }
+  return product / Math.sqrt(firstSquares * secondSquares) || 0;
+}

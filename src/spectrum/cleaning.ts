@@ -1,13 +1,15 @@
 /** What is done to pixels on their way into the FFT. */
 import { fourierWasm } from "../numerics/fft.js";
 import type { RowSource } from "../numerics/image.js";
-import { median } from "../numerics/statistics.js";
+import { median, quantile } from "../numerics/statistics.js";
 import type { Extent } from "./blocks.js";
 
 /** Maps grey values to `value · scale − offset`, which is near 1 in size whatever the file's units. */
 export interface GreyScale {
   readonly scale: number;
   readonly offset: number;
+  /** A pixel further than this from the local level, once scaled, is hot or dead */
+  readonly limit: number;
 }
 
 /** Each pixel becomes its deviation from the local level, times the local weight. Both are given for a grid of cells. */
@@ -16,33 +18,40 @@ export interface Cleaning extends GreyScale {
   readonly yEdges: Int32Array;
   readonly levels: Float32Array;
   readonly weights: Float32Array;
-  /** A larger deviation is a hot or dead pixel, and counts as none */
-  readonly limit: number;
 }
 
-const PROBED_ROWS = 9;
-const PROBED_COLUMNS = 128;
-const LARGEST_FLOAT = 3e38;
+const PROBED_ROWS = 12;
+const PROBED_COLUMNS = 160;
+/** Pixels this far apart share their level but hardly their noise. */
+const PROBED_DISTANCE = 8;
+/** Of the differences' 98th percentile: about 7.5 sigma of Gaussian noise, and two electrons in a sparse frame. */
+const OUTLIER_FACTOR = 2.3;
+const NO_LIMIT = 3e38;
 
 /** From a sample of the pixels. The scale is a power of two, so that applying it rounds nothing. */
 export function probeGreyScale(source: RowSource): GreyScale {
   const row = new Float32Array(source.width);
   const step = Math.ceil(source.width / PROBED_COLUMNS);
-  const sample: number[] = [];
+  const values: number[] = [];
+  const differences: number[] = [];
   for (let i = 0; i < PROBED_ROWS; i++) {
     source.readRows(Math.floor(((i + 0.5) * source.height) / PROBED_ROWS), 1, row);
-    for (let x = i % step; x < row.length; x += step) if (Number.isFinite(row[x])) sample.push(row[x]);
+    for (let x = i % step; x < row.length; x += step) {
+      if (Number.isFinite(row[x])) values.push(row[x]);
+      const difference = Math.abs(row[x] - row[x + PROBED_DISTANCE]);
+      if (difference > 0 && difference < Infinity) differences.push(difference);
+    }
   }
-  const centre = median(sample) || 0;
-  const spread = median(sample.map((value) => Math.abs(value - centre)).filter((deviation) => deviation > 0));
+  const centre = median(values) || 0;
+  const spread = quantile(differences, 0.98);
   const scale = 2 ** -Math.max(Math.round(Math.log2(spread || Math.abs(centre) || 1)), -120);
-  return { scale, offset: Math.fround(centre * scale) };
+  return { scale, offset: Math.fround(centre * scale), limit: OUTLIER_FACTOR * spread * scale || NO_LIMIT };
 }
 
 /** Leaves the image as it is, but for pixels that are no finite number. Power comes out times `scale`². */
 export function noCleaning({ width, height }: Extent, grey: GreyScale): Cleaning {
   const [xEdges, yEdges] = [Int32Array.of(0, width), Int32Array.of(0, height)];
-  return { ...grey, xEdges, yEdges, levels: Float32Array.of(0), weights: Float32Array.of(1), limit: LARGEST_FLOAT };
+  return { ...grey, xEdges, yEdges, levels: Float32Array.of(0), weights: Float32Array.of(1), limit: NO_LIMIT };
 }
 
 /** For each pixel, the fractional index of its place between the cells' centres. */

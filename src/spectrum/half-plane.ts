@@ -1,4 +1,5 @@
 import { blankImage, type Image } from "../numerics/image.js";
+import type { Response } from "./response.js";
 
 /** The half of a real image's power spectrum that determines the rest, out to a radius. */
 export interface HalfPlane {
@@ -7,6 +8,11 @@ export interface HalfPlane {
   /** kx runs from 0 to radius along a row, and the rows from ky = −radius to radius */
   readonly radius: number;
   readonly power: Float32Array;
+}
+
+/** A spectrum, and what its making did to rings and noise. */
+export interface MeasuredSpectrum extends HalfPlane {
+  readonly response: Response;
 }
 
 /** Values in a row: whole vectors. */
@@ -30,4 +36,16 @@ export function toCentred({ size, radius, power }: HalfPlane): Image {
     for (let kx = 1; kx <= radius; kx++) image.data[centre - kx] = power[left + kx];
   }
   return image;
+}
+
+/** The reverse of `toCentred`, out to the last frequency that the square holds on both sides of its origin. */
+export function toHalfPlane({ width: size, data }: Image): HalfPlane {
+  const centre = Math.floor(size / 2);
+  const radius = size - 1 - centre;
+  const power = new Float32Array(valueCountOf(radius));
+  for (let ky = -radius; ky <= radius; ky++) {
+    const origin = (centre + ky) * size + centre;
+    power.set(data.subarray(origin, origin + radius + 1), (radius + ky) * strideOf(radius));
+  }
+  return { size, radius, power };
 }

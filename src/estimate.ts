@@ -1,0 +1,99 @@
+/** One micrograph, from pixels to result. */
+import type { Optics } from "./ctf/model.js";
+import type { CtfResult } from "./ctf/result.js";
+import { rounded } from "./ctf/rounding.js";
+import { InputError } from "./errors.js";
+import type { Analysis } from "./fit/diagnostics.js";
+import { fitByLikelihood, reviewFit, wantsSurface } from "./fit/likelihood/fit.js";
+import { fitByPaper, type PaperFit } from "./fit/paper.js";
+import { toRowSource } from "./numerics/image.js";
+import { checkFitOptions, type EstimateOptions, type FitOptions, opticsOf } from "./options.js";
+import { powerOfAmplitudes } from "./spectrum/amplitudes.js";
+import { type Extent, PAPER_BLOCK_SIZES, paperLayout } from "./spectrum/blocks.js";
+import { type MeasuredSpectrum, toHalfPlane } from "./spectrum/half-plane.js";
+import { type AmplitudeSpectrum, type EstimateInput, type Frames, toFrames } from "./spectrum/input.js";
+import { givenSpectrum } from "./spectrum/measure.js";
+import { powerSpectrum } from "./spectrum/power-spectrum.js";
+import { responseOf } from "./spectrum/response.js";
+import { cellSideFor, Specimen } from "./spectrum/specimen.js";
+import { surveyImage } from "./spectrum/survey.js";
+
+const SMALLEST_SIDE = 32;
+
+/** Fits the CTF. A poor fit is a result with a status and reasons; only bad input or options throw. */
+export function estimate(input: EstimateInput, options: EstimateOptions): CtfResult {
+  return analyse(input, options).result;
+}
+
+/** The result, with the curves and pictures that show it. */
+export function analyse(input: EstimateInput, options: EstimateOptions): Analysis {
+  const optics = opticsOf(options);
+  checkFitOptions(options);
+  const { result, diagnostics } =
+    "amplitudes" in input ? analyseSpectrum(input, optics, options) : analyseFrames(toFrames(input), optics, options);
+  return { result: rounded({ ...result, method: options.method ?? "likelihood", optics }), diagnostics };
+}
+
+function analyseFrames(frames: Frames, optics: Optics, options: FitOptions): Analysis {
+  const { width, height } = checkExtent(frames);
+  const { method = "likelihood" } = options;
+  const { result, diagnostics } =
+    method === "likelihood"
+      ? fitByLikelihood(new Specimen(frames, optics.pixelSize), optics, options)
+      : followPaper(frames, optics, options);
+  return { result: { ...result, width, height }, diagnostics };
+}
+
+function analyseSpectrum(input: AmplitudeSpectrum, optics: Optics, options: FitOptions): Analysis {
+  checkExtent(input.amplitudes);
+  if (wantsSurface(options)) {
+    throw new InputError(
+      "unsupported",
+      "A spectrum cannot show how defocus varies across the image",
+      "Give the micrograph to fit tilt or relief",
+    );
+  }
+  const power = powerOfAmplitudes(input);
+  const spectrum = givenSpectrum(power);
+  const { method = "likelihood" } = options;
+  if (method === "likelihood") return fitByLikelihood(spectrum, optics, options);
+  return review(fitByPaper(power, optics, options), spectrum, optics, options);
+}
+
+/** The paper's pipeline: spectrum, then background, projection and fit, at one block size or at the better of its two. */
+function followPaper(frames: Frames, optics: Optics, options: FitOptions): Analysis {
+  const blockSizes = options.blockSize === "best" ? PAPER_BLOCK_SIZES : [options.blockSize];
+  const { power, fit, layout } = blockSizes
+    .map((blockSize) => {
+      const power = powerSpectrum(frames, { ...options, blockSize });
+      return { power, fit: fitByPaper(power, optics, options), layout: paperLayout(frames, { ...options, blockSize }) };
+    })
+    .reduce((best, next) => ((next.fit.score ?? 0) > (best.fit.score ?? 0) ? next : best));
+  const { result, diagnostics } = review(fit, { ...toHalfPlane(power), response: responseOf(layout) }, optics, options);
+  const { thumbnail } = surveyImage(toRowSource(frames.frame(0)), cellSideFor(optics.pixelSize));
+  return { result: { ...result, blockSize: layout.size }, diagnostics: { ...diagnostics, thumbnail } };
+}
+
+/** The paper gives no verdict, so its fit gets the likelihood's, after its own reasons. */
+function review(
+  { ctf, score, reasons }: PaperFit,
+  spectrum: MeasuredSpectrum,
+  optics: Optics,
+  options: FitOptions,
+): Analysis {
+  const { result, diagnostics } = reviewFit(spectrum, ctf, optics, options);
+  if (!ctf) return { result: { ...result, reasons, significance: undefined }, diagnostics };
+  if (result.status === "failed") return { result, diagnostics };
+  const status = reasons.length > 0 ? "suspect" : result.status;
+  return { result: { ...result, status, score, reasons: [...reasons, ...result.reasons] }, diagnostics };
+}
+
+function checkExtent<Sized extends Extent>(input: Sized): Sized {
+  const { width, height } = input;
+  if (Math.min(width, height) >= SMALLEST_SIDE) return input;
+  throw new InputError(
+    "too-small",
+    `${width} × ${height} pixels cannot hold Thon rings`,
+    `Give an image of at least ${SMALLEST_SIDE} pixels a side`,
+  );
+}

@@ -1,0 +1,119 @@
+/** The default method: Whittle's likelihood on the multitaper spectrum. See docs/method.md. */
+import { type DefocusVector, defocusDistance, type Optics, toDefocus } from "../../ctf/model.js";
+import { mean } from "../../numerics/statistics.js";
+import type { FitOptions } from "../../options.js";
+import type { MeasuredSpectrum } from "../../spectrum/half-plane.js";
+import { measureSpecimen } from "../../spectrum/measure.js";
+import { Specimen } from "../../spectrum/specimen.js";
+import type { Analysis } from "../diagnostics.js";
+import { judge, type Observations, toleratedError } from "../verdict.js";
+import type { Band } from "./data.js";
+import { startingModel } from "./model.js";
+import { priorOf } from "./prior.js";
+import { diagnose, emptyDiagnostics, scoreOf } from "./profile.js";
+import { refine } from "./refine.js";
+import { fittedFields, observe } from "./report.js";
+import { fitResolution } from "./resolution.js";
+import { likelihoodWasm } from "./rings.js";
+import { type Problem, type Solution, solveLevel, solveSurface } from "./solve.js";
+
+/** In Å. Coarser than this, the specimen's own shapes outweigh the rings; finer, beam tilt and a misjudged Cs do. */
+const COARSEST_SPACING = 40;
+const FINEST_SPACING = 2.6;
+/** Patches cost time and memory for every frequency, and tilt has smeared the finest. */
+const FINEST_SPACING_IN_PATCHES = 3;
+/** However coarse the pixels, the band reaches out to this many of them. */
+const COARSEST_PIXELS = 18;
+
+function problemOf(optics: Optics, options: FitOptions, finest: number): Problem {
+  const { resolutionLow = Math.max(COARSEST_SPACING, COARSEST_PIXELS * optics.pixelSize), resolutionHigh = finest } =
+    options;
+  const band: Band = { low: 1 / resolutionLow, high: 1 / Math.max(resolutionHigh, 2 * optics.pixelSize) };
+  return { optics, band, prior: priorOf(options), options };
+}
+
+export function wantsSurface({ fitTilt, fitLocal, tilt }: FitOptions): boolean {
+  return fitTilt === true || fitLocal === true || tilt !== undefined;
+}
+
+export function fitByLikelihood(source: Specimen | MeasuredSpectrum, optics: Optics, options: FitOptions): Analysis {
+  const problem = problemOf(optics, options, wantsSurface(options) ? FINEST_SPACING_IN_PATCHES : FINEST_SPACING);
+  return likelihoodWasm().scope(() => {
+    if (!(source instanceof Specimen))
+      return conclude(
+        solveLevel(() => source, problem),
+        problem,
+      );
+    const { estimator, tapers, blockSize } = options;
+    const solution = wantsSurface(options)
+      ? solveSurface(source, problem)
+      : solveLevel(
+          measureSpecimen(source, problem.band.high, { estimator, tapers, blockSize: Number(blockSize) || undefined }),
+          problem,
+        );
+    const { thumbnail, usedArea } = source;
+    const { result, diagnostics } = conclude(solution, problem, usedArea && 1 - mean(usedArea.data));
+    return { result, diagnostics: { ...diagnostics, thumbnail, usedArea } };
+  });
+}
+
+function conclude(solution: Solution | undefined, problem: Problem, setAside?: number): Analysis {
+  const { optics, band } = problem;
+  if (!solution)
+    return {
+      result: { ...judge({ optics, significance: 0, setAside }), setAside },
+      diagnostics: emptyDiagnostics(band),
+    };
+  const seen = { ...observe(solution, problem), setAside };
+  return describe(solution, seen, fittedFields(solution, problem));
+}
+
+/** A failed fit keeps what was measured of the image, and loses what was fitted. */
+function describe(
+  { data, fit, spectrum }: Solution,
+  seen: Observations,
+  fitted: Partial<Analysis["result"]>,
+): Analysis {
+  const verdict = judge(seen);
+  const hasRings = verdict.status !== "failed";
+  const model = hasRings ? fit.model : { ...fit.model, ctf: { ...fit.model.ctf, cos: 0, sin: 0 } };
+  const diagnostics = diagnose(data, model, spectrum, hasRings);
+  const result = {
+    ...verdict,
+    ...(hasRings && { score: scoreOf(data, diagnostics.profile), ...fitted, drift: seen.drift?.length }),
+    significance: seen.significance,
+    crystallineIce: seen.ice?.excess,
+    setAside: seen.setAside,
+  };
+  return { result, diagnostics };
+}
+
+/**
+ * Judges a CTF that another method found, or failed to find, in `spectrum`. Its numbers stay as they are: the likelihood
+ * only says whether there are rings, how far they agree with it, and whether it would have put them elsewhere.
+ */
+export function reviewFit(
+  spectrum: MeasuredSpectrum,
+  ctf: DefocusVector | undefined,
+  optics: Optics,
+  options: FitOptions,
+): Analysis {
+  const problem = problemOf(optics, { defocusMin: options.defocusMin, defocusMax: options.defocusMax }, FINEST_SPACING);
+  return likelihoodWasm().scope(() => {
+    const own = solveLevel(() => spectrum, problem);
+    if (!own) return conclude(own, problem);
+    const { significance, disagreement, ice, drift } = observe(own, problem);
+    if (!ctf) return describe(own, { optics, significance: 0, ice }, {});
+    const { data } = own;
+    const held = {
+      ...problem.prior,
+      defocus: { least: ctf.mean, most: ctf.mean },
+      astigmatism: { ...ctf, scale: 1e-3, freedom: 1e12 },
+    };
+    const fit = refine(data, startingModel(data, { ...ctf, phase: 0 }), held, { steps: 2 });
+    const fields = { ...toDefocus(ctf), fitResolution: fitResolution(data, fit) };
+    const distance = defocusDistance(fields, toDefocus(own.fit.model.ctf));
+    const dispute = distance > 2 * toleratedError(optics) ? distance : undefined;
+    return describe({ ...own, fit }, { optics, significance, disagreement, ice, drift, dispute }, fields);
+  });
+}

@@ -1,0 +1,85 @@
+/** From a solution to the result record's fields: units, error bars, and all that the verdict rests on. */
+import { toDefocus, toDegrees, toGradient, toTilt, wrap } from "../../ctf/model.js";
+import type { CtfResult } from "../../ctf/result.js";
+import type { Limit, Observations } from "../verdict.js";
+import { measureDrift } from "./drift.js";
+import { isPhaseBounded, type Limits } from "./prior.js";
+import { findDisagreement } from "./probes.js";
+import { fitResolution, invertedRings } from "./resolution.js";
+import type { Problem, Solution } from "./solve.js";
+import { planeUncertainty, STEEPEST } from "./tilt.js";
+import { significanceOf } from "./trust.js";
+
+/** The standard deviation of an angle that could be anything, over half a turn and over a whole one. */
+const UNKNOWN_AXIS_SIGMA = 180 / Math.sqrt(12);
+const UNKNOWN_DIRECTION_SIGMA = 2 * UNKNOWN_AXIS_SIGMA;
+
+export function fittedFields(solution: Solution, { options }: Problem): Partial<CtfResult> {
+  const { data, fit, thickness, relief, turnsPlane } = solution;
+  const { ctf, gradient } = fit.model;
+  const twice = Math.atan2(ctf.sin, ctf.cos);
+  const sigmaTowards = (cos: number, sin: number): number =>
+    Math.sqrt(
+      cos * cos * fit.covariance("cos", "cos") +
+        2 * cos * sin * fit.covariance("cos", "sin") +
+        sin * sin * fit.covariance("sin", "sin"),
+    );
+  const plane = turnsPlane ? planeUncertainty(data, fit.model, fit) : undefined;
+  const slope = Math.hypot(gradient.x, gradient.y);
+  const { tilt, tiltAxis = 0 } = options;
+  return {
+    ...toDefocus(ctf),
+    defocusSigma: Math.sqrt(fit.covariance("mean", "mean") + (plane?.centreVariance ?? 0)),
+    astigmatismSigma: 2 * sigmaTowards(Math.cos(twice), Math.sin(twice)),
+    angleSigma: Math.min(
+      toDegrees(sigmaTowards(-Math.sin(twice), Math.cos(twice)) / Math.hypot(ctf.cos, ctf.sin)) / 2,
+      UNKNOWN_AXIS_SIGMA,
+    ),
+    ...(options.fitPhaseShift && {
+      phaseShift: wrap(toDegrees(ctf.phase), 180),
+      phaseShiftSigma: toDegrees(Math.sqrt(fit.covariance("phase", "phase"))),
+    }),
+    ...(tilt !== undefined && toTilt(toGradient({ tilt, tiltAxis }))),
+    ...(plane && {
+      ...toTilt(gradient),
+      tiltSigma: toDegrees(plane.along / (1 + slope * slope)),
+      tiltAxisSigma: Math.min(toDegrees(plane.across / slope), UNKNOWN_DIRECTION_SIGMA),
+    }),
+    ...(relief && { localDefocus: relief }),
+    ...(thickness && { thickness: thickness.value, thicknessSigma: thickness.sigma }),
+    fitResolution: fitResolution(data, fit),
+  };
+}
+
+export function observe(solution: Solution, problem: Problem): Observations {
+  const { data, fit, rival } = solution;
+  const { optics, prior, options } = problem;
+  const varianceOf = (term: "mean" | "cos" | "sin"): number => fit.covariance(term, term);
+  return {
+    optics,
+    significance: significanceOf(fit.model, fit.moments),
+    expectedError: Math.sqrt(varianceOf("mean") + (varianceOf("cos") + varianceOf("sin")) / 2),
+    defocus: fit.model.ctf.mean,
+    rival,
+    limit: limitReached(solution, problem),
+    disagreement: findDisagreement(data, fit, prior),
+    inversion: invertedRings(data, fit),
+    spreadFlags: [...(data.patchSide ? [] : ["--fit-tilt"]), ...(options.fitThickness ? [] : ["--fit-thickness"])],
+    ice: data.ice,
+    drift: measureDrift(data, fit),
+  };
+}
+
+function limitReached({ fit, turnsPlane }: Solution, { prior }: Problem): Limit | undefined {
+  const { ctf, gradient } = fit.model;
+  const side = (value: number, { least, most }: Limits): string | undefined => {
+    const margin = 1e-4 * (most - least);
+    if (margin === 0) return undefined;
+    return value <= least + margin ? "min" : value >= most - margin ? "max" : undefined;
+  };
+  const defocusSide = side(ctf.mean, prior.defocus);
+  if (defocusSide) return { quantity: "defocus", flag: `--defocus-${defocusSide}` };
+  const phaseSide = isPhaseBounded(prior.phase) ? side(ctf.phase, prior.phase) : undefined;
+  if (phaseSide) return { quantity: "phase shift", flag: `--phase-shift-${phaseSide}` };
+  return turnsPlane && Math.hypot(gradient.x, gradient.y) > 1.2 * STEEPEST ? { quantity: "tilt" } : undefined;
+}

@@ -1,0 +1,102 @@
+/** From spectra to the most probable model: search, contest, and refinement with whatever extensions were asked for. */
+import { type Optics, toGradient } from "../../ctf/model.js";
+import type { LocalDefocus } from "../../ctf/result.js";
+import type { FitOptions } from "../../options.js";
+import type { HalfPlane } from "../../spectrum/half-plane.js";
+import type { SpectrumForLag } from "../../spectrum/measure.js";
+import type { Specimen } from "../../spectrum/specimen.js";
+import { holdContest, type Rival } from "./contest.js";
+import { type Band, hasPower, lagAt, type RingData, wholeImageData } from "./data.js";
+import { startingModel } from "./model.js";
+import { patchData } from "./patches.js";
+import type { Prior } from "./prior.js";
+import { type Fit, refine, type Schedule } from "./refine.js";
+import { fitRelief } from "./relief.js";
+import { findStarts } from "./starts.js";
+import { measureThickness, type Thickness } from "./thickness.js";
+import { findTiltedStarts, turnPlane } from "./tilt.js";
+
+export interface Problem {
+  readonly optics: Optics;
+  readonly band: Band;
+  readonly prior: Prior;
+  readonly options: FitOptions;
+}
+
+export interface Solution {
+  readonly data: RingData;
+  /** The spectrum behind `data`, for pictures */
+  readonly spectrum: HalfPlane;
+  readonly fit: Fit;
+  readonly rival?: Rival;
+  readonly thickness?: Thickness;
+  readonly relief?: LocalDefocus;
+  /** Whether the plane was fitted, rather than given or left level */
+  readonly turnsPlane?: boolean;
+}
+
+/** In Å: enough for all the rings that the search uses, at any defocus. */
+const SEARCH_LAG = 450;
+/** Most of what the rings say of defocus lies around this frequency, in 1/Å. */
+const TELLING_FREQUENCY = 0.27;
+
+/** One defocus for the whole image. Nothing comes back where the spectrum has no power. */
+export function solveLevel(spectrumFor: SpectrumForLag, problem: Problem): Solution | undefined {
+  const { optics, band, prior } = problem;
+  const coarse = spectrumFor(SEARCH_LAG / optics.pixelSize);
+  const searched = wholeImageData(coarse, optics, band);
+  const entrants = hasPower(searched) ? findStarts(searched, prior) : [];
+  if (entrants.length === 0) return undefined;
+  const { winner, rival } = holdContest(searched, entrants, prior);
+
+  const { ctf } = winner.model;
+  const lag = lagAt(searched.terms, ctf.mean + Math.hypot(ctf.cos, ctf.sin), Math.min(TELLING_FREQUENCY, band.high));
+  const spectrum = spectrumFor(Math.max(lag, SEARCH_LAG) / optics.pixelSize);
+  const data = spectrum === coarse ? searched : wholeImageData(spectrum, optics, band);
+  const start = spectrum === coarse ? winner : { model: startingModel(data, ctf) };
+  return { data, spectrum, rival, ...polish(data, start, problem) };
+}
+
+/** A defocus for each patch of the image, on a plane or on a smooth surface. */
+export function solveSurface(specimen: Specimen, problem: Problem): Solution | undefined {
+  const { optics, band, prior, options } = problem;
+  const { level, patched: data } = patchData(specimen, optics, band);
+  const [smeared] = data.patches.length > 0 && hasPower(level) ? findStarts(level, prior) : [];
+  if (!smeared) return undefined;
+  const { ctf } = refine(level, smeared.model, prior, { steps: 4, highest: smeared.highest }).model;
+
+  const { tilt, tiltAxis = 0 } = options;
+  const known = tilt === undefined ? undefined : toGradient({ tilt, tiltAxis });
+  const moveSurface: Schedule["moveSurface"] = known ? undefined : (step, swept) => turnPlane(data, step, swept);
+  const entrants = findTiltedStarts(data, prior, ctf, known);
+  if (entrants.length === 0) return undefined;
+  const { winner, rival } = holdContest(data, entrants, prior, moveSurface);
+  const solution = { data, spectrum: data.grid.toHalfPlane(data.pooled.values), rival, turnsPlane: !known };
+  if (!options.fitLocal) return { ...solution, ...polish(data, winner, problem, moveSurface) };
+
+  const flat = refine(data, winner.model, prior, { steps: 4, weighsTrust: true, moveSurface });
+  const extent = { width: specimen.width * optics.pixelSize, height: specimen.height * optics.pixelSize };
+  const { fit, relief } = fitRelief(data, flat, prior, extent, !known);
+  return { ...solution, relief, ...polish(data, fit, problem) };
+}
+
+/** The last steps, over the whole band. */
+function polish(
+  data: RingData,
+  start: Pick<Fit, "model">,
+  { prior, options }: Problem,
+  moveSurface?: Schedule["moveSurface"],
+): Pick<Solution, "fit" | "thickness"> {
+  const near = refine(data, start.model, prior, { steps: 2, moveSurface });
+  let fit = refine(data, near.model, prior, { steps: 8, weighsTrust: true, moveSurface });
+  if (!options.fitThickness) return { fit };
+  // Inverted rings looked like misfit until now, so they get their weight back before the second look.
+  for (const weighsTrust of [false, true]) {
+    const trust = weighsTrust
+      ? fit.model.trust
+      : fit.model.trust.map((value, shell) => (fit.moments.ringScore(shell) < 0 ? 1 : value));
+    const { model } = measureThickness(data, { ...fit, model: { ...fit.model, trust } });
+    fit = refine(data, model, prior, { steps: 4, weighsTrust: true, moveSurface });
+  }
+  return { fit, thickness: measureThickness(data, fit).thickness };
+}

@@ -1,0 +1,33 @@
+/** Chooses the spectrum that the likelihood fit sees. */
+import type { Image } from "../numerics/image.js";
+import { paperLayout, type SpectrumOptions } from "./blocks.js";
+import { type MeasuredSpectrum, toHalfPlane } from "./half-plane.js";
+import { flatResponse, responseOf } from "./response.js";
+import type { Specimen } from "./specimen.js";
+import { applyTapers, tapersForLag, tileLayout } from "./tiles.js";
+
+/** The smoothest spectrum to be had that still resolves rings with this lag, in pixels. */
+export type SpectrumForLag = (lag: number) => MeasuredSpectrum;
+
+/** Out to `highest` 1/Å. Any of the options asks for the paper's own blocks instead of large tiles. */
+export function measureSpecimen(specimen: Specimen, highest: number, options: SpectrumOptions): SpectrumForLag {
+  if ((options.estimator ?? options.blockSize ?? options.tapers) !== undefined) {
+    const layout = paperLayout(specimen, options);
+    const spectrum = { ...specimen.periodogram(layout, highest), response: responseOf(layout) };
+    return () => spectrum;
+  }
+  const layout = tileLayout(specimen, specimen.pixelSize);
+  const periodogram = specimen.periodogram(layout, highest);
+  const made = new Map<number, MeasuredSpectrum>();
+  return (lag) => {
+    const tapers = tapersForLag(layout, lag);
+    const spectrum = made.get(tapers) ?? applyTapers(periodogram, layout, tapers);
+    made.set(tapers, spectrum);
+    return spectrum;
+  };
+}
+
+/** A centred power spectrum that another program made. */
+export function givenSpectrum(power: Image): MeasuredSpectrum {
+  return { ...toHalfPlane(power), response: flatResponse() };
+}
