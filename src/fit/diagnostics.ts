@@ -15,6 +15,8 @@ export interface RingProfile {
   readonly agreement: Float32Array;
   /** The agreement that noise alone reaches at two sigma */
   readonly noiseLevel: Float32Array;
+  /** What a swing from 0 to 1 in `circular` and `equiphase` stands for, as a share of the background */
+  readonly swing?: Float32Array;
 }
 
 /** What a person needs to judge a fit by eye. */

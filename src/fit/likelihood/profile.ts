@@ -50,8 +50,8 @@ function ringProfile(
   const sums = new Float64Array(2 * rings);
   for (const patch of equiphaseSums(data, model, levels, rings))
     for (let i = 0; i < sums.length; i++) sums[i] += patch[i];
-  const [frequency, circular, equiphase, fitted, agreement, noiseLevel] = Array.from(
-    { length: 6 },
+  const [frequency, circular, equiphase, fitted, agreement, noiseLevel, swings] = Array.from(
+    { length: 7 },
     () => new Float32Array(rings),
   );
   for (let ring = 0; ring < rings; ring++) {
@@ -59,6 +59,7 @@ function ringProfile(
     const swing = 2 * Math.hypot(depths[ring], noise / Math.sqrt(pooled.counts[ring]) / PROFILE_NOISE);
     const isShown = ring >= shells.edges[0] && pooled.counts[ring] > 0;
     frequency[ring] = s;
+    swings[ring] = isShown ? swing : 0;
     circular[ring] = 0.5 + (isShown ? (pooled.means[ring] / levels[ring] - 1) / swing : 0);
     equiphase[ring] = 0.5 + (isShown ? sums[2 * ring] / sums[2 * ring + 1] / swing || 0 : 0);
     if (showsModel)
@@ -74,7 +75,7 @@ function ringProfile(
     agreement[ring] = correlation(equiphase.subarray(from, to), fitted.subarray(from, to));
     noiseLevel[ring] = Math.min(2 / Math.sqrt((to - from) / 2), 1);
   }
-  return { frequency, circular, equiphase, model: fitted, agreement, noiseLevel };
+  return { frequency, circular, equiphase, model: fitted, agreement, noiseLevel, swing: swings };
 }
 
 /** Each pixel of the picture is the mean of the spectrum's pixels under it, or the nearest one. */
