@@ -31,6 +31,8 @@ export interface OpenInput extends Parts {
   readonly chosenBecause?: string;
   /** What the file and its sidecar record */
   readonly optics: SourcedOptics;
+  /** The sidecar that was read, if any */
+  readonly sidecarPath?: string;
   close(): void;
 }
 
@@ -123,7 +125,7 @@ export function openInput(path: string, options: InputOptions = {}): OpenInput {
       input === "auto" ? chooseKind(file, path, sidecar?.isTiltSeries) : { kind: input, because: undefined };
     const optics = opticsOf(file, kind, sidecar);
     const parts = partsOf(file, kind, { ...options, pixelSize: options.pixelSize ?? optics.pixelSize?.value });
-    return { ...parts, kind, chosenBecause: because, optics, close: source.close };
+    return { ...parts, kind, chosenBecause: because, optics, sidecarPath: sidecar?.path, close: source.close };
   } catch (error) {
     source.close();
     throw error;

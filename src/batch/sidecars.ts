@@ -12,6 +12,7 @@ import { withFile } from "./file-source.js";
 export interface FoundSidecar extends Sidecar {
   /** In words that are the same for a whole collection, such as "the .mdoc file" */
   readonly source: string;
+  readonly path: string;
 }
 
 /** EPU names a movie after its exposure, and the XML after the exposure alone. */
@@ -27,10 +28,10 @@ function candidates(path: string): string[] {
 
 function read(path: string): FoundSidecar {
   const text = withFile(path, readText);
-  if (/\.mdoc$/i.test(path)) return { ...parseMdoc(text), source: "the .mdoc file" };
+  if (/\.mdoc$/i.test(path)) return { ...parseMdoc(text), path, source: "the .mdoc file" };
   // Loaded only here, since it takes longer to load than a micrograph takes to read.
   const { XMLParser } = createRequire(import.meta.url)("fast-xml-parser") as typeof import("fast-xml-parser");
-  return { ...parseEpuXml(text, XMLParser), source: "EPU's XML file" };
+  return { ...parseEpuXml(text, XMLParser), path, source: "EPU's XML file" };
 }
 
 /** The first sidecar that says anything, looking beside a link before looking beside its target. */
