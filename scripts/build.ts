@@ -8,6 +8,7 @@ import { buildReportTemplate } from "./build-web.js";
 const ENTRY_POINTS: Record<string, string> = {
   index: "src/index.ts",
   cli: "src/cli/main.ts",
+  "fit-worker": "src/batch/fit-worker.ts",
 };
 
 await buildKernels();

@@ -21,8 +21,8 @@ export interface ChosenOptics {
 }
 
 export function openStated(file: string, settings: Settings, stated?: Stated): OpenInput {
-  const { input = "auto", pixelSize = stated?.optics.pixelSize } = settings;
-  return openInput(file, { ...settings, pixelSize, input: input === "auto" ? (stated?.kind ?? input) : input });
+  const { input = "auto" } = settings;
+  return openInput(file, { ...stated?.optics, ...settings, input: input === "auto" ? (stated?.kind ?? input) : input });
 }
 
 function inWords(items: readonly string[], conjunction: string): string {

@@ -1,5 +1,5 @@
 /** From what the user named to the files to fit. */
-import { type Dirent, readdirSync, realpathSync, type Stats, statSync } from "node:fs";
+import { type Dirent, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, normalize, relative, resolve, sep } from "node:path";
 import type { Optics } from "../ctf/model.js";
 import type { InputKind } from "../ctf/result.js";
@@ -9,6 +9,7 @@ import type { Listing } from "./listing.js";
 import { isImagePath } from "./open-input.js";
 import { inAcquisitionOrder } from "./order.js";
 import type { Settings } from "./settings.js";
+import { statusOf } from "./stamps.js";
 
 /** What a STAR file states about an image. */
 export interface Stated {
@@ -38,17 +39,9 @@ export interface Found {
   readonly barren: readonly string[];
 }
 
-const isStarPath = (path: string): boolean => /\.star$/i.test(path);
+export const isStarPath = (path: string): boolean => /\.star$/i.test(path);
 const isHidden = (path: string): boolean => basename(path).startsWith(".");
 const looksLikeGlob = (text: string): boolean => /[*?[{]/.test(text);
-
-export function statusOf(path: string): Stats | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
-}
 
 function realFolder(path: string): string {
   try {

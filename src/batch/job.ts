@@ -3,6 +3,7 @@ import type { FileResult } from "../ctf/result.js";
 import type { AstigmatismPrior } from "../options.js";
 import type { Stated } from "./find-inputs.js";
 import type { Settings } from "./settings.js";
+import type { SidecarStamp } from "./stamps.js";
 
 export interface Job {
   /** The name that the results go under */
@@ -22,10 +23,11 @@ export interface Fitted {
   readonly result: FileResult;
   /** How many sections the stack has */
   readonly sections?: number;
+  readonly sidecar?: SidecarStamp;
   /** The optics and where they came from, in words */
   readonly optics?: string;
-  /** What `--input auto` chose and why, in words */
-  readonly choice?: string;
+  /** Why `--input auto` chose as it did, in words */
+  readonly chosenBecause?: string;
 }
 
 /** A thread answers a job with its results, then with `done`, or with why the run cannot go on. */

@@ -4,6 +4,7 @@ import type { AstigmatismPrior } from "../options.js";
 import type { Listing } from "./listing.js";
 import { inAcquisitionOrder } from "./order.js";
 import type { Settings } from "./settings.js";
+import type { SidecarStamp } from "./stamps.js";
 
 /** What a result was made from. */
 export interface Source {
@@ -11,6 +12,7 @@ export interface Source {
   readonly base: string;
   /** Changes whenever the file does, or its gain reference, or what a STAR file states of its optics */
   readonly stamp: string;
+  readonly sidecar?: SidecarStamp;
   /** How many sections the stack has */
   readonly sections?: number;
   readonly settings: Settings;
@@ -33,12 +35,9 @@ export interface Slot {
 
 export const standing = ({ alone, pooled }: Slot): JournalRecord => pooled ?? alone;
 
-/** The place of a result that is not a section's. */
-const WHOLE_FILE = 0;
-
 export class Ledger {
-  /** By path, then by section. The list has gaps where sections are missing. */
-  private readonly files = new Map<string, Slot[]>();
+  /** By path, then by section, if any. */
+  private readonly files = new Map<string, Map<number | undefined, Slot>>();
   /** One copy of each value that thousands of records repeat. */
   private readonly shared = new Map<string, unknown>();
 
@@ -47,12 +46,19 @@ export class Ledger {
     const { star } = source;
     const listing = star && { star: { ...star, labels: this.share(star.labels), optics: this.share(star.optics) } };
     const record = { result, source: { ...source, settings: this.share(source.settings), ...listing } };
-    const earlier = this.files.get(result.path) ?? [];
-    const other = earlier.find(Boolean)?.alone.source;
-    const slots = other?.stamp === source.stamp && other.sections === source.sections ? earlier : [];
-    const place = result.section ?? WHOLE_FILE;
-    slots[place] = source.prior && slots[place] ? { alone: slots[place].alone, pooled: record } : { alone: record };
-    this.files.set(result.path, slots);
+    const slots = this.files.get(result.path) ?? new Map<number | undefined, Slot>();
+    const [some] = slots.values();
+    if (some?.alone.source.stamp !== source.stamp || some.alone.source.sections !== source.sections) slots.clear();
+    const alone = source.prior && slots.get(result.section)?.alone;
+    this.files.set(result.path, slots.set(result.section, alone ? { alone, pooled: record } : { alone: record }));
+  }
+
+  get fileCount(): number {
+    return this.files.size;
+  }
+
+  has(path: string): boolean {
+    return this.files.has(path);
   }
 
   /** One record of each file, in no order. */
@@ -60,13 +66,14 @@ export class Ledger {
     return Array.from(this.files.keys(), (path) => this.slotsOf(path)[0].alone);
   }
 
-  slotAt({ path, section = WHOLE_FILE }: { readonly path: string; readonly section?: number }): Slot | undefined {
-    return this.files.get(path)?.[section];
+  slotAt({ path, section }: { readonly path: string; readonly section?: number }): Slot | undefined {
+    return this.files.get(path)?.get(section);
   }
 
   /** In the order of the sections. */
   slotsOf(path: string): Slot[] {
-    return this.files.get(path)?.filter(Boolean) ?? [];
+    const slots = [...(this.files.get(path)?.values() ?? [])];
+    return slots.sort((a, b) => (a.alone.result.section ?? 0) - (b.alone.result.section ?? 0));
   }
 
   /** The rows of STAR inputs first, in their order; then all else in order of acquisition. */
@@ -87,7 +94,7 @@ export class Ledger {
   settingsUsed(): Set<Settings> {
     const used = new Set<Settings>();
     for (const slots of this.files.values()) {
-      for (const slot of slots) if (slot && slot.alone.result.status !== "error") used.add(slot.alone.source.settings);
+      for (const { alone } of slots.values()) if (alone.result.status !== "error") used.add(alone.source.settings);
     }
     return used;
   }

@@ -2,21 +2,16 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { digest } from "./digest.js";
-import { type Input, identifier, statusOf } from "./find-inputs.js";
+import { type Input, identifier } from "./find-inputs.js";
 import { type Slot, standing } from "./ledger.js";
 import type { OutputFolder } from "./output-folder.js";
 import type { Settings } from "./settings.js";
+import { fileStamp, hasChanged } from "./stamps.js";
 
 export interface Item extends Input {
   /** The path that its results go under */
   readonly name: string;
   readonly stamp: string;
-}
-
-/** Empty for a file that is not there. */
-export function fileStamp(path: string): string {
-  const status = statusOf(path);
-  return status ? `${status.size}@${status.mtimeMs}` : "";
 }
 
 /**
@@ -68,7 +63,8 @@ export interface Remainder {
 /** What is still to be fitted of a file: whatever is new, has changed, was an error or lacks its picture. */
 export function remainderOf(item: Item, folder: OutputFolder, wantsPictures: boolean): Remainder | undefined {
   const isDone = (slot: Slot | undefined): boolean => {
-    if (!slot) return false;
+    const sidecar = slot?.alone.source.sidecar;
+    if (!slot || (sidecar && hasChanged(item.path, sidecar))) return false;
     const { status, picture } = standing(slot).result;
     return status !== "error" && (!wantsPictures || (picture !== undefined && existsSync(join(folder.path, picture))));
   };

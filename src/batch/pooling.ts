@@ -1,11 +1,17 @@
 /** The second pass of `--pool-astigmatism`. It follows from the first fits alone, so it can be resumed or repeated. */
+import { resolve } from "node:path";
 import { poolAstigmatism } from "../collection/pool-astigmatism.js";
 import type { AstigmatismPrior } from "../options.js";
-import type { JournalRecord, Ledger, Slot } from "./ledger.js";
+import type { JournalRecord, Ledger } from "./ledger.js";
 import { opticsGroupOf } from "./listing.js";
+import type { OutputFolder } from "./output-folder.js";
+import type { Task } from "./pool.js";
+import { resolveFiles } from "./settings.js";
+import { fileStamp } from "./stamps.js";
 
 export interface Refit {
-  readonly slot: Slot;
+  /** The fit on its own */
+  readonly record: JournalRecord;
   /** Absent where an earlier prior no longer holds, and the fit goes back to standing alone */
   readonly prior?: AstigmatismPrior;
 }
@@ -28,5 +34,28 @@ export function findRefits(ledger: Ledger): Refit[] {
   const priors = poolAstigmatism(slots.map(({ alone }) => ({ result: alone.result, group: groupOf(alone) })));
   return slots
     .map((slot, index) => ({ slot, prior: priors[index] && rounded(priors[index]) }))
-    .filter(({ slot, prior }) => JSON.stringify(prior) !== JSON.stringify(slot.pooled?.source.prior));
+    .filter(({ slot, prior }) => JSON.stringify(prior) !== JSON.stringify(slot.pooled?.source.prior))
+    .map(({ slot, prior }) => ({ record: slot.alone, prior }));
+}
+
+/** The first fit may be an earlier run's, and its file no longer what it was. */
+export function isUnchanged({ record: { result, source } }: Refit, folder: OutputFolder): boolean {
+  return source.stamp.split("+")[0] === fileStamp(resolve(folder.folderOf(source), result.path));
+}
+
+/** It takes all that it needs from the record, so that a merge can run it. */
+export function toTask({ record: { result, source }, prior }: Refit, folder: OutputFolder): Task {
+  const { path, section, optics, input, picture } = result;
+  const base = folder.folderOf(source);
+  return {
+    job: {
+      path,
+      file: resolve(base, path),
+      settings: { ...resolveFiles(source.settings, base), ...optics, input },
+      sections: section === undefined ? undefined : [section],
+      prior,
+      picturesIn: picture && folder.path,
+    },
+    receive: (fitted): void => folder.record({ result: { ...fitted.result, section }, source: { ...source, prior } }),
+  };
 }

@@ -4,11 +4,12 @@ import type { FileResult } from "../ctf/result.js";
 import { OptionError } from "../errors.js";
 import { checkFitOptions, checkOptics } from "../options.js";
 import { lackingOptics } from "./choose-optics.js";
-import { findInputs, type Input, type Search, statusOf } from "./find-inputs.js";
+import { findInputs, type Input, type Search } from "./find-inputs.js";
 import { toItems } from "./plan.js";
 import { type Observer, type SessionRequest, withSession } from "./session.js";
 import type { Settings } from "./settings.js";
 import { shardFiles, shareOf, writeShares } from "./shards.js";
+import { statusOf } from "./stamps.js";
 
 export type { Observer };
 export type BatchRequest = Search & SessionRequest;
@@ -22,12 +23,11 @@ export async function runBatch(request: BatchRequest, observer: Observer = {}): 
   const inputs = await checkedInputs(request, observer);
   return withSession(request, observer, (session) => {
     const items = toItems(inputs, settings, session.folder);
-    if (shard)
-      writeShares(
-        out,
-        [shard],
-        items.map(({ name }) => name),
-      );
+    const names = items.map(({ name }) => name);
+    const others = session.folder.ledger.fileCount - names.filter((name) => session.folder.ledger.has(name)).length;
+    if (others > 0)
+      observer.note?.(`The outputs will also hold other files, from earlier runs into ${out}: ${others}.`);
+    if (shard) writeShares(out, [shard], names);
     // This run does whatever earlier shards left undone.
     else for (const { path } of shardFiles(out, "json")) rmSync(path);
     return session.fit(shard ? shareOf(items, shard) : items, settings);

@@ -1,13 +1,11 @@
 /** Fits into an open output folder, and tells an observer how it goes. */
-import { resolve } from "node:path";
 import type { FileResult } from "../ctf/result.js";
 import type { Fitted } from "./job.js";
-import { type JournalRecord, type Source, standing } from "./ledger.js";
+import { type JournalRecord, standing } from "./ledger.js";
 import { type FolderRequest, OutputFolder } from "./output-folder.js";
-import { fileStamp, type Item, type Remainder, remainderOf } from "./plan.js";
+import { type Item, type Remainder, remainderOf } from "./plan.js";
 import { Pool, type Task } from "./pool.js";
-import type { Refit } from "./pooling.js";
-import { resolveFiles, type Settings } from "./settings.js";
+import type { Settings } from "./settings.js";
 
 export interface Observer {
   /** Called once for each input or section, in the order of the inputs, when its result is final. */
@@ -103,18 +101,23 @@ export class Session {
         if (!pools) reportFinished();
       }),
     );
-    if (pools && !this.signal.aborted) await this.poolAstigmatism();
+    if (pools && !this.signal.aborted) await this.poolAstigmatism(new Set(items.map(({ name }) => name)));
     if (!this.signal.aborted) reportFinished();
     return results;
   }
 
-  async poolAstigmatism(): Promise<void> {
-    const { findRefits } = await import("./pooling.js");
-    const refits = findRefits(this.folder.ledger).filter((refit) => this.canRefit(refit));
+  /** All results lend their astigmatism, but only those of `names` are fitted again, if that is given. */
+  async poolAstigmatism(names?: ReadonlySet<string>): Promise<void> {
+    const { findRefits, isUnchanged, toTask } = await import("./pooling.js");
+    const wanted = findRefits(this.folder.ledger).filter(({ record }) => names?.has(record.result.path) ?? true);
+    const refits = wanted.filter((refit) => isUnchanged(refit, this.folder));
+    if (refits.length < wanted.length) {
+      this.observer.note?.(`Not pooled, because their files have changed or gone: ${wanted.length - refits.length}.`);
+    }
     if (refits.length === 0) return;
     this.observer.note?.(`Fitting ${refits.length} again with the astigmatism of their neighbours.`);
-    if (refits.some(({ slot }) => slot.alone.result.picture)) this.folder.makeRoomForPictures();
-    await this.run(refits, (refit) => this.secondFit(refit));
+    if (refits.some(({ record }) => record.result.picture)) this.folder.makeRoomForPictures();
+    await this.run(refits, (refit) => toTask(refit, this.folder));
   }
 
   async refreshOutputs(): Promise<void> {
@@ -179,54 +182,26 @@ export class Session {
     // A name that an earlier run gave goes on starting from that run's folder.
     const base = earlier && name !== path ? earlier.alone.source.base : this.folder.baseFor(".");
     const receive = (fitted: Fitted): void => {
-      const star = listings?.get(fitted.result.section);
-      this.folder.record({ result: fitted.result, source: { base, stamp, sections: fitted.sections, settings, star } });
+      const { result, sidecar } = fitted;
+      const star = listings?.get(result.section);
+      this.folder.record({ result, source: { base, stamp, sidecar, sections: fitted.sections, settings, star } });
       this.remarkOn(fitted);
     };
     return { job: { path: name, file: path, settings, stated, sections, picturesIn }, receive, finish };
   }
 
-  private fileOf(result: FileResult, source: Source): string {
-    return resolve(this.folder.folderOf(source), result.path);
+  private remarkOn({ result, optics, chosenBecause }: Fitted): void {
+    const { path, input } = result;
+    if (input && chosenBecause)
+      this.remark(input, `Taking ${path} and its like as a ${input}, because ${chosenBecause}.`);
+    if (optics) this.remark(optics, `Optics: ${optics}.`);
   }
 
-  /** An earlier run's file may have changed or gone since. Its fit then stays as it is. */
-  private canRefit({ slot: { alone } }: Refit): boolean {
-    const unchanged = alone.source.stamp.split("+")[0] === fileStamp(this.fileOf(alone.result, alone.source));
-    if (!unchanged)
-      this.remark("Files that have changed or gone keep their astigmatism", `, such as ${alone.result.path}.`);
-    return unchanged;
-  }
-
-  private secondFit({ slot, prior }: Refit): Task {
-    const { result, source } = slot.alone;
-    const job = {
-      path: result.path,
-      file: this.fileOf(result, source),
-      settings: {
-        ...resolveFiles(source.settings, this.folder.folderOf(source)),
-        ...result.optics,
-        input: result.input,
-      },
-      sections: result.section === undefined ? undefined : [result.section],
-      prior,
-      picturesIn: result.picture && this.folder.path,
-    };
-    const receive = (fitted: Fitted): void =>
-      this.folder.record({ result: { ...fitted.result, section: result.section }, source: { ...source, prior } });
-    return { job, receive };
-  }
-
-  private remarkOn({ result, optics, choice }: Fitted): void {
-    if (choice) this.remark(`Input ${choice}`, ` (${result.path} and its like).`);
-    if (optics) this.remark(`Optics: ${optics}`, ".");
-  }
-
-  /** Says each thing once. */
-  private remark(subject: string, ending: string): void {
+  /** Speaks once on each subject. */
+  private remark(subject: string, message: string): void {
     if (this.remarks.has(subject) || this.remarks.size > MOST_REMARKS) return;
     this.remarks.add(subject);
     const isLast = this.remarks.size > MOST_REMARKS;
-    this.observer.note?.(isLast ? "Further files differ again; each record holds its own optics." : subject + ending);
+    this.observer.note?.(isLast ? "Further files differ again; each record holds its own optics." : message);
   }
 }

@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { writeAtomically } from "./atomic-write.js";
 import { digest } from "./digest.js";
 import { writing } from "./errors.js";
-import { statusOf } from "./find-inputs.js";
 import { FORMAT } from "./journal.js";
 import { OUTPUTS } from "./layout.js";
 import type { Ledger } from "./ledger.js";
+import { statusOf } from "./stamps.js";
 
 export interface Shard {
   /** From 1 */

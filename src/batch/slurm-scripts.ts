@@ -25,11 +25,21 @@ function toRanges(numbers: readonly number[]): string {
   return firsts.map((first, at) => (first === lasts[at] ? first : `${first}-${lasts[at]}`)).join(",");
 }
 
-/** No path goes on an #SBATCH line, where Slurm would read % and \ in it; the logs go where sbatch is called. */
+/**
+ * The option that puts a log in `folder`. Slurm reads % anywhere in the path as a pattern, unless the path holds a
+ * backslash, which turns patterns off; then an array's tasks have to share one log.
+ */
+export function logOption(folder: string, name: string): string {
+  const path = resolve(folder);
+  if (!path.includes("\\")) return `--output=${path.replaceAll("%", "%%")}/${name}`;
+  return `--output=${path.replaceAll("\\", "\\\\")}/${name.replace("%a", "all")}`;
+}
+
+/** No path goes on an #SBATCH line, which has no safe way to quote one. */
 function script({ request, options }: ArrayPlan, own: readonly string[], words: readonly string[]): string {
   // This module is built into dist/chunks.
   const thonfit = [process.execPath, fileURLToPath(new URL("../cli.js", import.meta.url))].map(quote).join(" ");
-  const directives = [...own, "--ntasks=1", `--cpus-per-task=${request.threads}`, ...options];
+  const directives = [...own, "--open-mode=append", "--ntasks=1", `--cpus-per-task=${request.threads}`, ...options];
   const shared = [quote(`--out=${resolve(request.out)}`), `--threads=${request.threads}`];
   const [subcommand, ...rest] = words;
   return [
@@ -46,11 +56,11 @@ export function shardScript(plan: ArrayPlan): string {
   const flags = [...toFlags(settings), ...(diagnostics ? [] : ["--no-diagnostics"])];
   return script(
     plan,
-    ["--job-name=thonfit", `--array=${toRanges(plan.indices)}`, "--output=shard-%a.log"],
+    ["--job-name=thonfit", `--array=${toRanges(plan.indices)}`],
     ["estimate", `--shard="$SLURM_ARRAY_TASK_ID/${plan.count}"`, ...[...flags, "--", ...inputs].map(quote)],
   );
 }
 
 export function mergeScript(plan: ArrayPlan): string {
-  return script(plan, ["--job-name=thonfit-merge", "--output=merge.log"], ["merge"]);
+  return script(plan, ["--job-name=thonfit-merge"], ["merge"]);
 }

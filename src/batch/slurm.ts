@@ -1,7 +1,7 @@
 /** Submits what an output folder still lacks to Slurm. */
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { writeAtomically } from "./atomic-write.js";
 import { BatchError, writing } from "./errors.js";
 import { OUTPUTS } from "./layout.js";
@@ -9,7 +9,7 @@ import { OutputFolder } from "./output-folder.js";
 import { remainderOf, toItems } from "./plan.js";
 import { type BatchRequest, checkedInputs, type Observer } from "./run.js";
 import { allShards, shareOf, writeShares } from "./shards.js";
-import { mergeScript, quote, shardScript } from "./slurm-scripts.js";
+import { logOption, mergeScript, quote, shardScript } from "./slurm-scripts.js";
 
 export interface SlurmRequest {
   readonly shards?: number;
@@ -21,7 +21,7 @@ export interface SlurmRequest {
 
 const FILES_PER_SHARD = 200;
 const MOST_SHARDS_BY_DEFAULT = 100;
-const FILES = { shards: "shards.sh", merge: "merge.sh", jobs: "jobs.txt" };
+const FILES = { shards: "shards.sh", merge: "merge.sh", jobs: "jobs.txt", outcome: "merge.log" };
 
 /** Returns the scripts. */
 export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, observer: Observer): Promise<string[]> {
@@ -59,29 +59,34 @@ export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, 
   }
 }
 
+/** The arguments of sbatch for each job. */
+function callsIn(home: string): Record<"shards" | "merge", string[]> {
+  return {
+    shards: [logOption(home, "shard-%a.log"), resolve(home, FILES.shards)],
+    merge: [logOption(home, FILES.outcome), "--open-mode=truncate", resolve(home, FILES.merge)],
+  };
+}
+
 function describeSubmitting(home: string, hasShards: boolean): string {
-  const dependency = hasShards ? `--dependency="afterany:$(sbatch --parsable ${FILES.shards} | cut -d';' -f1)" ` : "";
-  return `To submit: cd ${quote(home)} && sbatch ${dependency}${FILES.merge}`;
+  const [shards, merge] = Object.values(callsIn(home)).map((words) => words.map(quote).join(" "));
+  if (!hasShards) return `To submit: sbatch ${merge}`;
+  return `To submit: job=$(sbatch --parsable ${shards}) && sbatch --dependency="afterany:\${job%%;*}" ${merge}`;
 }
 
 /** The merge follows whether or not the shards succeed, so that it can say what is missing. */
 function submit(home: string, hasShards: boolean): string {
+  const calls = callsIn(home);
   const jobs: string[] = [];
-  const enter = (...words: string[]): void => {
-    // With several clusters, the cluster's name follows the number.
-    jobs.push(
-      callSlurm("sbatch", ["--parsable", ...words], home)
-        .trim()
-        .split("\n")
-        .at(-1)
-        ?.split(";")[0] ?? "",
-    );
+  for (const words of hasShards ? [calls.shards, calls.merge] : [calls.merge]) {
+    const answer = callSlurm("sbatch", ["--parsable", ...jobs.map((job) => `--dependency=afterany:${job}`), ...words]);
+    // A site may print a greeting before the number, and Slurm the cluster's name after it.
+    const [job] = /^\d+(?=;|$)/m.exec(answer) ?? [];
+    if (job === undefined) throw new BatchError(`sbatch gave no job number, but: ${answer.trim()}`);
+    jobs.push(job);
     writeAtomically(join(home, FILES.jobs), `${jobs.join("\n")}\n`);
-  };
-  if (hasShards) enter(FILES.shards);
-  enter(...jobs.map((job) => `--dependency=afterany:${job}`), FILES.merge);
+  }
   const array = hasShards ? `the shards as job ${jobs[0]} and ` : "";
-  return `Submitted ${array}the merge as job ${jobs.at(-1)}. The outcome will be in ${join(home, "merge.log")}.`;
+  return `Submitted ${array}the merge as job ${jobs.at(-1)}. The outcome will be in ${join(home, FILES.outcome)}.`;
 }
 
 /** Jobs that are still waiting hold no lock, so only Slurm can tell of them. */
@@ -89,11 +94,9 @@ function demandNoneQueued(home: string): void {
   const path = join(home, FILES.jobs);
   if (!existsSync(path)) return;
   // Asked for a job that it has forgotten, squeue fails, so it is asked for all of ours.
-  const queued = callSlurm(
-    "squeue",
-    ["--noheader", "--all", "--name=thonfit,thonfit-merge", "--format=%F"],
-    home,
-  ).split(/\s+/);
+  const queued = callSlurm("squeue", ["--noheader", "--all", "--name=thonfit,thonfit-merge", "--format=%F"]).split(
+    /\s+/,
+  );
   const live = readFileSync(path, "utf8")
     .split("\n")
     .filter((job) => job !== "" && queued.includes(job));
@@ -101,8 +104,8 @@ function demandNoneQueued(home: string): void {
   throw new BatchError(`Slurm still has jobs for this folder. Wait for them, or end them: scancel ${live.join(" ")}`);
 }
 
-function callSlurm(program: string, words: readonly string[], cwd: string): string {
-  const { error, status, stdout, stderr } = spawnSync(program, words, { cwd, encoding: "utf8" });
+function callSlurm(program: string, words: readonly string[]): string {
+  const { error, status, stdout, stderr } = spawnSync(program, words, { encoding: "utf8" });
   if (error) throw new BatchError(`Could not run ${program}. Run this on a Slurm login node, or add --slurm-print.`);
   if (status !== 0) throw new BatchError(`Slurm refused: ${stderr.trim().replaceAll("\n", "; ")}`);
   return stdout;

@@ -1,12 +1,13 @@
 /** Fits files as they arrive. It polls, because a network disk sends no events for what another machine writes. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { InputError } from "../errors.js";
+import { InputError, OptionError } from "../errors.js";
 import { lackingOptics } from "./choose-optics.js";
-import { findInputs, type Input } from "./find-inputs.js";
+import { findInputs, type Input, isStarPath } from "./find-inputs.js";
 import { isComplete } from "./open-input.js";
-import { fileStamp, toItems } from "./plan.js";
+import { toItems } from "./plan.js";
 import { type BatchRequest, checkSettings, demandOptics } from "./run.js";
 import { type Observer, type Session, withSession } from "./session.js";
+import { fileStamp } from "./stamps.js";
 
 export interface WatchTimes {
   /** Seconds for which a file must stay the same before it is read */
@@ -34,11 +35,15 @@ export async function watchBatch(request: BatchRequest, times: WatchTimes, obser
   checkSettings(settings);
   const present = (await findInputs(request)).inputs;
   let opticsKnown = demandOptics(present, settings);
+  // No image states its Cs, and it may be hours before the first one arrives to show that.
+  if (settings.cs === undefined && !request.inputs.some(isStarPath)) throw new OptionError("Give --cs, in mm.");
   const pollMs = Math.max(Math.min((1000 * times.settle) / 2, POLL_MS.most), POLL_MS.least);
   const arrivals = new Arrivals(request, times);
   await withSession(request, observer, async (session) => {
     await session.refreshOutputs();
     observer.note?.(`Watching ${request.inputs.join(", ")}. Ctrl-C ends it.`);
+    const absent = present.find(({ path }) => fileStamp(path) === "");
+    if (absent) observer.note?.(`${absent.path} is not there yet.`);
     while (!session.signal.aborted) {
       let began = performance.now();
       const ready = await arrivals.look();
@@ -50,9 +55,11 @@ export async function watchBatch(request: BatchRequest, times: WatchTimes, obser
         await session.refreshOutputs();
         choresMs += performance.now() - began;
       }
-      if (ready.length === 0 && arrivals.haveEnded()) return;
+      if (ready.length === 0 && arrivals.haveEnded()) break;
       await pause(session, Math.max(pollMs, choresMs / CHORES_SHARE));
     }
+    // Until now, each file could borrow only from those that had arrived by its time.
+    if (settings.poolAstigmatism && !session.signal.aborted) await session.poolAstigmatism();
   });
 }
 
@@ -114,12 +121,11 @@ class Arrivals {
   private isReady({ path, stated }: Input, secondsUnchanged: number): boolean {
     const { settle } = this.times;
     if (secondsUnchanged < settle) return false;
-    if (this.isIdle() || secondsUnchanged >= SETTLES_OF_PATIENCE * settle) return true;
+    if (this.isIdle()) return true;
+    // It may be a folder that the microscope has yet to make.
+    if (fileStamp(path) === "") return false;
+    if (secondsUnchanged >= SETTLES_OF_PATIENCE * settle) return true;
     // The sidecar that holds the optics may come after its image.
-    return (
-      fileStamp(path) !== "" &&
-      isComplete(path) &&
-      !(lackingOptics(path, this.request.settings, stated) instanceof Error)
-    );
+    return isComplete(path) && !(lackingOptics(path, this.request.settings, stated) instanceof Error);
   }
 }

@@ -1,0 +1,69 @@
+/** One file, from its path to its results and pictures. */
+import { join } from "node:path";
+import { deflateSync } from "node:zlib";
+import type { Optics } from "../ctf/model.js";
+import type { FileResult } from "../ctf/result.js";
+import { drawDiagnostic } from "../diagnostics/diagnostic.js";
+import { encodePng } from "../diagnostics/png.js";
+import { InputError, OptionError } from "../errors.js";
+import { analyse, estimate } from "../estimate.js";
+import { writeAtomically } from "./atomic-write.js";
+import { chooseOptics, openStated } from "./choose-optics.js";
+import { BatchError } from "./errors.js";
+import { type Fitted, type Job, unfitted } from "./job.js";
+import { pictureOf } from "./layout.js";
+import type { OpenInput } from "./open-input.js";
+import { stampSidecar } from "./stamps.js";
+
+/** Yields one result, or one for each section of a stack. Only a picture that cannot be written is thrown. */
+export function* fitFile(job: Job): Generator<Fitted> {
+  let input: OpenInput | undefined;
+  try {
+    input = openStated(job.file, job.settings, job.stated);
+    const { optics, description } = chooseOptics(input, job.settings, job.stated);
+    const { chosenBecause, sidecarPath } = input;
+    const sidecar = sidecarPath === undefined ? undefined : stampSidecar(job.file, sidecarPath);
+    const sections = input.kind === "stack" || input.parts > 1 ? input.parts : undefined;
+    const wanted = sections ? (job.sections ?? Array.from({ length: sections }, (_, index) => index + 1)) : [undefined];
+    for (const section of wanted) {
+      const result = fitPart({ ...job, settings: { ...job.settings, ...optics } }, input, section);
+      yield { result, sections, sidecar, optics: description, chosenBecause };
+    }
+  } catch (error) {
+    yield { result: toErrorResult(error, { path: job.path }) };
+  } finally {
+    input?.close();
+  }
+}
+
+function fitPart(job: Job & { settings: Optics }, input: OpenInput, section: number | undefined): FileResult {
+  const place = { path: job.path, ...(section !== undefined && { section }) };
+  try {
+    if (section !== undefined && (section < 1 || section > input.parts)) {
+      throw new InputError("mismatch", `The stack's sections run from 1 to ${input.parts}`, "Correct the STAR file");
+    }
+    const part = input.part((section ?? 1) - 1);
+    const options = { ...job.settings, astigmatismPrior: job.prior };
+    const analysis = job.picturesIn === undefined ? undefined : analyse(part, options);
+    const fit = analysis?.result ?? estimate(part, options);
+    const result = { ...place, ...fit, warnings: [...input.warnings(), ...fit.warnings], input: input.kind };
+    if (!analysis || job.picturesIn === undefined) return result;
+    const picture = pictureOf(place);
+    const drawn = drawDiagnostic({ ...analysis, result }, section ? `${job.path}, section ${section}` : job.path);
+    writeAtomically(
+      join(job.picturesIn, picture),
+      encodePng(drawn, (bytes) => deflateSync(bytes, { level: 1 })),
+    );
+    return { ...result, picture };
+  } catch (error) {
+    return toErrorResult(error, place);
+  }
+}
+
+function toErrorResult(error: unknown, place: Pick<FileResult, "path" | "section">): FileResult {
+  if (error instanceof BatchError) throw error;
+  if (error instanceof InputError) return unfitted(place, error.code, error.message);
+  // An option can be wrong for one file only, as a block size is for a small image.
+  if (error instanceof OptionError) return unfitted(place, "mismatch", error.message);
+  return unfitted(place, "internal-error", `The fit broke down (${error}). Please report this, with the file.`);
+}
