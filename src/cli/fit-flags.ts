@@ -7,14 +7,18 @@ import { parseNumber } from "./values.js";
 
 const numeric = (flag: string, description: string): Option => new Option(flag, description).argParser(parseNumber);
 
+export function opticsFlags(): Option[] {
+  return [
+    numeric("--pixel-size <Å>", "of the image; for a spectrum, of that file"),
+    numeric("--voltage <kV>", "acceleration voltage"),
+    numeric("--cs <mm>", "spherical aberration"),
+    numeric("--amplitude-contrast <0-1>", "its share of the contrast (default: 0.1)"),
+  ];
+}
+
 function settingsFlags(): Record<string, Option[]> {
   return {
-    "Optics (else from the STAR file, else from each file's header or sidecar):": [
-      numeric("--pixel-size <Å>", "of the image; for a spectrum, of that file"),
-      numeric("--voltage <kV>", "acceleration voltage"),
-      numeric("--cs <mm>", "spherical aberration"),
-      numeric("--amplitude-contrast <0-1>", "its share of the contrast (default: 0.1)"),
-    ],
+    "Optics (else from the STAR file, else from each file's header or sidecar):": opticsFlags(),
     "What to fit besides defocus and astigmatism:": [
       new Option("--fit-phase-shift", "a phase plate's shift"),
       numeric("--phase-shift-min <degrees>", "its lower limit (default: 0)"),

@@ -21,6 +21,11 @@ export async function runProgram(subcommands: Record<string, Subcommand>): Promi
     const command = program.command(name).summary(summary).showHelpAfterError(`See thonfit ${name} --help.`);
     if (name === called) (await load()).define(command);
   }
+  await runCommand(program);
+}
+
+/** Runs a command that has `exitOverride` set, and turns its failure into a message and an exit status. */
+export async function runCommand(program: Command): Promise<void> {
   // A reader that has seen enough, such as `head`, must not end a run that has files to write.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", noteLostOutput);
   try {
