@@ -9,6 +9,8 @@ const ENTRY_POINTS: Record<string, string> = {
   index: "src/index.ts",
   cli: "src/cli/main.ts",
   "fit-worker": "src/batch/fit-worker.ts",
+  ctffind: "src/cli/ctffind.ts",
+  ctffind5: "src/cli/ctffind5.ts",
 };
 
 await buildKernels();

@@ -1,0 +1,92 @@
+/** Which of a caller's answers bind the fit. The reasons are in docs/relion.md. */
+import { toDegrees } from "../../ctf/model.js";
+import { hasDefocus } from "../../ctf/result.js";
+import { analyse } from "../../estimate.js";
+import type { Analysis } from "../../fit/diagnostics.js";
+import type { EstimateOptions, FitOptions } from "../../options.js";
+import type { EstimateInput } from "../../spectrum/input.js";
+import { stretch } from "./distortion.js";
+import type { Flags } from "./flags.js";
+import type { Request } from "./request.js";
+
+/** A range whose ends are this many times apart, like RELION's usual one, says nothing about the micrograph. */
+const BROAD_RANGE = 4;
+/** In sigmas */
+const CLEAR_TILT = 5;
+/** Radians. CTFFIND takes a narrower range for a fixed value. */
+const NARROWEST_PHASE_RANGE = 0.01;
+
+function phaseOptions({ phaseRange, knownDefocus }: Request): FitOptions {
+  if (!phaseRange) return {};
+  const { least, most } = knownDefocus ? { least: knownDefocus.phase, most: knownDefocus.phase } : phaseRange;
+  // The rings repeat every 180°, which RELION rounds down to 3.14159.
+  if (most - least > Math.PI - NARROWEST_PHASE_RANGE) return { fitPhaseShift: true };
+  const phaseShiftMax = toDegrees(most - least < NARROWEST_PHASE_RANGE ? least : most);
+  return { fitPhaseShift: true, phaseShiftMin: toDegrees(least), phaseShiftMax };
+}
+
+/** What the caller knows of the corrected image, as it holds for the frames that are fitted. */
+function knownOptions({ knownDefocus, knownAstigmatism, movie }: Request): FitOptions {
+  if (!knownDefocus) return knownAstigmatism ? { astigmatismPrior: { ...knownAstigmatism, sigma: 0 } } : {};
+  const { defocusU, defocusV, defocusAngle } = movie?.distortion
+    ? stretch(knownDefocus, movie.distortion, -1)
+    : knownDefocus;
+  const defocus = (defocusU + defocusV) / 2;
+  const astigmatismPrior = { astigmatism: defocusU - defocusV, angle: defocusAngle, sigma: 0 };
+  return { defocusMin: defocus, defocusMax: defocus, astigmatismPrior };
+}
+
+const defocusRange = ({ defocusMin, defocusMax }: Request): FitOptions => ({
+  defocusMin: Math.max(defocusMin, 0),
+  defocusMax,
+});
+
+function literalOptions(request: Request, { spectrum }: Flags): FitOptions {
+  const { resolutionLow, resolutionHigh, boxSize, toleratedAstigmatism: sigma } = request;
+  return {
+    resolutionLow,
+    resolutionHigh,
+    blockSize: spectrum ? undefined : boxSize,
+    astigmatismPrior: sigma === undefined ? undefined : { astigmatism: 0, angle: 0, sigma },
+  };
+}
+
+export function searchesBeyondRange(request: Request, flags: Flags): boolean {
+  return !flags.obeyLimits && !request.knownDefocus && request.defocusMax >= BROAD_RANGE * request.defocusMin;
+}
+
+function optionsFor(request: Request, flags: Flags): EstimateOptions {
+  return {
+    ...request.optics,
+    ...(!searchesBeyondRange(request, flags) && defocusRange(request)),
+    ...(flags.obeyLimits && literalOptions(request, flags)),
+    ...phaseOptions(request),
+    ...knownOptions(request),
+    // A spectrum has lost the places that tilt is told from.
+    fitTilt: request.fitTilt && !flags.spectrum,
+    fitThickness: request.fitThickness,
+  };
+}
+
+function isWithinRange({ result }: Analysis, { defocusMin, defocusMax }: Request): boolean {
+  if (!hasDefocus(result)) return false;
+  const defocus = (result.defocusU + result.defocusV) / 2;
+  return defocus >= defocusMin && defocus <= defocusMax;
+}
+
+function isClearlyTilted({ result: { status, tilt = 0, tiltSigma = 0 } }: Analysis): boolean {
+  return status === "ok" && tilt > CLEAR_TILT * tiltSigma;
+}
+
+export function fitAsRequested(input: EstimateInput, request: Request, flags: Flags): Analysis {
+  const options = optionsFor(request, flags);
+  const first = analyse(input, options);
+  if (first.result.status === "ok" || flags.obeyLimits || request.knownDefocus) return first;
+  // The verdict would advise --fit-tilt, which RELION's users have no way to give.
+  const tilted = flags.spectrum || options.fitTilt ? undefined : analyse(input, { ...options, fitTilt: true });
+  if (tilted && isClearlyTilted(tilted)) return tilted;
+  if (!searchesBeyondRange(request, flags) || isWithinRange(first, request)) return first;
+  // Where the rings leave doubt, even a broad range is worth knowing. But noise gets no second chance to seem faint.
+  const bounded = analyse(input, { ...options, ...defocusRange(request) });
+  return first.result.status === "failed" && bounded.result.status !== "ok" ? first : bounded;
+}

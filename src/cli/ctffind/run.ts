@@ -1,0 +1,128 @@
+/** CTFFIND's answers in, CTFFIND's files out. RELION starts this once for each micrograph, so it loads little. */
+import { existsSync, realpathSync } from "node:fs";
+import { extname } from "node:path";
+import manifest from "../../../package.json" with { type: "json" };
+import { writeAtomically } from "../../batch/atomic-write.js";
+import { BatchError } from "../../batch/errors.js";
+import { type CtfResult, hasDefocus } from "../../ctf/result.js";
+import { InputError, namingFile, OptionError } from "../../errors.js";
+import { encodeMrc } from "../../formats/mrc/write.js";
+import type { Image } from "../../numerics/image.js";
+import { correctedOptics, stretch } from "./distortion.js";
+import { type Flags, helpText, parseFlags } from "./flags.js";
+import { Interview, Quit } from "./interview.js";
+import { describeFit, describeOutputs, describePolicy, type OutputPaths } from "./log.js";
+import { avrotRows, diagnosticImage, shownPixelSize } from "./pictures.js";
+import { fitAsRequested } from "./policy.js";
+import { askOldSchool, askQuestions } from "./questions.js";
+import { type Generation, RELEASES, type Request } from "./request.js";
+import { openSource, type Source, sectionsIn } from "./source.js";
+import { isTerminal, print, readLine, STDERR, STDIN, STDOUT } from "./terminal.js";
+import { avrotText, preamble, type Reported, summaryText, toReported } from "./text-files.js";
+
+/** CTFFIND's status after any error. */
+const FAILURE = 255;
+
+interface Outcome {
+  readonly reported: Reported;
+  readonly image: Image;
+  readonly curves: number[][];
+}
+
+/** A script's answers are read as CTFFIND would read them and, if they make no sense so, as Scipion means them. */
+function readRequest(generation: Generation, { oldSchool }: Flags): Request {
+  const form = { generation, sectionsIn: (path: string): number => namingFile(path, () => sectionsIn(path)) };
+  const isPerson = isTerminal(STDIN);
+  const heard: (string | undefined)[] = [];
+  const interview = new Interview({ isPerson, print, readLine: () => heard[heard.push(readLine()) - 1] });
+  if (oldSchool) return askOldSchool(interview, form, oldSchool === "extended");
+  try {
+    return askQuestions(interview, form);
+  } catch (error) {
+    if (!(error instanceof OptionError) || generation === 4 || isPerson) throw error;
+    const again = new Interview({ isPerson, print: () => {}, readLine: () => heard.shift() ?? readLine() });
+    try {
+      const request = askQuestions(again, { ...form, alwaysAsksTilt: true });
+      print("The answers include one about tilt, as Scipion's do, and were read again with it.\n");
+      return request;
+    } catch {
+      throw error;
+    }
+  }
+}
+
+function outputPaths({ input, diagnostic }: Request, { fast }: Flags): OutputPaths {
+  const root = diagnostic.slice(0, diagnostic.length - extname(diagnostic).length);
+  const summary = `${root}.txt`;
+  if (summary === diagnostic || (existsSync(diagnostic) && realpathSync(diagnostic) === realpathSync(input))) {
+    throw new OptionError(`The diagnostic image ${diagnostic} needs a name of its own, such as ${root}_ctf.mrc.`);
+  }
+  return { summary, diagnostic, avrot: fast ? undefined : `${root}_avrot.txt` };
+}
+
+/** For what went wrong. Callers keep the log but show their users only standard error. */
+function alert(text: string): void {
+  if (!isTerminal(STDOUT)) print(text, STDERR);
+}
+
+function fitSection(source: Source, index: number, request: Request, flags: Flags): Outcome {
+  const analysis = fitAsRequested(source.part(index), request, flags);
+  const distortion = request.movie?.distortion;
+  const result: CtfResult = {
+    ...analysis.result,
+    ...(distortion && hasDefocus(analysis.result) && stretch(analysis.result, distortion, 1)),
+    warnings: [...analysis.result.warnings, ...source.warnings()],
+  };
+  const reported = toReported(result, flags.fast);
+  print(`\nWorking on micrograph ${index + 1} of ${source.parts}\n${describeFit(reported, result, request)}`);
+  if (result.status !== "ok") {
+    const where = source.parts > 1 ? `${index + 1}@${request.input}` : request.input;
+    alert(`thonfit: ${where}: ${result.status}. ${result.reasons.map(({ message }) => message).join(" ")}\n`);
+  }
+  const pixelSize = shownPixelSize(request, flags.spectrum !== undefined);
+  const curves = avrotRows(analysis, request.boxSize, pixelSize);
+  return { reported, image: diagnosticImage(analysis, request, pixelSize), curves };
+}
+
+function fitSections(request: Request, flags: Flags): Outcome[] {
+  const source = openSource(request, flags);
+  try {
+    return Array.from({ length: source.parts }, (_, index) => fitSection(source, index, request, flags));
+  } finally {
+    source.close();
+  }
+}
+
+function answerRequest(request: Request, generation: Generation, flags: Flags): void {
+  const paths = outputPaths(request, flags);
+  print(describePolicy(request, flags));
+  const outcomes = namingFile(request.input, () => fitSections(request, flags));
+  const optics = correctedOptics(request.optics, request.movie?.distortion);
+  const opening = preamble({ ...request, optics }, generation, outcomes.length);
+  const curves = outcomes.flatMap((outcome) => outcome.curves);
+  const fits = outcomes.map(({ reported }) => reported);
+  writeAtomically(paths.diagnostic, encodeMrc(outcomes.map(({ image }) => image)));
+  if (paths.avrot) writeAtomically(paths.avrot, avrotText(opening, request.movie?.framesToAverage ?? 1, curves));
+  // Scipion sends the log to this very path, and relies on the file being replaced, not written over.
+  writeAtomically(paths.summary, summaryText(opening, fits, generation));
+  print(describeOutputs(paths));
+}
+
+export function runCtffind(generation: Generation): void {
+  const command = generation === 5 ? "thonfit-ctffind5" : "thonfit-ctffind";
+  try {
+    const flags = parseFlags(process.argv.slice(2), process.env);
+    if (flags.help || flags.version) {
+      print(flags.help ? helpText(command, RELEASES[generation]) : `${manifest.version}\n`);
+      return;
+    }
+    print(`\nthonfit ${manifest.version}, standing in for CTFFIND\nVersion : ${RELEASES[generation]}\n\n`);
+    answerRequest(readRequest(generation, flags), generation, flags);
+  } catch (error) {
+    if (error instanceof Quit) return;
+    if (!(error instanceof OptionError || error instanceof InputError || error instanceof BatchError)) throw error;
+    print(`\nError: ${error.message}\n`);
+    alert(`thonfit: ${error.message}\n`);
+    process.exitCode = FAILURE;
+  }
+}
