@@ -5,4 +5,5 @@ export { inflate, inflateStateBytes } from "./inflate";
 export { decodeLzw } from "./lzw";
 export { decodePackBits } from "./pack-bits";
 export { undoDifferences, undoFloatDifferences } from "./predictors";
+export { swapBytes, widenHalves, widenNibbles } from "./samples";
 export { add, multiply } from "./sums";

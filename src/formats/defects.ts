@@ -43,7 +43,8 @@ function splitLines(text: string): Line[] {
 
 /** MotionCor2's and RELION's `x y w h`, which count rows as RELION holds them. */
 function parseRectangles(lines: readonly Line[]): Rectangle[] {
-  return lines.map((line) => {
+  const hasHeading = /^x y w(idth)? h(eight)?$/i.test(lines[0]?.words.join(" "));
+  return lines.slice(hasHeading ? 1 : 0).map((line) => {
     const values = wholeNumbers(line.words);
     if (values?.length !== 4) throw badLine(line, "four whole numbers: x, y, width and height");
     return box(values[0], values[1], values[2], values[3]);
@@ -89,8 +90,9 @@ function parseSerialEm(lines: readonly Line[], frame: Frame): Rectangle[] {
   const [[cameraWidth] = [0]] = entries(lines, "CameraSizeX", 1);
   const [[cameraHeight] = [0]] = entries(lines, "CameraSizeY", 1);
   const margins = (scale: number): number[] => [frame.width - scale * cameraWidth, frame.height - scale * cameraHeight];
-  const scale = [1, 2, 1 / 2, 1 / 4].find((each) => margins(each).every((margin) => Math.abs(margin) <= MOST_PADDING));
-  if (!scale) {
+  const misfit = (scale: number): number => Math.max(...margins(scale).map(Math.abs));
+  const [scale] = [1, 2, 1 / 2, 1 / 4].sort((a, b) => misfit(a) - misfit(b));
+  if (misfit(scale) > MOST_PADDING) {
     const cause = `The defect list is for ${cameraWidth} × ${cameraHeight} pixels, and the frames have ${frame.width} × ${frame.height}`;
     throw new InputError("mismatch", cause, "Give the list that SerialEM saved with these frames");
   }

@@ -1,6 +1,7 @@
 /** Stored numbers to float32, for every format. */
 import type { RowSource } from "../numerics/image.js";
 import { type ByteSource, bytesOf } from "./byte-source.js";
+import { sharedCodecs } from "./codecs.js";
 
 const ARRAY_TYPES = {
   uint8: Uint8Array,
@@ -36,57 +37,42 @@ export function bytesPerRow({ type, width }: RowLayout): number {
   return Math.ceil(width * bytesPerSample(type));
 }
 
-/** Reverses each run of `size` bytes in place. */
-export function swapBytes(bytes: Uint8Array, size: number): void {
-  for (let start = 0; start < bytes.length; start += size) {
-    for (let low = start, high = start + size - 1; low < high; low++, high--) {
-      const byte = bytes[low];
-      bytes[low] = bytes[high];
-      bytes[high] = byte;
+function swapBytes(bytes: Uint8Array, sampleBytes: number): void {
+  const wasm = sharedCodecs();
+  wasm.scope(() => {
+    const address = wasm.allocate(BAND_BYTES);
+    for (let start = 0; start < bytes.length; start += BAND_BYTES) {
+      const part = bytes.subarray(start, start + BAND_BYTES);
+      const copy = wasm.bytes(address, part.length);
+      copy.set(part);
+      wasm.kernels.swapBytes(address, part.length, sampleBytes);
+      part.set(copy);
     }
-  }
+  });
 }
 
-let halfFloats: Float32Array | undefined;
-
-function tabulateHalfFloats(): Float32Array {
-  const table = new Float32Array(0x10000);
-  for (let exponent = 0; exponent < 32; exponent++) {
-    const unit = 2 ** (Math.max(exponent, 1) - 25);
-    for (let fraction = 0; fraction < 1024; fraction++) {
-      let value = unit * (exponent === 0 ? fraction : 1024 + fraction);
-      if (exponent === 31) value = fraction === 0 ? Infinity : NaN;
-      table[(exponent << 10) | fraction] = value;
-      table[0x8000 | (exponent << 10) | fraction] = -value;
+function widenRows(bytes: Uint8Array, layout: RowLayout, into: Float32Array): void {
+  const { type, width } = layout;
+  const rowBytes = bytesPerRow(layout);
+  const wasm = sharedCodecs();
+  const widen = type === "uint4" ? wasm.kernels.widenNibbles : wasm.kernels.widenHalves;
+  wasm.scope(() => {
+    const [input, output] = [wasm.allocate(rowBytes), wasm.allocate(4 * width)];
+    const [stored, floats] = [wasm.bytes(input, rowBytes), wasm.floats(output, width)];
+    for (let row = 0; row * width < into.length; row++) {
+      stored.set(bytes.subarray(row * rowBytes, (row + 1) * rowBytes));
+      widen(input, width, output);
+      into.set(floats, row * width);
     }
-  }
-  return table;
-}
-
-function convertHalfFloats(halves: Uint16Array, into: Float32Array): void {
-  halfFloats ??= tabulateHalfFloats();
-  const table = halfFloats;
-  for (let i = 0; i < halves.length; i++) into[i] = table[halves[i]];
-}
-
-function convertNibbles(bytes: Uint8Array, width: number, into: Float32Array): void {
-  let from = 0;
-  for (let to = 0; to < into.length; ) {
-    for (const end = to + width - 1; to < end; from++) {
-      into[to++] = bytes[from] & 15;
-      into[to++] = bytes[from] >> 4;
-    }
-    if (width % 2 === 1) into[to++] = bytes[from++] & 15;
-  }
+  });
 }
 
 /** Converts whole rows of little-endian samples, which must be aligned to their size. */
-export function convertRows(bytes: Uint8Array, { type, width }: RowLayout, into: Float32Array): void {
-  const buffer = bytes.buffer as ArrayBuffer;
-  if (type === "uint4") convertNibbles(bytes, width, into);
+export function convertRows(bytes: Uint8Array, layout: RowLayout, into: Float32Array): void {
+  const { type } = layout;
+  if (type === "uint4" || type === "float16") widenRows(bytes, layout, into);
   else if (type === "offset8") for (let i = 0; i < bytes.length; i++) into[i] = bytes[i] ^ 128;
-  else if (type === "float16") convertHalfFloats(new Uint16Array(buffer, bytes.byteOffset, into.length), into);
-  else into.set(new ARRAY_TYPES[type](buffer, bytes.byteOffset, into.length));
+  else into.set(new ARRAY_TYPES[type](bytes.buffer as ArrayBuffer, bytes.byteOffset, into.length));
 }
 
 let band: Uint8Array | undefined;

@@ -1,6 +1,8 @@
 import { type ByteSource, readBytes } from "./byte-source.js";
 import { checkLimit, MAX_TEXT_BYTES } from "./limits.js";
 
+const DOS_END_MARK = "\x1a";
+
 /** Without a byte-order mark, UTF-16 shows in the zero byte of each ASCII character. */
 export function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
   const [first, second] = bytes;
@@ -20,7 +22,8 @@ function decode(bytes: Uint8Array): string {
 
 /** Text in UTF-8, UTF-16 or else Windows' Western code page, with no byte-order mark and with `\n` ending each line. */
 export function decodeText(bytes: Uint8Array): string {
-  return decode(bytes).replace(/\r\r?\n|\r/g, "\n");
+  const text = decode(bytes).replace(/\r\r?\n|\r/g, "\n");
+  return text.endsWith(DOS_END_MARK) ? text.slice(0, -1) : text;
 }
 
 export function readText(source: ByteSource, offset = 0, length: number = source.size): string {

@@ -8,15 +8,15 @@ const PATCH_SIDE = 1536;
 /** Standard deviations that count as beyond doubt. */
 const CERTAIN = 6;
 /** Hot pixels and defects would otherwise decide everything. */
-const CLIP_DEVIATIONS = 4;
+const OUTLIER_DEVIATIONS = 4;
 /** A reference that explains less of the pattern than this share of what it should is not these frames'. */
 const LEAST_SLOPE = 0.3;
 /** The least pattern worth a warning, as a share of the mean. */
 const LEAST_PATTERN = 0.015;
-/** Pixels above this size, in Å, leave specimen signal in the corners of the spectrum, */
-const FINE_PIXEL = 1.5;
-/** whose power, in contrast² · Å², stays below this. */
-const MOST_SPECIMEN_POWER = 0.02;
+/** A generous bound on a specimen's power spectrum: contrast² · Å² at low frequency, falling with a B factor in Å². */
+const SPECIMEN = { power: 0.02, bFactor: 40 } as const;
+/** Cycles per pixel, about which `finestDetail` looks. */
+const FINEST_FREQUENCY = 0.57;
 
 /** An empty patch that can sit exactly in the middle of a frame, so that it turns and flips with the frame. */
 export function blankPatch(width: number, height: number): Image {
@@ -76,9 +76,8 @@ function localContrast({ width, height, data }: Image): Image {
 
 function withoutOutliers(detail: Image): Image {
   const { data } = detail;
-  const limit = CLIP_DEVIATIONS * Math.sqrt(Math.PI / 2) * finiteMean(data, Math.abs);
-  for (let i = 0; i < data.length; i++)
-    data[i] = Number.isFinite(data[i]) ? Math.max(-limit, Math.min(limit, data[i])) : 0;
+  const limit = OUTLIER_DEVIATIONS * Math.sqrt(Math.PI / 2) * finiteMean(data, Math.abs);
+  for (let i = 0; i < data.length; i++) if (!(Math.abs(data[i]) <= limit)) data[i] = 0;
   return detail;
 }
 
@@ -108,7 +107,9 @@ export function checkWithoutGain(early: Image, late: Image, pixelSize = 1): Find
   // Frames whose mean was subtracted have been through other processing, and give no scale to judge by.
   if (!(finiteMean(early.data) > 0.9 * finiteMean(early.data, Math.abs))) return [];
   const { value, error } = covariance(finestDetail(early), finestDetail(late));
-  const specimen = pixelSize > FINE_PIXEL ? MOST_SPECIMEN_POWER / pixelSize ** 2 : 0;
+  // With coarse pixels, the specimen too leaves fine detail that all frames share.
+  const decay = Math.exp((-SPECIMEN.bFactor * (FINEST_FREQUENCY / pixelSize) ** 2) / 2);
+  const specimen = (SPECIMEN.power * decay) / pixelSize ** 2;
   if (!(value > CERTAIN * error && value > LEAST_PATTERN ** 2 + specimen)) return [];
   const percent = (100 * Math.sqrt(value)).toFixed(1);
   const message = `The frames share a fixed pattern of ${percent}% of their mean, as raw frames do. Give their gain reference with --gain.`;

@@ -18,7 +18,9 @@ it.each([3, 4])("reads the image behind the thumbnail of a DM%i file, bottom row
 
 it("refuses a file that is cut, or whose sides do not match its data", () => {
   expect(faultOf(() => openBytes(dmFile(image).subarray(0, -20))).code).toBe("truncated");
-  expect(faultOf(() => openBytes(dmFile({ ...image, width: 4 }))).code).toBe("corrupt");
+  const narrowed = dmFile(image);
+  narrowed[narrowed.lastIndexOf(Buffer.of(0, 5, 5, 0, 0, 0)) + 2] = 4;
+  expect(faultOf(() => openBytes(narrowed)).message).toMatch(/60 bytes are not 4 × 3/);
 });
 
 it("refuses groups nested without end", () => {

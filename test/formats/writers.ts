@@ -1,4 +1,5 @@
 /** Writers for what no installed program writes, and for files with a chosen fault. */
+import { orient } from "../../src/movie/orientation.js";
 
 const LONG8 = 16;
 const ASCII = 2;
@@ -113,8 +114,7 @@ export function dmFile({ width, height, data }, { version = 4, nanometres = 0.1,
     return { kind: 20, body: Buffer.concat([Buffer.of(1, 0), word(entries.length), ...entries]) };
   };
   const integer = (number) => value([5], Uint32Array.of(number));
-  const stored = new Float32Array(data.length);
-  for (let y = 0; y < height; y++) stored.set(data.subarray(y * width, (y + 1) * width), (height - 1 - y) * width);
+  const stored = orient({ width, height, data }, { rotate: 0, flip: 1 }).data;
   const axis = group({
     Scale: value([6], Float32Array.of(nanometres)),
     Units: value([20, 4, 2], Uint16Array.of(110, 109)),
@@ -126,7 +126,7 @@ export function dmFile({ width, height, data }, { version = 4, nanometres = 0.1,
   };
   const image = {
     Calibrations: group({ Dimension: group([axis, axis]) }),
-    Data: value([20, 6, data.length], stored),
+    Data: value([20, 6, stored.length], stored),
     DataType: integer(2),
     Dimensions: group([width, height].map(integer)),
   };
@@ -143,4 +143,10 @@ export function withFields(bytes, fields) {
   const copy = Buffer.from(bytes);
   for (const [offset, value] of Object.entries(fields)) copy.writeInt32LE(value, Number(offset));
   return copy;
+}
+
+/** An uncompressed page, top row first. */
+export function floatPage(image, tags = {}) {
+  const strips = [Buffer.from(orient(image, { rotate: 0, flip: 1 }).data.buffer)];
+  return { tags: { 256: image.width, 257: image.height, 258: 32, 262: 1, 339: 3, ...tags }, strips };
 }

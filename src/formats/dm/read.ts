@@ -45,17 +45,29 @@ function readUnit(source: ByteSource, value: DmValue | undefined): number {
   return ANGSTROMS_PER_UNIT[name] ?? NaN;
 }
 
+interface DmImage {
+  readonly path: string;
+  readonly pixels: DmValue;
+  readonly type: SampleType;
+}
+
+/** A file lists several images, of which the thumbnail is in colour. */
+function largestGreyImage(source: ByteSource, values: ReadonlyMap<string, DmValue>): DmImage {
+  const images = [...values].flatMap(([name, pixels]) => {
+    const path = PIXELS.exec(name)?.[1];
+    const type = path && IMAGE_TYPES[readNumber(source, values.get(`${path}/ImageData/DataType`)) ?? 0];
+    return type ? [{ path, pixels, type }] : [];
+  });
+  const [largest] = images.sort((a, b) => b.pixels.byteLength - a.pixels.byteLength);
+  if (largest) return largest;
+  throw new InputError("unsupported", "The DM file holds no grey-scale image", "Give a micrograph, not its transform");
+}
+
 export function openDm(source: ByteSource): ImageFile {
   const values = readTags(source, WANTED);
-  // The file's first image is usually a thumbnail, and its last never is.
-  const found = [...values].findLast(([path]) => PIXELS.test(path));
-  if (!found) throw corrupt("The DM file holds no image");
-  const [path, pixels] = found;
-  const tag = (name: string): DmValue | undefined => values.get(`${PIXELS.exec(path)?.[1]}/${name}`);
+  const { path, pixels, type } = largestGreyImage(source, values);
+  const tag = (name: string): DmValue | undefined => values.get(`${path}/${name}`);
   const number = (name: string): number | undefined => readNumber(source, tag(name));
-  const type = IMAGE_TYPES[number("ImageData/DataType") ?? 0];
-  if (!type)
-    throw new InputError("unsupported", "The DM image is complex, binary or in colour", "Give a grey-scale image");
   const [width = 0, height = 1, sections = 1] = [0, 1, 2].map((axis) => number(`ImageData/Dimensions/${axis}`));
   checkSides(width, height);
   checkLimit("number of frames", sections, MAX_FRAMES);

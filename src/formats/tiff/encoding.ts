@@ -2,7 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { Codecs } from "../codecs.js";
 import { decodeZlib, MAX_DEFLATE_RATIO } from "../inflate.js";
-import { bytesPerSample, type SampleType, swapBytes } from "../samples.js";
+import { bytesPerSample, type SampleType } from "../samples.js";
 import type { Directory } from "./directory.js";
 
 export interface Compression {
@@ -99,7 +99,7 @@ export function restoreSamples(
       }
     });
   } else {
-    if (!littleEndian && sampleBytes > 1) swapBytes(wasm.bytes(address, end - address), sampleBytes);
+    if (!littleEndian && sampleBytes > 1) wasm.kernels.swapBytes(address, end - address, sampleBytes);
     if (predictor !== PREDICTOR.differences) return;
     for (let row = address; row < end; row += rowBytes) wasm.kernels.undoDifferences(row, rowBytes, sampleBytes);
   }

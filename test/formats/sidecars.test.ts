@@ -1,0 +1,69 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { XMLParser } from "fast-xml-parser";
+import { describe, expect, it } from "vitest";
+import { parseEpuXml } from "../../src/formats/epu.js";
+import { scaledPixelSize } from "../../src/formats/image-file.js";
+import { parseMdoc } from "../../src/formats/mdoc.js";
+import { decodeText } from "../../src/formats/text.js";
+import { lacksShared, SHARED } from "../needs.js";
+import { faultOf } from "./images.js";
+import { epuXml, MDOC, savedForms } from "./texts.js";
+
+const parseXml = (text) => parseEpuXml(text, XMLParser);
+
+it.each(savedForms(MDOC))("decodes text with %s", (_, bytes) => {
+  expect(decodeText(bytes)).toBe(MDOC);
+});
+
+it.skipIf(lacksShared()).each([
+  ["mdoc/tilt_series.mdoc", parseMdoc, { optics: { pixelSize: 5.4 }, size: [924, 958], isTiltSeries: true }],
+  ["mdoc/frame_set_single.mdoc", parseMdoc, { optics: { pixelSize: 1.2827, voltage: 300 }, isTiltSeries: false }],
+  ["epu/FoilHole_Data.xml", parseXml, { optics: { pixelSize: 1.2852, voltage: 300 }, size: [2880, 2046] }],
+])("reads the real %s", (name, parse, expected) => {
+  expect(parse(decodeText(readFileSync(join(SHARED, "data/formats", name))))).toEqual(expected);
+});
+
+describe("mdoc", () => {
+  it.each([
+    ["nothing odd", MDOC],
+    ["tabs", MDOC.replaceAll(" = ", "\t=\t")],
+    ["no spaces", MDOC.replaceAll(" = ", "=")],
+    ["indents and comments", `# Voltage = 80\n${MDOC.replaceAll("\n", " # noted\n  ")}`],
+    ["decimal commas", MDOC.replaceAll(".", ",")],
+    ["capitals", MDOC.toUpperCase()],
+  ])("prefers the global pixel size, with %s", (_, text) => {
+    expect(parseMdoc(text)).toEqual({ optics: { pixelSize: 2.1, voltage: 200 }, size: [64, 48], isTiltSeries: true });
+  });
+
+  it("names a value that is not a number", () => {
+    expect(faultOf(() => parseMdoc("PixelSpacing = 1.o5")).message).toMatch(/PixelSpacing is "1.o5"/);
+  });
+});
+
+describe("EPU XML", () => {
+  it("is read behind a declaration", () => {
+    expect(parseXml(`<?xml version="1.0" encoding="utf-16"?>\n${epuXml()}`).optics).toEqual({
+      pixelSize: 0.84,
+      voltage: 300,
+    });
+  });
+
+  it("is refused when cut short, but another program's XML merely says nothing", () => {
+    expect(faultOf(() => parseXml(epuXml().slice(0, -40))).code).toBe("corrupt");
+    expect(parseXml('<Movie PixelSize="3"/>').optics).toEqual({});
+  });
+});
+
+it.each([
+  ["the same size", 2880, 2046, 1.2],
+  ["super-resolution, turned", 4092, 5760, 0.6],
+  ["binning", 960, 682, 3.6],
+  ["cropping", 1024, 1024, 1.2],
+  ["trimming", 2876, 2044, 1.2],
+])("scales a sidecar's pixel size for %s", (_, width, height, expected) => {
+  expect(scaledPixelSize({ optics: { pixelSize: 1.2 }, size: [2880, 2046] }, { width, height })).toBeCloseTo(
+    expected,
+    9,
+  );
+});
