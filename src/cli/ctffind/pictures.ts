@@ -1,7 +1,7 @@
 /** CTFFIND's two views of a fit: the diagnostic image, and the curves of `_avrot.txt`. */
-import { meanPhaseAt, phaseAt, phaseTerms, toParameters } from "../../ctf/model.js";
+import { type CtfParameters, type Optics, phaseAt, phaseTerms, toParameters } from "../../ctf/model.js";
 import { hasDefocus } from "../../ctf/result.js";
-import type { Analysis, RingProfile } from "../../fit/diagnostics.js";
+import type { Analysis, Diagnostics, RingProfile } from "../../fit/diagnostics.js";
 import type { Image } from "../../numerics/image.js";
 import { mean } from "../../numerics/statistics.js";
 import type { Request } from "./request.js";
@@ -45,32 +45,45 @@ export function avrotRows({ diagnostics: { profile } }: Analysis, boxSize: numbe
   ];
 }
 
-/**
- * The spectrum, in which the rows below the centre give way to the model on the left and to the equiphase average on
- * the right. The disc below the minimum resolution is 0.
- */
+/** Half the width of a disc at `offset` from its centre, in whole pixels up to `most`; −1 beyond the disc. */
+function halfChord(radius: number, offset: number, most: number): number {
+  return Math.abs(offset) > radius ? -1 : Math.min(Math.floor(Math.sqrt(radius * radius - offset * offset)), most);
+}
+
+/** In the rows below the centre, within the fitted band: |CTF| on the left, and the equiphase average on the right. */
+function drawFit(
+  { width, data }: Image,
+  step: number,
+  diagnostics: Diagnostics,
+  optics: Optics,
+  fit: CtfParameters,
+): void {
+  const { band, profile } = diagnostics;
+  const terms = phaseTerms(optics);
+  const centre = width >> 1;
+  const bend = (2 * terms.spherical * step * step) / terms.defocus;
+  for (let y = -centre; y < 0; y++) {
+    const reach = halfChord(band.high / step, y, centre - 1);
+    const middle = (centre + y) * width + centre;
+    for (let x = -reach; x < 0; x++) data[middle + x] = Math.abs(Math.sin(phaseAt(terms, fit, x * step, y * step)));
+    for (let x = 0; x <= reach; x++) {
+      // The frequency at which the mean defocus has this pixel's phase, by one Newton step in s².
+      const slope = fit.mean - bend * (x * x + y * y);
+      const squared = x * x + y * y + (fit.cos * (x * x - y * y) + fit.sin * 2 * x * y) / slope;
+      data[middle + x] = valueAt(profile, profile.equiphase, step * Math.sqrt(Math.max(squared, 0)), 0.5);
+    }
+  }
+}
+
+/** The spectrum with the fit drawn in. The disc below the minimum resolution is 0. */
 export function diagnosticImage({ result, diagnostics }: Analysis, request: Request, pixelSize: number): Image {
   const { boxSize: size, optics, resolutionLow } = request;
-  const { profile, band } = diagnostics;
-  const image = diagnostics.ringImage(size, 1 / (2 * pixelSize));
-  const terms = phaseTerms(optics);
-  const ctf = hasDefocus(result) ? toParameters(result) : undefined;
   const [centre, step] = [size >> 1, 1 / (size * pixelSize)];
-  for (let y = 0, at = 0; y < size; y++) {
-    for (let x = 0; x < size; x++, at++) {
-      const sx = (x - centre) * step;
-      const sy = (y - centre) * step;
-      const s = Math.sqrt(sx * sx + sy * sy);
-      if (s * resolutionLow < 1 || s === 0) {
-        image.data[at] = 0;
-      } else if (ctf && y < centre && s <= band.high) {
-        const phase = phaseAt(terms, ctf, sx, sy);
-        // The profile runs along the mean defocus; one Newton step in s² finds the same phase there.
-        const slope = terms.defocus * ctf.mean - 2 * terms.spherical * s * s;
-        const same = Math.sqrt(Math.max(s * s + (phase - meanPhaseAt(terms, ctf, s)) / slope, 0));
-        image.data[at] = x < centre ? Math.abs(Math.sin(phase)) : valueAt(profile, profile.equiphase, same, 0.5);
-      }
-    }
+  const image = diagnostics.ringImage(size, 1 / (2 * pixelSize));
+  if (hasDefocus(result)) drawFit(image, step, diagnostics, optics, toParameters(result));
+  for (let y = 0; y < size; y++) {
+    const reach = halfChord(1 / (resolutionLow * step), y - centre, centre - 1);
+    image.data.fill(0, y * size + centre - reach, y * size + centre + reach + 1);
   }
   return image;
 }
