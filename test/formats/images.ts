@@ -4,6 +4,7 @@ import { InputError } from "../../src/errors.js";
 import { memorySource } from "../../src/formats/byte-source.js";
 import { openImage } from "../../src/formats/open-image.js";
 import { toImage } from "../../src/numerics/image.js";
+import { simulateMovie } from "../../src/simulate/micrograph.js";
 
 export const openBytes = (bytes, options) => openImage(memorySource(bytes), options);
 export const openPath = (path, options) => openBytes(readFileSync(path), options);
@@ -16,6 +17,11 @@ export const imageOf = (width, height, valueAt) => ({
 
 export const rowsOf = ({ width, height, data }) =>
   Array.from({ length: height }, (_, y) => [...data.subarray(y * width, (y + 1) * width)]);
+
+export function framesOf(scene) {
+  const movie = simulateMovie(scene);
+  return Array.from({ length: movie.count }, (_, index) => movie.frame(index));
+}
 
 /** Every section's pixels, one after the other. */
 export function allPixels(file) {

@@ -6,16 +6,10 @@ import { splitEvenly } from "../../src/movie/grouping.js";
 import { Movie } from "../../src/movie/movie.js";
 import { ORIENTATIONS, orient } from "../../src/movie/orientation.js";
 import { simulateGain } from "../../src/simulate/detector.js";
-import { simulateMovie } from "../../src/simulate/micrograph.js";
-import { faultOf, imageOf, openBytes } from "../formats/images.js";
+import { faultOf, framesOf, imageOf, openBytes } from "../formats/images.js";
 
 const asFile = (frames) => openBytes(encodeMrc(frames));
 const mapped = (image, transform) => ({ ...image, data: image.data.map(transform) });
-
-function framesOf(scene) {
-  const movie = simulateMovie(scene);
-  return Array.from({ length: movie.count }, (_, index) => movie.frame(index));
-}
 
 describe("groups", () => {
   // Frame n is 2ⁿ⁻¹ everywhere, so a sum's bits show its frames.
