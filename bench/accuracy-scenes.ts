@@ -23,7 +23,7 @@ export const KINDS = {
   "near-focus": { spans: { defocus: [2500, 6000], astigmatism: [0, 500] } },
   astigmatic: { spans: { defocus: [12_000, 25_000], astigmatism: [2000, 4800] } },
   "phase-plate": { spans: { defocus: [4000, 10_000], phaseShift: [20, 140] }, options: { fitPhaseShift: true } },
-  faint: { scene: { dose: 5 } },
+  faint: { scene: { dose: 12 } },
   "fine-pixel": { microscopes: [{ pixelSize: 0.42 }, { pixelSize: 0.53 }, { pixelSize: 0.65 }] },
   dirty: { scene: { dirt: TYPICAL_DIRT } },
   tilted: { spans: { defocus: [15_000, 35_000], tilt: [20, 60] }, options: { fitTilt: true } },

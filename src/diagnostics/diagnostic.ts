@@ -16,8 +16,9 @@ const RIGHT = WIDTH - MARGIN;
 const RINGS: Box = { x: MARGIN, y: 66, width: 440, height: 440 };
 const FIGURES: Box = { x: 480, y: RINGS.y, width: 250, height: 164 };
 const PROFILE: Box = { x: 494, y: 268, width: RIGHT - 494, height: 204 };
-/** The side of the thumbnail, alone and beside the defocus map. */
-const PANEL = { alone: 156, paired: 140, gap: 10 } as const;
+const THUMBNAIL: Box = { x: RIGHT - 230, y: RINGS.y, width: 230, height: 156 };
+/** The thumbnail and the defocus map, where both are shown. */
+const PAIR = { side: 140, gap: 10 } as const;
 /** All pictures have room for two lines, so that they keep still when stepped through; more lines lengthen one. */
 const NOTES = { top: 530, lineHeight: 20, leastLines: 2, indent: 72 } as const;
 
@@ -67,12 +68,9 @@ function drawFigures(canvas: Canvas, result: CtfResult): void {
 }
 
 function drawSpecimen(canvas: Canvas, { result, diagnostics: { thumbnail, usedArea } }: Analysis): void {
-  const side = hasDefocusMap(result) ? PANEL.paired : PANEL.alone;
-  let room: Box = { x: RIGHT - side, y: RINGS.y, width: side, height: side };
-  if (hasDefocusMap(result)) {
-    drawDefocusMap(canvas, room, result);
-    room = { ...room, x: room.x - side - PANEL.gap };
-  }
+  const paired = { x: RIGHT - PAIR.side, y: RINGS.y, width: PAIR.side, height: PAIR.side };
+  if (hasDefocusMap(result)) drawDefocusMap(canvas, paired, result);
+  const room = hasDefocusMap(result) ? { ...paired, x: paired.x - PAIR.side - PAIR.gap } : THUMBNAIL;
   if (thumbnail) drawThumbnail(canvas, room, thumbnail, usedArea);
 }
 
@@ -82,7 +80,7 @@ function noteLines({ status, reasons, warnings }: CtfResult): NoteLine[] {
       .wrap(message, RIGHT - MARGIN - NOTES.indent)
       .map((text, index) => ({ label: index === 0 ? label : "", ink, text }));
   return [
-    ...(status === "ok" ? lines("Verdict", "green", "The rings agree with the model.") : []),
+    ...(status === "ok" && warnings.length === 0 ? lines("Verdict", "green", "The rings agree with the model.") : []),
     ...reasons.flatMap(({ message }) => lines("Reason", VERDICT_INKS[status], message)),
     ...warnings.flatMap(({ message }) => lines("Warning", "amber", message)),
   ];

@@ -28,6 +28,7 @@ export function figuresOf(result: CtfResult): Figure[] {
   const quality = score === undefined ? "" : `score ${format(score, 2)}`;
   return [
     ...measured("Defocus", (defocusU + defocusV) / 2, result.defocusSigma, ANGSTROMS),
+    { label: "U / V", value: `${format(defocusU, 0)} / ${format(defocusV, 0)}${ANGSTROMS}`, note: "" },
     ...measured("Astigmatism", defocusU - defocusV, result.astigmatismSigma, ANGSTROMS),
     ...measured("Angle", result.defocusAngle, result.angleSigma, DEGREES),
     ...measured("Phase shift", result.phaseShift, result.phaseShiftSigma, DEGREES),

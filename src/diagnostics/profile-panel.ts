@@ -35,10 +35,12 @@ export function drawProfile(canvas: Canvas, box: Box, analysis: Analysis): void 
     plot.axes();
     return plot;
   };
+  // Below the band nothing was measured, and the profile holds a filler.
+  const frequency = profile.frequency.map((s) => (s < band.low ? Number.NaN : s));
   const ringAxis: Axis = { range: [-0.45, 1.45], ticks: UNIT_TICKS, title: "Thon rings" };
   if (!hasDefocus(analysis.result)) {
     const plot = plotIn(box, across, ringAxis);
-    plot.curve(profile.frequency, profile.circular, STYLES.measured);
+    plot.curve(frequency, profile.circular, STYLES.measured);
     plot.legend([{ ...STYLES.measured, label: "circular average" }]);
     return;
   }
@@ -47,11 +49,11 @@ export function drawProfile(canvas: Canvas, box: Box, analysis: Analysis): void 
   const unlabelled = { range: across.range, ticks: across.ticks.map(({ at }) => ({ at, label: "" })) };
   const rings = plotIn(upper, unlabelled, ringAxis);
   rings.curve(profile.frequency, profile.model, STYLES.model);
-  rings.curve(profile.frequency, profile.equiphase, STYLES.measured);
+  rings.curve(frequency, profile.equiphase, STYLES.measured);
   rings.legend([{ ...STYLES.measured, label: "equiphase average" }, STYLES.model]);
   const agreement = plotIn(lower, across, { range: [-0.2, 1.1], ticks: UNIT_TICKS, title: "Agreement" });
-  agreement.curve(profile.frequency, profile.noiseLevel, STYLES.noise);
-  agreement.curve(profile.frequency, profile.agreement, STYLES.agreement);
+  agreement.curve(frequency, profile.noiseLevel, STYLES.noise);
+  agreement.curve(frequency, profile.agreement, STYLES.agreement);
   agreement.legend([STYLES.agreement, STYLES.noise]);
 
   const { fitResolution } = analysis.result;

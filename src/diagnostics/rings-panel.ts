@@ -1,54 +1,115 @@
-/** The measured spectrum, with the model in one quadrant, so that the rings must meet along two seams. */
-import { phaseAt, phaseTerms, thicknessFactor, toParameters } from "../ctf/model.js";
+/** The measured spectrum on the left; the model and the equiphase average on the right. Rings must meet at the seams. */
+import {
+  type CtfParameters,
+  type PhaseTerms,
+  phaseAt,
+  phaseTerms,
+  thicknessFactor,
+  toParameters,
+} from "../ctf/model.js";
 import { hasDefocus } from "../ctf/result.js";
-import type { Analysis } from "../fit/diagnostics.js";
+import type { Analysis, RingProfile } from "../fit/diagnostics.js";
 import { blankImage, type Image } from "../numerics/image.js";
+import { interpolate } from "../numerics/statistics.js";
 import type { Canvas } from "./canvas.js";
 import { rangeOf } from "./levels.js";
 import { WARM } from "./palette.js";
 import { highestPlotted } from "./profile-panel.js";
+import { resample } from "./resample.js";
 import type { Box } from "./stroke.js";
 
-/** Rings closer than this many pixels would turn into moiré. */
-const FINEST_PERIOD = 3.5;
+/** The spectrum ends where rings come this many pixels close: narrower ones drown in the noise of single pixels. */
+const FINEST_PERIOD = { usual: 8, showingIce: 3 } as const;
 const INSET = { x: 6, y: 15 } as const;
+/** A little wider than CTF² swings, which leaves room for noise. */
+const RING_RANGE = [-0.15, 1.15] as const;
+
+/** A square of `size` pixels, each `step` 1/Å wide, to the right of the origin. */
+interface Quadrant {
+  readonly size: number;
+  readonly step: number;
+  readonly terms: PhaseTerms;
+  readonly ctf: CtfParameters;
+}
 
 export function drawRings(canvas: Canvas, box: Box, analysis: Analysis): void {
+  const { result, diagnostics } = analysis;
   const half = box.width / 2;
   const highest = highestShown(analysis, half);
-  const measured = analysis.diagnostics.ringImage(box.width, highest);
-  const [low, high] = rangeOf(measured, 0.03);
-  const spread = Math.max(0.5, (high - low) / 2);
-  canvas.image(measured, box, { range: [0.5 - spread, 0.5 + spread] });
-  canvas.tag("Spectrum", box.x + INSET.x, box.y + INSET.y);
-  const edge = `Edge: ${(1 / highest).toFixed(1)} Å`;
-  canvas.tag(edge, box.x + INSET.x, box.y + box.height - INSET.y);
-  const model = modelQuadrant(analysis, half, highest);
-  if (!model) return;
-  canvas.image(model, { x: box.x + half, y: box.y, width: half, height: half }, { range: [-0.1, 1.1], scale: WARM });
-  canvas.tag("Model", box.x + box.width - INSET.x, box.y + INSET.y, { align: "right" });
+  const fit = hasDefocus(result) && result.optics && { terms: phaseTerms(result.optics), ctf: toParameters(result) };
+  const measured = soften(diagnostics.ringImage(box.width, highest), fit ? half : box.width);
+  const [low, high] = rangeOf(measured, 0.005);
+  const spread = Math.max(0.3, (high - low) / 2);
+  canvas.image(measured, { ...box, width: measured.width }, { range: [0.5 - spread, 0.5 + spread] });
+  const [left, right] = [box.x + INSET.x, box.x + box.width - INSET.x];
+  const [top, bottom] = [box.y + INSET.y, box.y + box.height - INSET.y];
+  canvas.tag("Spectrum", left, top);
+  canvas.tag(`Edge: ${(1 / highest).toFixed(1)} Å`, left, bottom);
+  if (!fit) return;
+  const quadrant = { ...fit, size: half, step: highest / half };
+  const upper = { x: box.x + half, y: box.y, width: half, height: half };
+  canvas.image(modelAbove(quadrant, result.thickness ?? 0), upper, { range: RING_RANGE, scale: WARM });
+  canvas.image(averageBelow(quadrant, diagnostics.profile), { ...upper, y: box.y + half }, { range: RING_RANGE });
+  canvas.tag("Model", right, top, { align: "right" });
+  canvas.tag("Equiphase average", right, bottom, { align: "right" });
 }
 
 function highestShown(analysis: Analysis, radius: number): number {
-  const { optics, defocusU } = analysis.result;
+  const { optics, defocusU, warnings } = analysis.result;
   if (!optics || !defocusU) return highestPlotted(analysis);
-  const resolved = Math.sqrt(
-    (Math.PI * radius) / (2 * FINEST_PERIOD * phaseTerms(optics).defocus * Math.abs(defocusU)),
-  );
-  return Math.min(highestPlotted(analysis), resolved);
+  const hasIce = warnings.some(({ code }) => code === "crystalline-ice");
+  const period = hasIce ? FINEST_PERIOD.showingIce : FINEST_PERIOD.usual;
+  const ringsPerSquare = (phaseTerms(optics).defocus * Math.abs(defocusU)) / Math.PI;
+  return Math.min(highestPlotted(analysis), Math.sqrt(radius / (2 * period * ringsPerSquare)));
 }
 
-/** CTF² for positive frequencies along both axes. */
-function modelQuadrant({ result }: Analysis, size: number, highest: number): Image | undefined {
-  if (!hasDefocus(result) || !result.optics) return undefined;
-  const [terms, ctf, thickness] = [phaseTerms(result.optics), toParameters(result), result.thickness ?? 0];
-  const model = blankImage(size, size);
-  const step = highest / size;
+/** The first `width` columns, blurred by (1, 2, 1) both ways. That cuts the noise to 3/8 and knows nothing of the fit. */
+function soften({ width: stride, height, data }: Image, width: number): Image {
+  const result = blankImage(width, height);
+  const soft = result.data;
+  for (let y = 0; y < height; y++) {
+    const [above, row, below] = [Math.max(y - 1, 0) * stride, y * stride, Math.min(y + 1, height - 1) * stride];
+    let here = data[above] + 2 * data[row] + data[below];
+    let before = here;
+    for (let x = 1; x <= width; x++) {
+      const next = x < stride ? data[above + x] + 2 * data[row + x] + data[below + x] : here;
+      soft[y * width + x - 1] = (before + 2 * here + next) / 16;
+      before = here;
+      here = next;
+    }
+  }
+  return result;
+}
+
+function modelAbove({ size, step, terms, ctf }: Quadrant, thickness: number): Image {
+  const image = blankImage(size, size);
   for (let y = 0; y < size; y++) {
     for (let x = 0; x < size; x++) {
       const depth = thickness > 0 ? thicknessFactor(terms, thickness, step * Math.sqrt(x * x + y * y)) : 1;
-      model.data[y * size + x] = 0.5 - 0.5 * depth * Math.cos(2 * phaseAt(terms, ctf, x * step, y * step));
+      image.data[y * size + x] = 0.5 - 0.5 * depth * Math.cos(2 * phaseAt(terms, ctf, x * step, y * step));
     }
   }
-  return model;
+  return image;
+}
+
+/** Each pixel shows the profile at the frequency that has the pixel's phase at the mean defocus. */
+function averageBelow({ size, step, terms, ctf }: Quadrant, { frequency, equiphase }: RingProfile): Image {
+  const image = blankImage(size, size);
+  // Averaged down to a value per pixel, or its noise would draw rings of its own.
+  const length = Math.ceil(equiphase.length * Math.min(1, frequency[1] / step));
+  const curve = resample({ width: equiphase.length, height: 1, data: equiphase }, length, 1).data;
+  const linear = terms.defocus * ctf.mean;
+  for (let y = 0; y < size; y++) {
+    for (let x = 0; x < size; x++) {
+      const sx = x * step;
+      const sy = (y - size) * step;
+      const phase = phaseAt(terms, ctf, sx, sy) - terms.constant - ctf.phase;
+      // Spherical aberration makes the phase a parabola in s², and the pixel stays on its own side of the top.
+      const side = linear > 2 * terms.spherical * (sx * sx + sy * sy) ? 1 : -1;
+      const squared = (2 * phase) / (linear + side * Math.sqrt(linear * linear - 4 * terms.spherical * phase));
+      const at = (Math.sqrt(squared) / frequency[1] + 0.5) * (length / equiphase.length) - 0.5;
+      image.data[y * size + x] = at < length ? interpolate(curve, at) : 0.5;
+    }
+  }
+  return image;
 }

@@ -14,11 +14,11 @@ const MAP_SAMPLES = 32;
 const LEAST_MAP_RANGE = 100;
 const CAPTION = { font: FONTS.small, ink: "muted", align: "centre" } as const;
 
-/** The largest box of the image's shape in the middle of `room`. */
+/** The largest box of the image's shape at the right of `room`. */
 function fitInto(room: Box, shape: { readonly width: number; readonly height: number }): Box {
   const scale = Math.min(room.width / shape.width, room.height / shape.height);
   const [width, height] = [shape.width, shape.height].map((side) => Math.max(1, Math.round(side * scale)));
-  return { x: room.x + ((room.width - width) >> 1), y: room.y + ((room.height - height) >> 1), width, height };
+  return { x: room.x + room.width - width, y: room.y + ((room.height - height) >> 1), width, height };
 }
 
 export function drawThumbnail(canvas: Canvas, room: Box, thumbnail: Image, usedArea?: Image): void {

@@ -48,6 +48,18 @@ describe("the diagnostic picture", () => {
     expect(mismatch({ ...FIT, defocusAngle: -FIT.defocusAngle })).toBeGreaterThan(0.25);
   });
 
+  it("spreads the equiphase average along the fitted ellipses", () => {
+    const analysis = exampleAnalysis();
+    const { profile } = analysis.diagnostics;
+    const picture = draw(FIT, { profile: { ...profile, equiphase: profile.model } });
+    // Mirrored in the seam between them, it is the model of the mirrored astigmatism.
+    const mirrored = pixelsIn(draw({ ...FIT, defocusAngle: -FIT.defocusAngle }), WARM);
+    const bottom = mirrored.at(-1).y;
+    const below = ({ x, y }) => (picture.pixels[(2 * bottom - y) * picture.width + x] - GREYS.first) / GREYS.count;
+    const compared = mirrored.filter(({ y }) => y > bottom - 180 && y < bottom);
+    expect(mean(compared.map((pixel) => Math.abs(pixel.level - below(pixel))))).toBeLessThan(0.04);
+  });
+
   it.each([
     ["ok", "green"],
     ["suspect", "amber"],
@@ -93,6 +105,7 @@ describe("the diagnostic picture", () => {
   it("rounds each number to its error bar", () => {
     expect(figuresOf({ ...FIT, defocusAngle: -0.04, astigmatismSigma: 2.34, phaseShift: 80.26 })).toEqual([
       { label: "Defocus", value: "14000 Å", note: "± 12 Å" },
+      { label: "U / V", value: "16000 / 12000 Å", note: "" },
       { label: "Astigmatism", value: "4000.0 Å", note: "± 2.3 Å" },
       { label: "Angle", value: "0.0°", note: "± 0.4°" },
       { label: "Phase shift", value: "80.3°", note: "" },
