@@ -5,13 +5,14 @@ import { type BuildOptions, build } from "esbuild";
 import { buildKernels } from "./build-kernels.js";
 import { buildReportTemplate } from "./build-web.js";
 
+/** Each becomes one file, which loads faster than many chunks. What it imports on demand still runs only then. */
 const ENTRY_POINTS: Record<string, string> = {
   index: "src/index.ts",
   cli: "src/cli/main.ts",
-  "fit-worker": "src/batch/fit-worker.ts",
+  commands: "src/cli/commands.ts",
+  ctffind: "src/cli/ctffind.ts",
+  ctffind5: "src/cli/ctffind5.ts",
 };
-/** RELION starts these once for each micrograph, and one file loads faster than many chunks. */
-const WHOLE_BUNDLES: string[] = ["src/cli/ctffind.ts", "src/cli/ctffind5.ts"];
 const FOR_NODE: BuildOptions = {
   outdir: "dist",
   bundle: true,
@@ -20,14 +21,20 @@ const FOR_NODE: BuildOptions = {
   target: "node20",
   packages: "external",
 };
+/** A thread that need not set up the loader of ES modules is at work sooner. */
+const AS_COMMON_JS: BuildOptions = {
+  format: "cjs",
+  outExtension: { ".js": ".cjs" },
+  banner: { js: '"use strict"; const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+  define: { "import.meta.url": "moduleUrl" },
+};
 
 await buildKernels();
 await buildReportTemplate();
 if (process.argv[2] !== "kernels") {
   rmSync("dist", { recursive: true, force: true });
-  // Each command loads only the chunks that it needs.
-  await build({ ...FOR_NODE, entryPoints: ENTRY_POINTS, splitting: true, chunkNames: "chunks/[name]-[hash]" });
-  await build({ ...FOR_NODE, entryPoints: WHOLE_BUNDLES });
+  await build({ ...FOR_NODE, entryPoints: ENTRY_POINTS, external: ["./commands.js"] });
+  await build({ ...FOR_NODE, ...AS_COMMON_JS, entryPoints: ["src/batch/fit-worker.ts"] });
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
     stdio: "inherit",
   });

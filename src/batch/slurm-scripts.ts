@@ -37,8 +37,7 @@ export function logOption(folder: string, name: string): string {
 
 /** No path goes on an #SBATCH line, which has no safe way to quote one. */
 function script({ request, options }: ArrayPlan, own: readonly string[], words: readonly string[]): string {
-  // This module is built into dist/chunks.
-  const thonfit = [process.execPath, fileURLToPath(new URL("../cli.js", import.meta.url))].map(quote).join(" ");
+  const thonfit = [process.execPath, fileURLToPath(new URL("cli.js", import.meta.url))].map(quote).join(" ");
   const directives = [...own, "--open-mode=append", "--ntasks=1", `--cpus-per-task=${request.threads}`, ...options];
   const shared = [quote(`--out=${resolve(request.out)}`), `--threads=${request.threads}`];
   const [subcommand, ...rest] = words;

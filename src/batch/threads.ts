@@ -10,14 +10,13 @@ export function takeThread(): Worker {
   return thread;
 }
 
-/** Lets the first thread start and load the estimator while the command is still reading its arguments. */
-export function startSpareThread(): void {
-  spare = startThread();
+/** Hands over a thread that was started early, to be the next one taken. */
+export function keepSpare(thread: Worker | undefined): void {
+  spare = thread;
 }
 
-function startThread(): Worker {
-  // This module is built into dist/chunks.
-  const thread = new Worker(new URL("../fit-worker.js", import.meta.url));
+export function startThread(): Worker {
+  const thread = new Worker(new URL("fit-worker.cjs", import.meta.url));
   thread.unref();
   // A thread's death matters only to whoever gave it work, who listens too.
   return thread.on("error", () => {});

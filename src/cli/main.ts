@@ -1,19 +1,7 @@
 #!/usr/bin/env node
-/** The `thonfit` command. Each subcommand is a module that is loaded only when it is called. */
-import { startSpareThread } from "../batch/threads.js";
-import type { Subcommand } from "./program.js";
+/** The `thonfit` command. The commands are built apart from it, so that a thread can start while they load. */
+import { startThread } from "../batch/threads.js";
 
-const SUBCOMMANDS: Record<string, Subcommand> = {
-  estimate: { summary: "fit micrographs, movies or spectra", load: () => import("./estimate.js") },
-  particles: { summary: "give each particle its own defocus", load: () => import("./particles.js") },
-  compare: { summary: "compare two STAR files of fits", load: () => import("./compare.js") },
-  relion: { summary: "run as an External job of RELION", load: () => import("./relion.js") },
-  merge: { summary: "join the shards of a run on a cluster", load: () => import("./merge.js") },
-  report: { summary: "write the report and the STAR file again from the journal", load: () => import("./report.js") },
-  simulate: { summary: "write micrographs or movies with a known CTF", load: () => import("./simulate.js") },
-};
-
-// Before anything else is loaded, so that the two take their time side by side.
-if (process.argv[2] === "estimate") startSpareThread();
-const { runProgram } = await import("./program.js");
-await runProgram(SUBCOMMANDS);
+const spare = process.argv[2] === "estimate" ? startThread() : undefined;
+const { runCommand } = await import("./commands.js");
+await runCommand(spare);

@@ -1,0 +1,19 @@
+/** The subcommands of `thonfit`. Each is a module that is loaded only when it is called. */
+import type { Worker } from "node:worker_threads";
+import { keepSpare } from "../batch/threads.js";
+import { runProgram, type Subcommand } from "./program.js";
+
+const SUBCOMMANDS: Record<string, Subcommand> = {
+  estimate: { summary: "fit micrographs, movies or spectra", load: () => import("./estimate.js") },
+  particles: { summary: "give each particle its own defocus", load: () => import("./particles.js") },
+  compare: { summary: "compare two STAR files of fits", load: () => import("./compare.js") },
+  relion: { summary: "run as an External job of RELION", load: () => import("./relion.js") },
+  merge: { summary: "join the shards of a run on a cluster", load: () => import("./merge.js") },
+  report: { summary: "write the report and the STAR file again from the journal", load: () => import("./report.js") },
+  simulate: { summary: "write micrographs or movies with a known CTF", load: () => import("./simulate.js") },
+};
+
+export function runCommand(spare?: Worker): Promise<void> {
+  keepSpare(spare);
+  return runProgram(SUBCOMMANDS);
+}
