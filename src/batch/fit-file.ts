@@ -1,6 +1,6 @@
 /** One file, from its path to its results and pictures. */
 import { join } from "node:path";
-import { constants, deflateSync } from "node:zlib";
+import { deflateSync } from "node:zlib";
 import type { Optics } from "../ctf/model.js";
 import type { FileResult } from "../ctf/result.js";
 import { drawDiagnostic } from "../diagnostics/diagnostic.js";
@@ -52,8 +52,7 @@ function fitPart(job: Job & { settings: Optics }, input: OpenInput, section: num
     const drawn = drawDiagnostic({ ...analysis, result }, section ? `${job.path}, section ${section}` : job.path);
     writeAtomically(
       join(job.picturesIn, picture),
-      // Noise has no repeats worth searching for: runs alone take a third of the time, for a tenth more bytes.
-      encodePng(drawn, (bytes) => deflateSync(bytes, { strategy: constants.Z_RLE })),
+      encodePng(drawn, (bytes) => deflateSync(bytes, { level: 1 })),
     );
     return { ...result, picture };
   } catch (error) {
