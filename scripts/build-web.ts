@@ -32,6 +32,22 @@ export const afterData: string = ${JSON.stringify(afterData)};\n`,
   );
 }
 
+/** The drop page, with its worker's code inside it as text. */
+export async function buildDropPage(): Promise<void> {
+  const worker = await bundle(["src/web/drop/worker.ts"]);
+  const page = await bundle(["src/web/drop/main.tsx", "src/web/drop/drop.css"], {
+    WORKER_SOURCE: JSON.stringify(worker.script),
+  });
+  const halves = pageHalves({
+    ...page,
+    sources: [...page.sources, ...worker.sources],
+    title: "thonfit: fit a micrograph",
+    // A worker made from a blob is bound by its page's policy.
+    allow: { script: "'wasm-unsafe-eval'", other: "worker-src blob:; img-src data:" },
+  });
+  writeFileSync("dist/drop.html", halves.join(""));
+}
+
 async function bundle(entryPoints: string[], define: Record<string, string> = {}): Promise<Bundle> {
   const { outputFiles, metafile } = await build({
     entryPoints,

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { type BuildOptions, build } from "esbuild";
 import { buildKernels } from "./build-kernels.js";
-import { buildReportTemplate } from "./build-web.js";
+import { buildDropPage, buildReportTemplate } from "./build-web.js";
 
 /** Each becomes one file, which loads faster than many chunks. What it imports on demand still runs only then. */
 const ENTRY_POINTS: Record<string, string> = {
@@ -35,6 +35,7 @@ if (process.argv[2] !== "kernels") {
   rmSync("dist", { recursive: true, force: true });
   await build({ ...FOR_NODE, entryPoints: ENTRY_POINTS, external: ["./commands.js"] });
   await build({ ...FOR_NODE, ...AS_COMMON_JS, entryPoints: ["src/batch/fit-worker.ts"] });
+  await buildDropPage();
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
     stdio: "inherit",
   });

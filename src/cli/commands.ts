@@ -10,6 +10,7 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
   relion: { summary: "run as an External job of RELION", load: () => import("./relion.js") },
   merge: { summary: "join the shards of a run on a cluster", load: () => import("./merge.js") },
   report: { summary: "write the report and the STAR file again from the journal", load: () => import("./report.js") },
+  page: { summary: "find the page that fits a micrograph in a browser", load: () => import("./page.js") },
   simulate: { summary: "write micrographs or movies with a known CTF", load: () => import("./simulate.js") },
 };
 

@@ -260,6 +260,8 @@ describe.skipIf(lacksProgram("chromium"))("report.html", () => {
   test("carries the licence of the library inside it", () => {
     const folder = newFolder();
     writeReport(folder, []);
-    expect(readFileSync(join(folder, "report.html"), "utf8")).toMatch(/preact \d.*Permission is hereby granted/s);
+    expect(readFileSync(join(folder, "report.html"), "utf8").split("</script>").at(-1)).toMatch(
+      /preact \d.*Permission is hereby granted/s,
+    );
   });
 });

@@ -1,0 +1,63 @@
+/** One opened file: its settings, beside its fit or one of the paper's stages. */
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { DEFAULT_AMPLITUDE_CONTRAST } from "../../ctf/model.js";
+import { formatNumber } from "../metrics.js";
+import { useTask } from "./background.js";
+import { Notice } from "./notice.js";
+import { Outcome } from "./outcome.js";
+import { missingOptics, type Settings, SettingsForm } from "./settings.js";
+import type { FitRequest, Specimen } from "./specimen.js";
+
+interface Props {
+  readonly specimen: Specimen;
+  /** What the user typed of the microscope, which outlives the file */
+  readonly microscope: { current: Settings };
+}
+
+const OF_THE_MICROSCOPE = ["voltage", "cs", "amplitudeContrast"];
+
+export function Bench({ specimen, microscope }: Props): JSX.Element {
+  const { file, kinds, optics, description, truth } = specimen;
+  const [settings, setSettings] = useState<Settings>({
+    amplitudeContrast: DEFAULT_AMPLITUDE_CONTRAST,
+    ...microscope.current,
+    ...optics,
+    input: kinds[0],
+  });
+  const missing = missingOptics(settings);
+  const ready = missing.length === 0 ? ({ file, settings } as FitRequest) : undefined;
+  const [request, setRequest] = useState(ready);
+  const reply = useTask("fit", request);
+  const fitted = request?.settings === settings;
+
+  const change = (changed: Settings): void => {
+    setSettings({ ...settings, ...changed });
+    // Playing with a simulation's optics says nothing of the user's microscope.
+    const lasting = Object.entries(truth ? {} : changed).filter(([name]) => OF_THE_MICROSCOPE.includes(name));
+    microscope.current = { ...microscope.current, ...Object.fromEntries(lasting) };
+  };
+  const waiting = missing.length > 0 ? `Enter the optics: ${missing.join(", ")}` : "Press Fit";
+  return (
+    <main class="bench">
+      <aside class="card">
+        <div>
+          <h1>{file.name}</h1>
+          <p class="muted">{description}</p>
+          {truth && (
+            <p class="muted truth">
+              True U, V: {formatNumber(truth.defocusU, 0)}, {formatNumber(truth.defocusV, 0)} Å at{" "}
+              {formatNumber(truth.defocusAngle, 0)}°
+            </p>
+          )}
+        </div>
+        <SettingsForm {...{ specimen, settings, fitted }} onChange={change} onSubmit={() => setRequest(ready)} />
+      </aside>
+      <section class="card">
+        {!request && <Notice kind="waiting" title={waiting} text="A guess would give a plausible but wrong defocus." />}
+        {request && reply?.error && <Notice kind="error" title="Cannot fit this" text={reply.error} />}
+        {request && !reply?.error && <Outcome request={request} fit={reply?.value} stale={!fitted} />}
+      </section>
+    </main>
+  );
+}

@@ -1,0 +1,96 @@
+import { type JSX, render } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { Brand, Rings, ThemeSwitch, useTheme } from "../theme.js";
+import { useTask } from "./background.js";
+import { Bench } from "./bench.js";
+import { Notice } from "./notice.js";
+import type { Settings } from "./settings.js";
+
+/** A user's file, or the seed of a simulated one. `serial` tells the same file dropped twice apart. */
+interface Choice {
+  readonly serial: number;
+  readonly file?: File;
+}
+
+function DropPage(): JSX.Element {
+  const [theme, pickTheme] = useTheme();
+  const [choice, setChoice] = useState<Choice>();
+  const choose = (file?: File): void => setChoice((last) => ({ serial: (last?.serial ?? 0) + 1, file }));
+  const dragging = useDrop(choose);
+  const picker = useRef<HTMLInputElement>(null);
+  const buttons = (
+    <>
+      <button type="button" class={choice ? undefined : "primary"} onClick={() => picker.current?.click()}>
+        Choose a file
+      </button>
+      <button type="button" onClick={() => choose()}>
+        Try a simulated one
+      </button>
+    </>
+  );
+  const pick = ({ currentTarget: input }: JSX.TargetedEvent<HTMLInputElement>): void => {
+    if (input.files?.[0]) choose(input.files[0]);
+    input.value = "";
+  };
+  const microscope = useRef<Settings>({});
+  return (
+    <>
+      <header class="masthead">
+        <Brand />
+        <span class="muted">Your file stays on this computer</span>
+        <span class="spacer" />
+        {choice && buttons}
+        <ThemeSwitch theme={theme} onPick={pickTheme} />
+        <input ref={picker} type="file" hidden onChange={pick} />
+      </header>
+      {choice ? <Chosen key={choice.serial} choice={choice} microscope={microscope} /> : <Welcome buttons={buttons} />}
+      {dragging && <div class="landing">Drop to fit</div>}
+    </>
+  );
+}
+
+function Welcome({ buttons }: { buttons: JSX.Element }): JSX.Element {
+  return (
+    <main class="welcome">
+      <Rings />
+      <h1>Drop a micrograph to fit its CTF</h1>
+      <p class="muted">A micrograph, a movie or an amplitude spectrum, as MRC, TIFF, EER or DM</p>
+      <div>{buttons}</div>
+      <p class="muted">The fit runs in this browser. The page cannot connect to anything.</p>
+    </main>
+  );
+}
+
+function Chosen({ choice, microscope }: { choice: Choice; microscope: { current: Settings } }): JSX.Element {
+  const opened = useTask(choice.file ? "inspect" : "simulate", choice.file ?? choice.serial);
+  if (opened?.value) return <Bench specimen={opened.value} microscope={microscope} />;
+  return (
+    <main class="welcome">
+      {opened ? (
+        <Notice kind="error" title={`Cannot read ${choice.file?.name ?? "the simulation"}`} text={opened.error} />
+      ) : (
+        <Notice kind="busy" title={choice.file ? `Reading ${choice.file.name}` : "Simulating a micrograph"} />
+      )}
+    </main>
+  );
+}
+
+/** The whole window takes a file. Returns whether one is being held over it. */
+function useDrop(onFile: (file: File) => void): boolean {
+  const [dragging, setDragging] = useState(false);
+  useEffect(() => {
+    addEventListener("dragover", (event) => {
+      event.preventDefault();
+      setDragging(event.dataTransfer?.types.includes("Files") ?? false);
+    });
+    addEventListener("dragleave", ({ relatedTarget }) => relatedTarget ?? setDragging(false));
+    addEventListener("drop", (event) => {
+      event.preventDefault();
+      setDragging(false);
+      if (event.dataTransfer?.files[0]) onFile(event.dataTransfer.files[0]);
+    });
+  }, []);
+  return dragging;
+}
+
+render(<DropPage />, document.getElementById("app") as HTMLElement);

@@ -1,0 +1,93 @@
+/** The form that says how a file is to be fitted. */
+import type { JSX } from "preact";
+import type { InputKind } from "../../ctf/result.js";
+import { type EstimateOptions, METHODS } from "../../options.js";
+import { NumberField } from "../number-field.js";
+import { EXTRAS, OPTICS } from "./labels.js";
+import type { Specimen } from "./specimen.js";
+
+export interface Settings extends Partial<EstimateOptions> {
+  readonly input?: InputKind;
+}
+
+const NO_EXTRAS: Settings = Object.fromEntries(EXTRAS.map(([name]) => [name, undefined]));
+
+/** The labels of the optical values that have yet to be given. */
+export function missingOptics(settings: Settings): string[] {
+  return OPTICS.filter(([name]) => settings[name] === undefined).map(([, label]) => label);
+}
+
+interface Props {
+  readonly specimen: Specimen;
+  readonly settings: Settings;
+  /** Whether these are the settings of the fit on show */
+  readonly fitted: boolean;
+  onChange(change: Settings): void;
+  onSubmit(): void;
+}
+
+export function SettingsForm({ specimen, settings, fitted, onChange, onSubmit }: Props): JSX.Element {
+  const { method = "likelihood" } = settings;
+  const submit = (event: Event): void => {
+    event.preventDefault();
+    onSubmit();
+  };
+  return (
+    <form onSubmit={submit}>
+      {OPTICS.map(([name, label, unit]) => (
+        <div key={name} class="field">
+          <span>
+            {label} <span class="muted">{unit}</span>
+            {settings[name] !== undefined && settings[name] === specimen.optics[name] && (
+              <small class="muted">{specimen.truth ? "as simulated" : "from the header"}</small>
+            )}
+          </span>
+          <NumberField
+            label={label}
+            placeholder="needed"
+            value={settings[name]}
+            onChange={(value) => onChange({ [name]: value })}
+          />
+        </div>
+      ))}
+      <Pick label="Take as" value={settings.input} choices={specimen.kinds} onPick={(input) => onChange({ input })} />
+      <Pick
+        label="Method"
+        value={method}
+        choices={METHODS}
+        onPick={(next) => onChange({ ...NO_EXTRAS, method: next })}
+      />
+      <fieldset disabled={method !== "likelihood"}>
+        <legend>Also fit</legend>
+        {EXTRAS.map(([name, label]) => (
+          <label key={name}>
+            <input type="checkbox" checked={!!settings[name]} onChange={() => onChange({ [name]: !settings[name] })} />
+            {label}
+          </label>
+        ))}
+      </fieldset>
+      <button type="submit" class="primary" disabled={fitted || missingOptics(settings).length > 0}>
+        Fit
+      </button>
+    </form>
+  );
+}
+
+function Pick<Choice extends string>(props: {
+  label: string;
+  value: Choice | undefined;
+  choices: readonly Choice[];
+  onPick(choice: Choice): void;
+}): JSX.Element {
+  const { label, value, choices, onPick } = props;
+  return (
+    <label class="field">
+      {label}
+      <select value={value} onChange={(event) => onPick(choices[event.currentTarget.selectedIndex])}>
+        {choices.map((choice) => (
+          <option key={choice}>{choice}</option>
+        ))}
+      </select>
+    </label>
+  );
+}
