@@ -27,10 +27,13 @@ function sceneAt(index: number): Scene {
     defocusU: defocus + astigmatism / 2,
     defocusV: defocus - astigmatism / 2,
     defocusAngle: 35,
-    signal: luck < 0.04 ? 0 : luck < 0.09 ? random.between(0.02, 0.08) : random.between(1, 2),
+    signal: luck < 0.04 ? 0 : luck < 0.09 ? random.between(0.02, 0.08) : random.between(3, 5),
     bFactor: random.between(25, 60),
     drift: luck > 0.95 ? random.between(4, 8) : 0,
-    dirt: { contamination: random.index(3), iceRings: Math.abs(progress - 0.35) < 0.06 ? random.between(0.1, 0.6) : 0 },
+    dirt: {
+      contamination: luck > 0.9 ? 2 : 0,
+      iceRings: Math.abs(progress - 0.35) < 0.06 ? random.between(0.1, 0.6) : 0,
+    },
   };
 }
 
@@ -51,8 +54,13 @@ async function photograph(report: string): Promise<void> {
     const page = await browser.newPage({ viewport: { width: 1600, height: 860 } });
     await page.goto(pathToFileURL(report).href);
     await page.getByLabel("Crystalline ice max").fill("10");
-    await page.locator("td.name").first().click();
-    for (let step = 0; step < 87; step++) await page.keyboard.press("ArrowDown");
+    // A dot at low defocus, where rings are wide enough to see in a small picture.
+    const plot = page.locator(".scatter").first();
+    const position = await plot.evaluate(({ clientWidth, clientHeight }) => ({
+      x: 0.42 * clientWidth,
+      y: clientHeight - 4,
+    }));
+    await plot.click({ position });
     await page.mouse.move(0, 0);
     await page.locator(".picture img").evaluate((image: HTMLImageElement) => image.decode());
     await page.screenshot({ path: TARGET });

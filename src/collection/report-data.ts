@@ -45,8 +45,11 @@ export function packRow(result: ReportRow): unknown[] {
   return values;
 }
 
+/** Copies of one object share a layout, where objects grown field by field would each become a slow hash table. */
+const BLANK_ROW = Object.fromEntries(FIELDS.map((field) => [field, undefined]));
+
 export function unpackRow(values: readonly unknown[]): ReportRow {
-  const row: Record<string, unknown> = {};
+  const row: Record<string, unknown> = { ...BLANK_ROW };
   for (let i = 0; i < values.length; i++) row[FIELDS[i]] = values[i] ?? undefined;
   return row as ReportRow;
 }

@@ -13,7 +13,7 @@ export function findingName(code: string): string {
 
 export function Findings({ result }: { result: CtfResult }): JSX.Element | null {
   const item = ({ code, message }: Finding, kind: string): JSX.Element => (
-    <li key={code} class={kind}>
+    <li key={code + message} class={kind}>
       <b>{findingName(code)}</b> {message}
     </li>
   );

@@ -19,9 +19,8 @@ export const percent = (share: number): string => `${100 * share}%`;
 
 /** Spans the bulk of the values, and of those the sound ones if there are enough: wild fits would flatten the rest. */
 export function scaleOf({ metric, values }: Column, rows: readonly ReportRow[]): Scale {
-  const fitted = values.filter((value) => !Number.isNaN(value));
-  const sound = values.filter((value, index) => !Number.isNaN(value) && rows[index].status === "ok");
-  const sorted = (sound.length >= ENOUGH ? sound : fitted).sort();
+  const sound = inOrder(values.map((value, index) => (rows[index].status === "ok" ? value : NaN)));
+  const sorted = sound.length >= ENOUGH ? sound : inOrder(values.slice());
   const leastSpan = 10 ** (1 - metric.decimals);
   const last = sorted.length - 1;
   const tail = Math.floor(TAIL * last);
@@ -30,6 +29,11 @@ export function scaleOf({ metric, values }: Column, rows: readonly ReportRow[]):
   const high = Math.min(sorted[last], sorted[last - tail] + reach);
   const margin = Math.max(MARGIN * (high - low), (leastSpan - (high - low)) / 2);
   return { low: low - margin, high: high + margin };
+}
+
+/** Sorts in place, which puts NaN last, and returns what comes before. */
+function inOrder(values: Float64Array): Float64Array {
+  return values.subarray(0, values.sort().findLastIndex((value) => !Number.isNaN(value)) + 1);
 }
 
 /** A value beyond the scale sits just inside its edge. */

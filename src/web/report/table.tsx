@@ -51,11 +51,12 @@ export function Table({ curation }: { curation: Curation }): JSX.Element {
   );
 }
 
-/** Scrolls no further than it takes to show the row below the heading, and returns where that is. */
+/** Shows a row: at the edge after a step, in the middle after a jump. Returns where it scrolled to. */
 function reveal(scroller: HTMLElement, position: number): number {
   const highest = position * ROW_HEIGHT;
   const lowest = (position + 2) * ROW_HEIGHT - scroller.clientHeight;
-  scroller.scrollTop = Math.min(Math.max(scroller.scrollTop, lowest), highest);
+  const nearest = Math.min(Math.max(scroller.scrollTop, lowest), highest);
+  scroller.scrollTop = Math.abs(nearest - scroller.scrollTop) > 2 * ROW_HEIGHT ? (lowest + highest) / 2 : nearest;
   return scroller.scrollTop;
 }
 
