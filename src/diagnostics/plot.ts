@@ -19,7 +19,7 @@ export interface LegendEntry extends LineStyle {
   readonly label: string;
 }
 
-const SPACINGS = [5, 10, 3, 4, 20, 2, 7, 2.5, 3.5, 50, 6, 15, 1.5, 1, 30, 8, 100, 200];
+const SPACINGS = [5, 10, 3, 4, 20, 2, 7, 2.5, 3.5, 50, 6, 15, 1.5, 1, 30, 8, 12, 100, 200];
 const LABEL_STYLE = { font: FONTS.small, ink: "muted" } as const;
 
 /** Spatial frequency from 0 to `highest` 1/Å, labelled with round spacings that stay apart on `length` pixels. */

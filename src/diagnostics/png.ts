@@ -1,5 +1,5 @@
 /**
- * Palette PNG. fast-png takes no compressor but its own, which is JavaScript: it needs several times as long as
+ * Palette PNG. fast-png takes no compressor but its own, which is JavaScript: it needs four times as long as
  * Node's zlib for a diagnostic picture, and that would be a large share of a micrograph's whole fit.
  */
 import type { Picture } from "./canvas.js";

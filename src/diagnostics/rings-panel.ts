@@ -81,6 +81,7 @@ function soften({ width: stride, height, data }: Image, width: number): Image {
   return result;
 }
 
+/** From the formula, since near focus astigmatism reaches phases that the profile, at the mean defocus, lacks. */
 function modelAbove({ size, step, terms, ctf }: Quadrant, thickness: number): Image {
   const image = blankImage(size, size);
   for (let y = 0; y < size; y++) {
