@@ -125,7 +125,7 @@ describe.skipIf(lacksProgram("chromium"))("report.html", () => {
     const page = await openReport(SESSION, { folder });
     await page.getByLabel("Fit resolution max").pressSequentially("3.05");
     await eventually(tally(page)).toBe("Keeping 1 of 6");
-    await page.locator("td.name").first().click();
+    await page.keyboard.press("Enter");
     // The third has no fit to keep. Z takes back the fourth's.
     for (const key of "rkkkz") await page.keyboard.press(key);
     await eventually(selected(page)).toBe("d.mrc");

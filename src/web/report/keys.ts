@@ -10,12 +10,13 @@ const STEPS: Readonly<Record<string, number | undefined>> = {
   Home: -Infinity,
 };
 
-/** The keys work wherever the focus is, except in a field that takes typing. */
+/** The keys work wherever the focus is, except in a field that takes typing, which Enter leaves. */
 export function useKeys(curation: Curation): void {
   useLayoutEffect(() => {
     const listen = (event: KeyboardEvent): void => {
-      if ((event.target as Element).matches("select, input:not([type=checkbox])")) return;
-      const action = actionFor(event, curation);
+      const target = event.target as HTMLElement;
+      const leave = event.key === "Enter" ? (): void => target.blur() : undefined;
+      const action = target.matches("input:not([type=checkbox])") ? leave : actionFor(event, curation);
       if (!action) return;
       event.preventDefault();
       action();

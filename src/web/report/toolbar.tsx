@@ -18,7 +18,7 @@ export function Toolbar({ curation }: { curation: Curation }): JSX.Element {
       <input
         type="search"
         aria-label="Search file names"
-        placeholder="Search file names"
+        placeholder="Search"
         value={filter.search ?? ""}
         onInput={(event) => setFilter({ ...filter, search: event.currentTarget.value })}
       />
