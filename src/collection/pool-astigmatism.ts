@@ -36,7 +36,8 @@ function measurementIn(result: CtfResult): Belief | undefined {
 
 /** Where a step lies on one side of a micrograph, but which? Its own fit may tell; if not, this spans both. */
 function eitherOf(a: Belief, b: Belief, own: Belief | undefined): Belief {
-  const share = own ? 1 / (1 + Math.exp((disagreement(b, own) - disagreement(a, own)) / 2)) : 0.5;
+  const tells = own && !(inConflict(a, own) && inConflict(b, own));
+  const share = tells ? 1 / (1 + Math.exp((disagreement(b, own) - disagreement(a, own)) / 2)) : 0.5;
   const variance = (1 - share) * a.variance + share * b.variance + share * (1 - share) * squaredDistance(a, b);
   return between(a, b, share, variance);
 }
@@ -58,6 +59,15 @@ function consensus(earlier?: Forecast, later?: Forecast, own?: Belief): Belief |
   return eitherOf(earlier.settled, later.settled, own);
 }
 
+/**
+ * A clear fit that contradicts its neighbours is left to speak for itself. A faint one has more likely settled on the
+ * wrong rings, and if not, the fit's heavy-tailed prior lets its rings prevail again.
+ */
+function wouldGain(own: Belief, prior: Belief): boolean {
+  const widest = inConflict(own, prior) ? 1 / WIDEST_USEFUL : WIDEST_USEFUL;
+  return prior.variance <= widest ** 2 * own.variance;
+}
+
 function toPrior({ cos, sin, variance }: Belief): AstigmatismPrior {
   const { defocusAngle } = toDefocus({ mean: 0, cos, sin });
   return { astigmatism: Math.hypot(cos, sin), angle: defocusAngle, sigma: Math.sqrt(variance) };
@@ -73,9 +83,7 @@ function poolSeries(results: readonly CtfResult[]): (AstigmatismPrior | undefine
     const shared = consensus(earlier[place], later[place], own && widen(own, wander.scatter));
     if (!shared || results[place].status === "error") return undefined;
     const prior = widen(shared, wander.scatter);
-    // A good fit that contradicts its neighbours is left to speak for itself.
-    if (own && (inConflict(own, prior) || prior.variance > WIDEST_USEFUL ** 2 * own.variance)) return undefined;
-    return toPrior(prior);
+    return !own || wouldGain(own, prior) ? toPrior(prior) : undefined;
   });
 }
 

@@ -4,6 +4,7 @@ import { stretch } from "../../src/cli/ctffind/distortion.js";
 import { parseFlags } from "../../src/cli/ctffind/flags.js";
 import { Interview, Quit } from "../../src/cli/ctffind/interview.js";
 import { askOldSchool, askQuestions } from "../../src/cli/ctffind/questions.js";
+import { defocusDistance } from "../../src/ctf/model.js";
 import { OptionError } from "../../src/errors.js";
 
 /** Any file that exists will do. */
@@ -114,6 +115,12 @@ test("flags", () => {
   expect(flags).toMatchObject({ fast: true, spectrum: "plain", obeyLimits: false });
   expect(() => parseFlags(["mic.mrc"], {})).toThrow(/no option mic\.mrc.*standard input/);
   expect(() => parseFlags(["-j"], {})).toThrow(/number of threads/);
+});
+
+test("distortion is corrected as by CTFFIND 4.1.14, which gave these two fits of one simulated movie", () => {
+  const raw = { defocusU: 20_505, defocusV: 19_505, defocusAngle: 35.4 };
+  const corrected = { defocusU: 20_609, defocusV: 19_394, defocusAngle: 4.4 };
+  expect(defocusDistance(stretch(raw, { angle: 20, major: 1.02, minor: 0.99 }, 1), corrected)).toBeLessThan(30);
 });
 
 test("distortion stretches defocus by the square of each scale, and can be undone", () => {

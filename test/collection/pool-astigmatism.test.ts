@@ -1,7 +1,15 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { withFile } from "../../src/batch/file-source.js";
 import { poolAstigmatism } from "../../src/collection/pool-astigmatism.js";
+import { estimate } from "../../src/estimate.js";
+import { openImage } from "../../src/formats/open-image.js";
+import { toImage } from "../../src/numerics/image.js";
 import { Random } from "../../src/numerics/random.js";
-import { fitOf } from "../star-files.js";
+import { simulateMicrograph } from "../../src/simulate/micrograph.js";
+import { lacksShared, SHARED } from "../needs.js";
+import { fitOf, OPTICS } from "../star-files.js";
 
 /** Astigmatism as the point (U − V) · (cos 2θ, sin 2θ). */
 const toPoint = (size, angle) => [Math.cos, Math.sin].map((part) => size * part((angle * Math.PI) / 90));
@@ -60,6 +68,11 @@ describe("on drawn fits", () => {
     expect(distance(pointOf(priors[16]), truths[16])).toBeLessThan(50);
   });
 
+  test("a faint fit on the wrong rings is offered its neighbours' value", () => {
+    const truths = series(30, (at) => toPoint(at === 16 ? 1600 : 400, 10));
+    expect(poolAstigmatism(measure(truths, everyThirdFaint))[16].astigmatism).toBeCloseTo(400, -2);
+  });
+
   test("where astigmatism differs from each micrograph to the next, nothing is lent", () => {
     const random = new Random(5);
     const truths = series(60, () => [600 * random.normal(), 600 * random.normal()]);
@@ -76,4 +89,45 @@ describe("on drawn fits", () => {
     expect(priors.slice(40)).toEqual([undefined, undefined]);
     for (const at of [20, 21]) expect(distance(pointOf(priors[at]), truths[at])).toBeLessThan(70);
   });
+});
+
+const toPointOfFit = (fit) => toPoint(fit.defocusU - fit.defocusV, fit.defocusAngle);
+
+/** Both passes of `--pool-astigmatism`. */
+function fitTwice(images, optics) {
+  const alone = images.map((image) => estimate(image, optics));
+  const priors = poolAstigmatism(alone.map((result) => ({ result, group: "1" })));
+  const pooled = priors.map((astigmatismPrior, at) =>
+    astigmatismPrior ? estimate(images[at], { ...optics, astigmatismPrior }) : alone[at],
+  );
+  return { alone, pooled };
+}
+
+test("on simulated micrographs, the faint ones gain on both sides of a retuning", () => {
+  const scenes = series(18, (at) => ({
+    ...{ width: 512, seed: at + 1, signal: at % 3 === 1 ? 1.2 : 8 },
+    ...{
+      defocusU: 12_000 + 300 * at + (at < 9 ? 900 : 400),
+      defocusV: 12_000 + 300 * at,
+      defocusAngle: at < 9 ? 50 : -20,
+    },
+  }));
+  const { alone, pooled } = fitTwice(scenes.map(simulateMicrograph), OPTICS);
+  const faint = series(6, (at) => 3 * at + 1).filter((at) => alone[at].status !== "failed");
+  const errors = (fits, places) => places.map((at) => distance(toPointOfFit(fits[at]), toPointOfFit(scenes[at])));
+  expect(faint.length).toBeGreaterThanOrEqual(5);
+  expect(rms(errors(pooled, faint))).toBeLessThan(0.5 * rms(errors(alone, faint)));
+  expect(Math.max(...errors(pooled, [7, 8, 9, 10]))).toBeLessThan(150);
+});
+
+test.skipIf(lacksShared())("on real micrographs, apoferritin's fall from about 950 to 300 Å survives", () => {
+  const { optics, cases } = JSON.parse(readFileSync(join(SHARED, "data/cases.json"), "utf8")).apoferritin;
+  const images = cases.map(({ file }) =>
+    withFile(join(SHARED, "data", file), (source) => toImage(openImage(source).section(0))),
+  );
+  const { pooled } = fitTwice(images, optics);
+  const sizes = (fits) => fits.map((fit) => fit.defocusU - fit.defocusV);
+  expect(Math.min(...sizes(pooled.slice(0, 2)))).toBeGreaterThan(800);
+  expect(Math.max(...sizes(pooled.slice(-2)))).toBeLessThan(400);
+  expect(pooled.map(({ status }) => status === "ok")).toEqual(cases.map(({ reference }) => reference !== null));
 });

@@ -2,7 +2,7 @@
 import { toDefocus, toDefocusVector } from "../../ctf/model.js";
 import { OptionError } from "../../errors.js";
 import type { Interview } from "./interview.js";
-import { type Generation, type MovieRequest, type Request, USUAL_FINEST_PIXEL_SIZE } from "./request.js";
+import { type Generation, isEer, type MovieRequest, type Request, USUAL_FINEST_PIXEL_SIZE } from "./request.js";
 
 export interface Questionnaire {
   readonly generation: Generation;
@@ -11,11 +11,14 @@ export interface Questionnaire {
   sectionsIn(path: string): number;
 }
 
-const isEer = (path: string): boolean => /\.eer$/i.test(path);
-
-function askInput(ask: Interview, { sectionsIn }: Questionnaire): Pick<Request, "input" | "movie" | "diagnostic"> {
+function askInput(
+  ask: Interview,
+  { generation, sectionsIn }: Questionnaire,
+): Pick<Request, "input" | "movie" | "diagnostic"> {
   const input = ask.existingFile("Input image file name", "input.mrc");
-  const isMovie = isEer(input) || (sectionsIn(input) > 1 && ask.yesNo("Input is a movie (stack of frames)", "no"));
+  const isMovie =
+    (generation === 5 && isEer(input)) ||
+    (sectionsIn(input) > 1 && ask.yesNo("Input is a movie (stack of frames)", "no"));
   return {
     input,
     movie: isMovie ? { framesToAverage: ask.wholeNumber("Number of frames to average together", 1, 1) } : undefined,

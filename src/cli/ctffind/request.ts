@@ -48,3 +48,5 @@ export interface Request {
 }
 
 export const USUAL_FINEST_PIXEL_SIZE = 1.4;
+
+export const isEer = (path: string): boolean => /\.eer$/i.test(path);

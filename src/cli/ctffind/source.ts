@@ -7,7 +7,7 @@ import { openImage } from "../../formats/open-image.js";
 import { blankImage, type Image, type Pixels, toImage } from "../../numerics/image.js";
 import type { Frames } from "../../spectrum/input.js";
 import type { Flags } from "./flags.js";
-import type { MovieRequest, Request } from "./request.js";
+import { isEer, type MovieRequest, type Request } from "./request.js";
 
 export type Source = Pick<OpenInput, "parts" | "part" | "warnings" | "close">;
 
@@ -59,7 +59,7 @@ export function openSource({ input, movie, optics }: Request, { spectrum }: Flag
   if (spectrum === "filtered") return openFiltered(input, optics);
   if (spectrum || !movie) return openInput(input, { ...optics, input: spectrum ? "spectrum" : "stack" });
   if (movie.dark !== undefined) return openWithDark(openInput(input, { ...optics, input: "stack" }), movie.dark, movie);
-  const framesPerImage = movie.eer?.framesPerImage ?? (/\.eer$/i.test(input) ? USUAL_EER_FRAMES_PER_IMAGE : 1);
+  const framesPerImage = movie.eer?.framesPerImage ?? (isEer(input) ? USUAL_EER_FRAMES_PER_IMAGE : 1);
   return openInput(input, {
     ...optics,
     input: "movie",

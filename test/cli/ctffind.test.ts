@@ -1,0 +1,222 @@
+import { spawnSync } from "node:child_process";
+import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { defocusDistance } from "../../src/ctf/model.js";
+import { encodeMrc } from "../../src/formats/mrc/write.js";
+import { blankImage } from "../../src/numerics/image.js";
+import { simulateMicrograph, simulateMovie } from "../../src/simulate/micrograph.js";
+import { scratchFolders } from "../commands.js";
+import { lacksPython, lacksShared, python, ROOT, SHARED } from "../needs.js";
+
+const newFolder = scratchFolders();
+const images = newFolder();
+
+const TRUTH = { defocusU: 14_000, defocusV: 12_500, defocusAngle: 35 };
+const SCENE = { width: 768, signal: 6, ...TRUTH };
+const RELION = "no no yes 100 no no";
+
+function save(name, sections) {
+  writeFileSync(join(images, name), encodeMrc(sections));
+  return join(images, name);
+}
+
+const rowsOf = (text) =>
+  text
+    .split("\n")
+    .filter((line) => line && !line.startsWith("#"))
+    .map((line) => line.trim().split(/ +/).map(Number));
+
+/** `answers` are those after the defocus step. */
+function ctffind(input, answers = RELION, options = {}) {
+  const { command = "ctffind", args = [], stack = "", optics = "1.2 300 2.7 0.1", range = "5000 50000" } = options;
+  const { cwd = newFolder(), env, stdout = "pipe" } = options;
+  const lines = [input, ...`${stack} out.ctf ${optics} 512 30 5 ${range} 500 ${answers}`.trim().split(" ")];
+  const done = spawnSync(process.execPath, [join(ROOT, `dist/${command}.js`), ...args], {
+    ...{ cwd, input: `${lines.join("\n")}\n`, encoding: "utf8", env: { ...process.env, ...env } },
+    stdio: ["pipe", stdout, "pipe"],
+  });
+  const read = (name) => readFileSync(join(cwd, name), "utf8");
+  const fits = (done.status === 0 ? rowsOf(read("out.txt")) : []).map((row) => {
+    const [, defocusU, defocusV, defocusAngle, phase, score, resolution, tiltAxis, tilt, thickness] = row;
+    return { defocusU, defocusV, defocusAngle, phase, score, resolution, tiltAxis, tilt, thickness };
+  });
+  return { ...done, cwd, read, fits, fit: fits[0] };
+}
+
+const micrograph = save("mic é.mrc", [simulateMicrograph(SCENE)]);
+const plain = ctffind(micrograph);
+
+describe("the files", () => {
+  test("hold the fit, which RELION's limits do not bind, as the log says", () => {
+    expect(defocusDistance(plain.fit, TRUTH)).toBeLessThan(100);
+    expect(plain.stdout).toMatch(/do not limit the fit:.*30 to 5 A.*100 A.*THONFIT_OBEY_LIMITS=1/s);
+    expect(plain.stdout).toMatch(/^Summary of results +: out\.txt$/m);
+    expect(plain.stderr).toBe("");
+  });
+
+  test.skipIf(lacksShared())("have the real CTFFIND's form, word for word", () => {
+    const { read } = ctffind(micrograph, RELION, { optics: "1 300 2.7 0.07", range: "3000 50000" });
+    const form = (text) =>
+      text.split("\n").map((line) => {
+        if (line.startsWith("#")) return line.replace(/\d{4}-\d\d-\d\d \d\d:\d\d:\d\d|file: .* ;/, "");
+        return line.replace(/ *-?\d+\.(\d+)/g, (_, decimals) => `${decimals.length},`);
+      });
+    const real = (name) => readFileSync(join(SHARED, "data/formats/ctffind", name), "utf8");
+    expect(form(read("out.txt"))).toEqual(form(real("mic_PS.txt")));
+    expect(form(read("out_avrot.txt"))).toEqual(form(real("mic_PS_avrot.txt")));
+  });
+
+  test("show curves on CTFFIND's scale, whose rings follow the model", () => {
+    const [frequency, , measured, model] = rowsOf(plain.read("out_avrot.txt"));
+    expect(frequency).toHaveLength(363);
+    expect(frequency[256]).toBeCloseTo(1 / (2 * ((1.2 * 598) / 512)), 5);
+    const meanWhere = (holds) => {
+      const values = measured.filter((_, bin) => frequency[bin] > 0.05 && frequency[bin] < 0.15 && holds(model[bin]));
+      return values.reduce((sum, value) => sum + value) / values.length;
+    };
+    expect(meanWhere((value) => value > 0.9) - meanWhere((value) => value < 0.3)).toBeGreaterThan(0.5);
+  });
+
+  test.skipIf(lacksPython("mrcfile"))("include an MRC whose model and average match the data opposite", () => {
+    const script = `
+import mrcfile, numpy
+image = mrcfile.read(given).squeeze()
+y, x = numpy.mgrid[1:90, 1:90]
+ring = abs(numpy.hypot(x, y) - 65) < 25
+match = lambda drawn, data: numpy.corrcoef(image[256 - y, 256 + drawn * x][ring], image[256 + y, 256 + data * x][ring])[0, 1]
+print(json.dumps([image.shape, float(image[256, 270]), match(-1, 1), match(1, -1), match(-1, -1)]))`;
+    const [shape, nearCentre, model, average, mirrored] = python(script, join(plain.cwd, "out.ctf"));
+    expect([shape, nearCentre]).toEqual([[512, 512], 0]);
+    expect(Math.min(model, average)).toBeGreaterThan(Math.max(0.25, mirrored + 0.1));
+  });
+
+  test("replace the log where Scipion sends it to the same path", () => {
+    const cwd = newFolder();
+    const stdout = openSync(join(cwd, "out.txt"), "w");
+    const { read, fit } = ctffind(micrograph, RELION, { cwd, stdout, args: ["--fast"] });
+    closeSync(stdout);
+    expect(read("out.txt").trimEnd().split("\n")).toHaveLength(6);
+    expect(fit).toEqual({ ...plain.fit, resolution: 0 });
+    expect(existsSync(join(cwd, "out_avrot.txt"))).toBe(false);
+  });
+});
+
+describe("limits", () => {
+  test("RELION's broad defocus range yields to clear rings, unless it is to be obeyed", () => {
+    const near = { defocusU: 3600, defocusV: 3400, defocusAngle: 0 };
+    const path = save("near.mrc", [simulateMicrograph({ ...SCENE, ...near })]);
+    expect(defocusDistance(ctffind(path).fit, near)).toBeLessThan(100);
+    expect(ctffind(path, RELION, { env: { THONFIT_OBEY_LIMITS: "1" } }).fit.score).toBeLessThanOrEqual(0);
+  });
+
+  test("a narrow range binds", () => {
+    expect(ctffind(micrograph, RELION, { range: "20000 30000" }).fit.score).toBeLessThanOrEqual(0);
+  });
+
+  test("the restraint binds only when it is to be obeyed", () => {
+    const path = save("mild.mrc", [simulateMicrograph({ ...SCENE, signal: 1, defocusV: 13_750 })]);
+    const astigmatism = (env) => {
+      const { fit } = ctffind(path, "no no yes 5 no no", { env });
+      return fit.defocusU - fit.defocusV;
+    };
+    expect(astigmatism({})).toBeGreaterThan(100);
+    expect(astigmatism({ THONFIT_OBEY_LIMITS: "1" })).toBeLessThan(20);
+  });
+
+  test("a known astigmatism is kept", () => {
+    const { fit } = ctffind(micrograph, "yes no 1400 37 no no");
+    expect([fit.defocusU - fit.defocusV, fit.defocusAngle]).toEqual([expect.closeTo(1400, 0), expect.closeTo(37, 1)]);
+  });
+
+  test("a known defocus is kept, and scored", () => {
+    const { fit } = ctffind(micrograph, "no no no no yes yes yes 12520 14020 -55 1");
+    expect(fit).toMatchObject({ defocusU: 14_020, defocusV: 12_520, defocusAngle: 35 });
+    expect(fit.score).toBeGreaterThan(0.7 * plain.fit.score);
+  });
+});
+
+describe("inputs", () => {
+  test("a stack has a row for each section, and a blank one is marked for RELION and Scipion", () => {
+    const path = save("stack.mrcs", [blankImage(768, 768), simulateMicrograph(SCENE)]);
+    const { fits, read, stderr } = ctffind(path, RELION, { stack: "no" });
+    expect(fits).toMatchObject([{ defocusU: -1, defocusV: -1, score: -1, resolution: 25 }, plain.fit]);
+    expect(rowsOf(read("out_avrot.txt")).map((row) => row.every(Number.isFinite))).toEqual(Array(12).fill(true));
+    expect(stderr).toMatch(/^thonfit: 1@.*stack\.mrcs: failed\./);
+  });
+
+  test("a movie is corrected by its dark and gain references", () => {
+    const movie = simulateMovie({ ...SCENE, frames: 4 });
+    const pattern = (seed, scale) => {
+      const image = simulateMicrograph({ ...SCENE, seed, defocusU: 25_000, defocusV: 25_000 });
+      return { ...image, data: image.data.map((value) => value * scale) };
+    };
+    const [dark, gain] = [pattern(2, 5), pattern(3, 0.02)];
+    const frames = [0, 1, 2, 3].map((index) => ({
+      ...dark,
+      data: movie.frame(index).data.map((value, at) => value / gain.data[at] + dark.data[at]),
+    }));
+    const references = `no ${save("dark.mrc", [dark])} no ${save("gain.mrc", [gain])}`;
+    const answers = `no no no no no no yes no ${references} no no yes 1`;
+    const { fit } = ctffind(save("raw.mrcs", frames), answers, { command: "ctffind5", stack: "yes 2" });
+    expect(defocusDistance(fit, TRUTH)).toBeLessThan(150);
+  });
+
+  test.skipIf(lacksPython("mrcfile", "scipy"))("a filtered spectrum is fitted", () => {
+    const script = `
+import mrcfile, numpy, scipy.ndimage as nd
+spectrum = abs(numpy.fft.fftshift(numpy.fft.fft2(mrcfile.read(given[0]).squeeze())))
+spectrum[384, 384] = 0
+mrcfile.write(given[1], (spectrum - nd.uniform_filter(spectrum, 41)).astype("f4"))`;
+    python(script, [micrograph, join(images, "filtered.mrc")]);
+    const { fit } = ctffind(join(images, "filtered.mrc"), RELION, { args: ["--filtered-amplitude-spectrum-input"] });
+    expect(defocusDistance(fit, TRUTH)).toBeLessThan(150);
+  });
+
+  test("old-school input gets its Final Values", () => {
+    const input = `${micrograph}\nout.ctf\n2.7,300,0.1,50000,6\n512,30,5,5000,50000,500,100\n`;
+    const args = [join(ROOT, "dist/ctffind.js"), "--old-school-input"];
+    const { stdout } = spawnSync(process.execPath, args, { cwd: newFolder(), input, encoding: "utf8" });
+    expect(stdout).toMatch(/DStep\[um\]\n {2}2\.7 +300\.0 +0\.10 +50000\.0 +6\.000\n/);
+    expect(Number(/(\S+)(?: +\S+){3} +Final Values/.exec(stdout)[1])).toBeCloseTo(plain.fit.defocusU, 1);
+  });
+
+  test("a damaged file ends as in CTFFIND, with nothing for RELION to find", () => {
+    writeFileSync(join(images, "cut.mrc"), readFileSync(micrograph).subarray(0, 5000));
+    const { status, stdout, stderr } = ctffind(join(images, "cut.mrc"));
+    expect(status).toBe(255);
+    expect(stdout).toMatch(/Error: .*cut\.mrc: /);
+    expect(stdout).not.toMatch(/Summary of results/);
+    expect(stderr).toMatch(/cut\.mrc/);
+  });
+});
+
+describe("CTFFIND 5's columns", () => {
+  const form = { command: "ctffind5", optics: "2 300 2.7 0.1" };
+  const large = { ...SCENE, width: 1536, pixelSize: 2, signal: 3 };
+
+  test("hold the tilt, with the axis turned the other way, also beside a phase shift as Scipion asks", () => {
+    const path = save("tilted.mrc", [simulateMicrograph({ ...large, tilt: 40, tiltAxis: 70, phaseShift: 60 })]);
+    const { fit } = ctffind(path, "no no no yes 0 3.15 0.5 yes no no", form);
+    expect(Math.abs(fit.tilt - 40)).toBeLessThan(4);
+    expect(Math.abs(fit.tiltAxis - 290)).toBeLessThan(6);
+    expect(Math.abs(fit.phase - Math.PI / 3)).toBeLessThan(0.15);
+  });
+
+  test("hold a steep tilt that nobody asked for, where the plain fit cannot be trusted", () => {
+    const scene = { ...large, pixelSize: 3, signal: 1, defocusU: 21_000, defocusV: 20_000, tilt: 62, tiltAxis: 10 };
+    const { fit } = ctffind(save("steep.mrc", [simulateMicrograph(scene)]), RELION, {
+      ...form,
+      optics: "3 300 2.7 0.1",
+    });
+    expect(Math.abs(fit.tilt - 62)).toBeLessThan(4);
+    expect(fit.score).toBeGreaterThan(0);
+  });
+
+  test("hold the thickness", () => {
+    const path = save("thick.mrc", [simulateMicrograph({ ...large, thickness: 2500 })]);
+    const { fit } = ctffind(path, "no no no no no yes yes yes 30 3 no no no", form);
+    expect(Math.abs(fit.thickness - 2500)).toBeLessThan(400);
+    expect([fit.tiltAxis, fit.tilt]).toEqual([0, 0]);
+  });
+});
