@@ -52,6 +52,9 @@ export function checkSettings(settings: Settings): void {
   if (settings.poolAstigmatism && (settings.method ?? "likelihood") !== "likelihood") {
     throw new OptionError("--pool-astigmatism needs --method likelihood, the default.");
   }
+  if (!settings.gain && (settings.gainRotate || settings.gainFlip || settings.gainInvert)) {
+    throw new OptionError("--gain-rotate, --gain-flip and --gain-invert need --gain.");
+  }
   for (const name of ["gain", "defects"] as const) {
     const path = settings[name];
     if (path !== undefined && !statusOf(path)?.isFile())
