@@ -23,6 +23,7 @@ interface Parts {
   part(index: number): EstimateInput;
   /** What reading the latest part's pixels brought to light, so call it after that part's fit. */
   warnings(): Finding[];
+  close?(): void;
 }
 
 export interface OpenInput extends Parts {
@@ -56,7 +57,10 @@ function sidecarOf(path: string, file: ImageFile, options: InputOptions): FoundS
   const needsOptics = (["pixelSize", "voltage"] as const).some((name) => !(options[name] ?? file.optics[name]));
   if (!needsOptics && file.sections === 1) return undefined;
   try {
-    return findSidecar(path);
+    const sidecar = findSidecar(path);
+    // One that states no size describes the detector's own pixels, of which upsampled EER has twice as many.
+    const upsampling = file.format === "EER" ? (options.eerUpsampling ?? 1) : 1;
+    return sidecar && { ...sidecar, size: sidecar.size ?? [file.width / upsampling, file.height / upsampling] };
   } catch (error) {
     if (needsOptics || !(error instanceof InputError)) throw error;
     return undefined;
@@ -90,11 +94,16 @@ function summedParts(
   select: (index: number) => MovieOptions,
 ): Parts {
   let movie: Movie | undefined;
+  const close = (): void => {
+    movie?.close();
+    movie = undefined;
+  };
   const part = (index: number): Movie => {
+    close();
     movie = new Movie(file, { ...select(index), correction: loadCorrection(options, file) });
     return movie;
   };
-  return { parts, part, warnings: () => movie?.warnings() ?? [] };
+  return { parts, part, warnings: () => movie?.warnings() ?? [], close };
 }
 
 function partsOf(file: ImageFile, kind: InputKind, options: InputOptions): Parts {
@@ -115,6 +124,11 @@ function partsOf(file: ImageFile, kind: InputKind, options: InputOptions): Parts
   return summedParts(file, options, sections, (index) => ({ frames: { first: index + 1, last: index + 1 } }));
 }
 
+function surplusWarnings({ surplusBytes }: ImageFile): Finding[] {
+  const message = `The file holds ${surplusBytes} bytes more than its header describes. Check its size and mode.`;
+  return surplusBytes ? [{ code: "surplus-data", message }] : [];
+}
+
 export function openInput(path: string, options: InputOptions = {}): OpenInput {
   const source = openFile(path);
   try {
@@ -125,7 +139,12 @@ export function openInput(path: string, options: InputOptions = {}): OpenInput {
       input === "auto" ? chooseKind(file, path, sidecar?.isTiltSeries) : { kind: input, because: undefined };
     const optics = opticsOf(file, kind, sidecar);
     const parts = partsOf(file, kind, { ...options, pixelSize: options.pixelSize ?? optics.pixelSize?.value });
-    return { ...parts, kind, chosenBecause: because, optics, sidecarPath: sidecar?.path, close: source.close };
+    const warnings = (): Finding[] => [...surplusWarnings(file), ...parts.warnings()];
+    const close = (): void => {
+      parts.close?.();
+      source.close();
+    };
+    return { ...parts, kind, chosenBecause: because, optics, sidecarPath: sidecar?.path, warnings, close };
   } catch (error) {
     source.close();
     throw error;

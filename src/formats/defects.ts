@@ -10,7 +10,7 @@ export interface Rectangle {
   readonly height: number;
 }
 
-type Frame = Pick<ImageFile, "format" | "width" | "height">;
+export type Frame = Pick<ImageFile, "format" | "width" | "height">;
 
 interface Line {
   /** From 1 */

@@ -19,6 +19,8 @@ export interface ImageFile {
   readonly optics: RecordedOptics;
   /** Whether the header says that the sections were taken at different tilts */
   readonly isTiltSeries?: boolean;
+  /** How much follows the last section, where that is more than padding: a sign of a wrong header */
+  readonly surplusBytes?: number;
   /** The detector's defects, as the XML that a `.gain` file carries */
   readonly defectsXml?: string;
   /** Section `index`, from 0, with its rows in RELION's order. */

@@ -1,6 +1,6 @@
 /** What each pixel of a raw frame is multiplied by: the gain, with NaN at defects, which the estimator fills in. */
 import { InputError } from "../errors.js";
-import { parseDefectsXml, type Rectangle } from "../formats/defects.js";
+import { type Frame, parseDefectsXml, type Rectangle } from "../formats/defects.js";
 import type { ImageFile } from "../formats/image-file.js";
 import { checkLimit } from "../formats/limits.js";
 import { reverseRows } from "../formats/samples.js";
@@ -23,20 +23,20 @@ export interface Correction {
   readonly gain?: GainSettings;
 }
 
-type Frame = Pick<ImageFile, "format" | "width" | "height">;
+type Size = Pick<Image, "width" | "height">;
 
 /** How many times over a list's rectangles may cover the frame, which bounds the time to mark them. */
 const MOST_COVERINGS = 16;
 
-const sizeOf = ({ width, height }: Omit<Frame, "format">): string => `${width} × ${height}`;
+const sizeOf = ({ width, height }: Size): string => `${width} × ${height}`;
 
-function clip({ x, y, width, height }: Rectangle, frame: Omit<Frame, "format">): Rectangle {
+function clip({ x, y, width, height }: Rectangle, frame: Size): Rectangle {
   const [left, top] = [Math.max(x, 0), Math.max(y, 0)];
   const [right, bottom] = [Math.min(x + width, frame.width), Math.min(y + height, frame.height)];
   return { x: left, y: top, width: right - left, height: bottom - top };
 }
 
-function clipAll(rectangles: readonly Rectangle[], frame: Omit<Frame, "format">): Rectangle[] {
+function clipAll(rectangles: readonly Rectangle[], frame: Size): Rectangle[] {
   const inside = rectangles.map((each) => clip(each, frame)).filter(({ width, height }) => width > 0 && height > 0);
   const area = inside.reduce((sum, { width, height }) => sum + width * height, 0);
   checkLimit("number of pixels listed as bad", area, MOST_COVERINGS * frame.width * frame.height);
@@ -96,16 +96,14 @@ function resample(gain: Image, width: number, height: number): Image {
 function checkSize(reference: GainReference, frame: Frame): void {
   const { width, height } = reference.file;
   const scales = frame.format === "EER" ? [1, 2, 1 / 2] : [1];
-  const fits = (turned: boolean): boolean =>
-    scales.some(
-      (scale) =>
-        scale * (turned ? height : width) === frame.width && scale * (turned ? width : height) === frame.height,
-    );
+  const fits = (x: number, y: number): boolean =>
+    scales.some((by) => by * x === frame.width && by * y === frame.height);
   const isTurned = swapsSides(reference);
-  if (fits(isTurned)) return;
-  const cause = `The gain reference is ${sizeOf(reference.file)} pixels${isTurned ? " before it is turned" : ""}, and the frames are ${sizeOf(frame)}`;
+  const [x, y] = isTurned ? [height, width] : [width, height];
+  if (fits(x, y)) return;
+  const cause = `The gain reference${isTurned ? ", turned," : ""} is ${x} × ${y} pixels, and the frames are ${sizeOf(frame)}`;
   const turn = `Give --gain-rotate ${isTurned ? "0 or 2" : "1 or 3"}; a warning will then name the orientation that fits`;
-  throw new InputError("mismatch", cause, fits(!isTurned) ? turn : "Give the reference for this camera and binning");
+  throw new InputError("mismatch", cause, fits(y, x) ? turn : "Give the reference for this camera and binning");
 }
 
 /** Factors that are not positive numbers mark defects, as zero does in RELION. */

@@ -7,17 +7,29 @@ const BAND_PIXELS = 2 ** 16;
 
 /** One image's worth of WebAssembly memory, into which frames stream a band of rows at a time. */
 export class FrameSum {
+  /** Left to the garbage collector, the sums of several movies would pile up in memory. */
+  private static spare?: FrameSum;
   readonly image: Image;
   private readonly wasm: Codecs = ownCodecs();
   private readonly address: number;
   private readonly band: Float32Array;
 
-  constructor(width: number, height: number) {
+  static take(width: number, height: number): FrameSum {
+    const { spare } = FrameSum;
+    FrameSum.spare = undefined;
+    return spare?.image.width === width && spare.image.height === height ? spare : new FrameSum(width, height);
+  }
+
+  private constructor(width: number, height: number) {
     const bandPixels = width * Math.ceil(BAND_PIXELS / width);
     const bandAddress = this.wasm.allocate(4 * bandPixels);
     this.address = this.wasm.allocate(4 * width * height);
     this.band = this.wasm.floats(bandAddress, bandPixels);
     this.image = { width, height, data: this.wasm.floats(this.address, width * height) };
+  }
+
+  release(): void {
+    FrameSum.spare = this;
   }
 
   clear(): void {

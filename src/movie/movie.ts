@@ -6,7 +6,7 @@ import { checkLimit, MAX_FRAMES } from "../formats/limits.js";
 import type { Image } from "../numerics/image.js";
 import type { Correction } from "./correction.js";
 import { FrameSum } from "./frame-sum.js";
-import { addMiddle, blankPatch, checkGain, checkWithoutGain } from "./gain-check.js";
+import { GainCheck } from "./gain-check.js";
 import { type FrameRange, framesPerGroup, type Span, selectFrames, splitEvenly } from "./grouping.js";
 
 export interface MovieOptions {
@@ -34,8 +34,8 @@ export class Movie {
   private readonly sum: FrameSum;
   /** The group that `sum` holds */
   private held?: number;
-  /** The middles of the raw sums of the two halves, and the groups that have gone into them */
-  private readonly halves: readonly Image[];
+  private readonly gainCheck: GainCheck;
+  /** The groups that the gain check has seen */
   private readonly sampled: Set<number> = new Set();
   private readonly damaged: Set<number> = new Set();
 
@@ -49,8 +49,8 @@ export class Movie {
     this.groups = splitEvenly(span, options.frameGroup ?? framesPerGroup(file, span, options.pixelSize));
     this.count = this.groups.length;
     this.middle = (span.first + span.end) >> 1;
-    this.sum = new FrameSum(file.width, file.height);
-    this.halves = [blankPatch(file.width, file.height), blankPatch(file.width, file.height)];
+    this.sum = FrameSum.take(file.width, file.height);
+    this.gainCheck = new GainCheck(file.width, file.height, options.correction);
   }
 
   /** The sum of group `index`, which lasts until the next call. */
@@ -67,34 +67,30 @@ export class Movie {
   /** What the groups read so far have shown. */
   warnings(): Finding[] {
     if (this.sampled.size === 0) return [];
-    const { correction, pixelSize } = this.options;
-    const [early, late] = this.halves;
-    const ofGain = correction?.gain
-      ? checkGain(
-          { ...early, data: early.data.map((value, i) => value + late.data[i]) },
-          correction.factors,
-          correction.gain,
-        )
-      : checkWithoutGain(early, late, pixelSize);
+    const ofGain = this.gainCheck.findings(this.options.pixelSize);
     if (this.damaged.size === 0) return ofGain;
     const message = `Damaged frames were left out: ${[...this.damaged].map((index) => index + 1).join(", ")}.`;
     return [...ofGain, { code: "damaged-frames", message }];
   }
 
+  /** Passes the sum's memory on to the next movie. No group may be asked for afterwards. */
+  close(): void {
+    this.sum.release();
+  }
+
   private sumGroup(index: number): void {
     const { first, end } = this.groups[index];
-    const [early, late] = this.halves;
     const isNew = !this.sampled.has(index);
     this.sum.clear();
     for (let frame = first; frame < end; frame++) {
       // A group that straddles the middle gives what it holds by then to the first half, and the rest to the second.
       if (isNew && frame === this.middle && frame > first) {
-        addMiddle(early, this.sum.image);
-        addMiddle(late, this.sum.image, -1);
+        this.gainCheck.add("early", this.sum.image);
+        this.gainCheck.add("late", this.sum.image, -1);
       }
       this.addFrame(frame);
     }
-    if (isNew) addMiddle(end <= this.middle ? early : late, this.sum.image);
+    if (isNew) this.gainCheck.add(end <= this.middle ? "early" : "late", this.sum.image);
     this.sampled.add(index);
   }
 

@@ -96,6 +96,11 @@ describe("sidecars", () => {
     });
   });
 
+  it("halves an mdoc's pixel size for upsampled EER", () => {
+    const path = write({ "a.eer": bigTiff(eerPages([[]], image)), "a.eer.mdoc": "PixelSpacing = 0.9" });
+    expect(opticsOf(path, { eerUpsampling: 2 })).toEqual({ pixelSize: 0.45 });
+  });
+
   it("prefers the header, and never gives a spectrum a sidecar's pixel size", () => {
     const withHeader = encodeMrc([image], { pixelSize: 3 });
     expect(opticsOf(write({ "a.mrc": withHeader, "a.mdoc": MDOC }))).toEqual({ pixelSize: 3, voltage: 200 });
@@ -144,6 +149,21 @@ describe("gain and defects", () => {
   it("says that particles get no gain", () => {
     expect(using(movie, { input: "particles", gain: "any.mrc" }).warnings()).toMatchObject([{ code: "gain-unused" }]);
   });
+});
+
+it("warns of a file that holds more than its header describes", () => {
+  const warnings = (extra) => using(write({ "a.mrc": Buffer.concat([single, Buffer.alloc(extra)]) })).warnings();
+  expect(warnings(512)).toEqual([]);
+  expect(warnings(64 * 48 * 4)).toMatchObject([{ code: "surplus-data" }]);
+});
+
+it("keeps two open movies apart, and hands a closed one's memory on", () => {
+  const [first, second] = [0, 1].map(() => openInput(write({ "a.mrc": double })));
+  const [kept, released] = [first, second].map((input) => input.part(0).frame(0));
+  second.close();
+  expect(released).not.toBe(kept);
+  expect(using(write({ "a.mrc": double }), {}, (input) => input.part(0).frame(0))).toBe(released);
+  first.close();
 });
 
 it("refuses a folder and a dangling link by name of the cause", () => {

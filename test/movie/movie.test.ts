@@ -57,7 +57,7 @@ describe("groups", () => {
   it("assumes a usual dose for frames whose mean was subtracted", () => {
     const frames = framesOf({ width: 128, frames: 20, dose: 20, pixelSize: 1 });
     expect(new Movie(asFile(frames.map((frame) => mapped(frame, (value) => value - 1))), { pixelSize: 1 }).count).toBe(
-      10,
+      5,
     );
   });
 });
@@ -67,7 +67,7 @@ describe("the gain check", () => {
   const gain = simulateGain(scene);
   const raw = asFile(framesOf({ ...scene, gain }));
   const corrected = asFile(
-    framesOf({ ...scene, signal: 4, drift: 0, dirt: { hotPixels: 100, gridBar: 0.2, ramp: 0.3 } }),
+    framesOf({ ...scene, signal: 4, drift: 0, dirt: { hotPixels: 100, badColumns: 3, gridBar: 0.2, ramp: 0.3 } }),
   );
 
   function warnings(file, reference, { frameGroup = 2, ...settings } = {}) {
@@ -81,6 +81,11 @@ describe("the gain check", () => {
     const [{ code, message }] = warnings(raw, undefined, { frameGroup });
     expect(code).toBe("gain-missing");
     expect(Math.abs(Number(/([\d.]+)%/.exec(message)[1]) - 4.8)).toBeLessThan(0.6);
+  });
+
+  it("sees a pattern that is only stripes", () => {
+    const striped = imageOf(384, 384, (x) => gain.data[x]);
+    expect(warnings(asFile(framesOf({ ...scene, gain: striped })))).toMatchObject([{ code: "gain-missing" }]);
   });
 
   it("is silent about the right gain, a flat one, and a strong, still and dirty specimen that needs none", () => {

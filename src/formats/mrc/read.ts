@@ -21,6 +21,7 @@ const UNSUPPORTED_MODES: Record<number, string | undefined> = {
   16: "a colour picture",
 };
 const IMOD_SIGNED_BYTES = 1;
+const MOST_PADDING_BYTES = 4096;
 const SIGN_SAMPLE_BYTES = 65536;
 
 /** MRC has no reliable signature: old files lack `MAP `, so a known mode and sizes within reason count too. */
@@ -82,12 +83,14 @@ export function openMrc(source: ByteSource): ImageFile {
     const promised = `${nx} × ${height} × ${sections} pixels in ${startOf(sections)} bytes`;
     throw truncated(`The MRC header promises ${promised}, but the file has only ${source.size}`);
   }
+  const surplusBytes = source.size - startOf(sections);
   return {
     format: "MRC",
     width: layout.width,
     height,
     sections,
     ...readAcquisition(source, header),
+    ...(surplusBytes > MOST_PADDING_BYTES && { surplusBytes }),
     section: (index) => storedRows(source, startOf(index), layout, height),
   };
 }

@@ -1,4 +1,5 @@
 /** Thermo Fisher's electron-event representation: TIFF whose strips list single electrons. Rows are not reversed. */
+import { OptionError } from "../../errors.js";
 import type { RowSource } from "../../numerics/image.js";
 import { corrupt } from "../byte-source.js";
 import { type Codecs, sharedCodecs } from "../codecs.js";
@@ -130,6 +131,7 @@ function metadataItem(xml: string, name: string): number {
 
 /** `upsampling` is 1 for the detector's pixels, and 2 for half their size. */
 export function openEer({ count, metadata, directory }: EerFrames, upsampling: number): ImageFile {
+  if (upsampling !== 1 && upsampling !== 2) throw new OptionError(`EER upsampling must be 1 or 2, not ${upsampling}.`);
   const first = readEerFrame(directory(0));
   const width = upsampling * first.width;
   const height = upsampling * first.height;
