@@ -1,5 +1,6 @@
 /** Results that look like a long session's, for trying the report at sizes that would take hours to fit. */
-import type { FileResult, Finding } from "../src/ctf/result.js";
+import type { CtfResult, FileResult, Finding } from "../src/ctf/result.js";
+import { rounded } from "../src/ctf/rounding.js";
 import { Random } from "../src/numerics/random.js";
 
 const OPTICS = { pixelSize: 0.83, voltage: 300, cs: 2.7, amplitudeContrast: 0.1 };
@@ -16,20 +17,22 @@ export function madeUpResults(count: number): FileResult[] {
     if (luck < 0.005) return { path, status: "error", reasons: [TRUNCATED], warnings: [] };
     const read = { path, picture: `pictures/${name}.png`, optics: OPTICS, warnings: [] };
     if (luck < 0.03) return { ...read, status: "failed", reasons: [NO_RINGS] };
-    const fit = { ...read, ...madeUpFit(random, index, index / count) };
-    if (luck < 0.07) return { ...fit, status: "suspect", reasons: [TOO_FAINT], fitResolution: random.between(6, 12) };
-    return { ...fit, status: "ok", reasons: [] };
+    const fit = { ...read, ...rounded(madeUpFit(random, index, index / count)) };
+    if (luck > 0.07) return fit;
+    return { ...fit, status: "suspect", reasons: [TOO_FAINT], fitResolution: 6 + random.index(60) / 10 };
   });
 }
 
 /** Has every field that a fit can have, so that the report draws all of its plots. */
-function madeUpFit(random: Random, index: number, progress: number): Partial<FileResult> {
+function madeUpFit(random: Random, index: number, progress: number): CtfResult {
   const defocus = 8000 + 3000 * (index % 5) + 700 * random.normal();
   const astigmatism = Math.abs(150 + 600 * (progress % 0.6) + 40 * random.normal());
   const crystallineIce =
     Math.abs(0.02 * random.normal()) + (Math.abs(progress - 0.4) < 0.04 ? random.uniform() / 3 : 0);
   const ice = { code: "crystalline-ice", message: `Ice reflections stand ${Math.round(100 * crystallineIce)}% high.` };
   return {
+    status: "ok",
+    reasons: [],
     warnings: crystallineIce > 0.1 ? [ice] : [],
     defocusU: defocus + astigmatism / 2,
     defocusV: defocus - astigmatism / 2,

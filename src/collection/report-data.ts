@@ -1,34 +1,30 @@
 /** How results travel inside report.html: as arrays, since field names would double a large report's size. */
 import type { FileResult } from "../ctf/result.js";
 
-const FIELDS = [
-  "path",
-  "status",
-  "reasons",
-  "warnings",
-  "picture",
-  "optics",
+export const NUMBER_FIELDS = [
+  "section",
   "defocusU",
   "defocusV",
   "defocusAngle",
   "defocusSigma",
   "astigmatismSigma",
   "angleSigma",
+  "phaseShift",
+  "phaseShiftSigma",
+  "tilt",
+  "tiltSigma",
+  "tiltAxis",
+  "tiltAxisSigma",
+  "thickness",
+  "thicknessSigma",
   "score",
   "fitResolution",
   "crystallineIce",
   "drift",
   "setAside",
-  "phaseShift",
-  "phaseShiftSigma",
-  "tilt",
-  "tiltAxis",
-  "tiltSigma",
-  "tiltAxisSigma",
-  "thickness",
-  "thicknessSigma",
-  "section",
 ] as const satisfies readonly (keyof FileResult)[];
+
+const FIELDS = ["path", "status", "reasons", "warnings", "picture", "optics", ...NUMBER_FIELDS] as const;
 
 /** The part of a result that the report shows. */
 export type ReportRow = Pick<FileResult, (typeof FIELDS)[number]>;
@@ -37,12 +33,7 @@ export type ReportRow = Pick<FileResult, (typeof FIELDS)[number]>;
 export const DATA_BLOCKS = { rows: "rows", star: "star" } as const;
 
 export function packRow(result: ReportRow): unknown[] {
-  const values = FIELDS.map((field) => {
-    const value = result[field];
-    return typeof value === "number" ? Math.round(value * 1e4) / 1e4 : value;
-  });
-  while (values.at(-1) === undefined) values.pop();
-  return values;
+  return FIELDS.map((field) => result[field]);
 }
 
 /** Copies of one object share a layout, where objects grown field by field would each become a slow hash table. */

@@ -6,7 +6,9 @@ import { describe, expect, test } from "vitest";
 import { madeUpResults } from "../../bench/made-up-results.js";
 import { writeReport } from "../../src/batch/report-file.js";
 import { ctfStarLines } from "../../src/collection/ctf-star.js";
-import { scratchFolders } from "../commands.js";
+import { encodeMrc } from "../../src/formats/mrc/write.js";
+import { simulateMicrograph } from "../../src/simulate/micrograph.js";
+import { jsonLines, scratchFolders, thonfit } from "../commands.js";
 import { lacksProgram, lacksPython, python } from "../needs.js";
 import { eventually, figuresOn, pageOpener } from "./browser.js";
 
@@ -56,6 +58,18 @@ describe.skipIf(lacksProgram("chromium"))("report.html", () => {
     writeReport(folder, results, sources);
     return open(join(folder, "report.html"), options);
   }
+
+  test("is written by the command, with its figures and its picture", async () => {
+    const cwd = newFolder();
+    const image = simulateMicrograph({ width: 512, signal: 3 });
+    writeFileSync(join(cwd, "grid #1.mrc"), encodeMrc([image], { pixelSize: 1.2 }));
+    const [result] = jsonLines(thonfit(["estimate", ".", "--voltage", 300, "--cs", 2.7, "--json"], { cwd }).stdout);
+    const page = await open(join(cwd, "thonfit-out/report.html"));
+    expect((await figuresOn(page))["Defocus U, V"]).toBe(
+      `${result.defocusU.toFixed()}, ${result.defocusV.toFixed()} Å`,
+    );
+    await eventually(() => page.locator(".picture img").evaluate((picture) => picture.naturalWidth)).toBeGreaterThan(0);
+  });
 
   test("counts verdicts, reasons and warnings, and filters by each", async () => {
     const page = await openReport(SESSION);

@@ -1,6 +1,6 @@
 /** The files in which a selection leaves the page. */
 import { hasStarRow } from "../../collection/ctf-star.js";
-import type { ReportRow } from "../../collection/report-data.js";
+import { NUMBER_FIELDS, type ReportRow } from "../../collection/report-data.js";
 
 /** micrographs_ctf.star without the rejected rows. `pieces` is its text, and ends with one piece for each row. */
 export function starText(pieces: readonly string[], rows: readonly ReportRow[], kept: readonly boolean[]): string {
@@ -9,29 +9,6 @@ export function starText(pieces: readonly string[], rows: readonly ReportRow[], 
   const lines = pieces.slice(firstRow).filter((_, index) => keptFits[index]);
   return [`# Kept in the report: ${lines.length} of ${rows.length}\n`, ...pieces.slice(0, firstRow), ...lines].join("");
 }
-
-const NUMBER_FIELDS = [
-  "section",
-  "defocusU",
-  "defocusV",
-  "defocusAngle",
-  "defocusSigma",
-  "astigmatismSigma",
-  "angleSigma",
-  "phaseShift",
-  "phaseShiftSigma",
-  "tilt",
-  "tiltSigma",
-  "tiltAxis",
-  "tiltAxisSigma",
-  "thickness",
-  "thicknessSigma",
-  "score",
-  "fitResolution",
-  "crystallineIce",
-  "drift",
-  "setAside",
-] as const satisfies readonly (keyof ReportRow)[];
 
 /** Without it, Excel reads UTF-8 in a local encoding. */
 const BYTE_ORDER_MARK = "\uFEFF";
