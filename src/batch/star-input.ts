@@ -25,14 +25,11 @@ export interface StarEntry {
   readonly optics: Partial<Optics>;
   /** Absent where the column does not tell */
   readonly kind?: InputKind;
-  readonly opticsGroup: string;
 }
 
 export interface StarInput {
   /** One for each file, in the order of the rows */
   readonly entries: readonly StarEntry[];
-  /** The column that the files were taken from */
-  readonly label: string;
   /** For `ctfStarLines` */
   readonly source: StarSource;
 }
@@ -84,10 +81,10 @@ function toInput(tables: MicrographTables, label: ImageLabel, project: string): 
     const path = inProject(project, stated);
     const optics = opticsIn(new Map([...record, ...(group ?? [])]), label);
     const kind = section === undefined ? KINDS[label] : "stack";
-    entries.set(path, { path, optics, ...(kind && { kind }), opticsGroup: group?.get("rlnOpticsGroup") ?? "1" });
+    entries.set(path, { path, optics, ...(kind && { kind }) });
     return imageName({ path, section });
   });
-  return { entries: [...entries.values()], label, source: { ...tables, fitted } };
+  return { entries: [...entries.values()], source: { ...tables, fitted } };
 }
 
 /** `input` picks the column where rows name several images, as `spectrum` picks rlnCtfPowerSpectrum. */

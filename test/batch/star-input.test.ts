@@ -29,8 +29,8 @@ const LIST = starTable("micrographs", [row("a", 7), row("b", 1)]) + starTable("o
 test("paths start at the project, and each row has its own group's optics", () => {
   const { folder, star } = project(LIST, ["sums/b.mrc"]);
   expect(readStarInput(star).entries).toEqual([
-    { path: join(folder, "sums/a.mrc"), optics: { ...OPTICS, voltage: 200, pixelSize: 1 }, opticsGroup: "7" },
-    { path: join(folder, "sums/b.mrc"), optics: OPTICS, opticsGroup: "1" },
+    { path: join(folder, "sums/a.mrc"), optics: { ...OPTICS, voltage: 200, pixelSize: 1 } },
+    { path: join(folder, "sums/b.mrc"), optics: OPTICS },
   ]);
 });
 

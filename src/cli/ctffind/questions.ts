@@ -93,7 +93,7 @@ function askMovie(ask: Interview, generation: Generation, input: string): Partia
     : undefined;
   if (generation === 4 || !isEer(input)) return { dark, gain, distortion };
   const framesPerImage = ask.wholeNumber("Number of EER frames per image", 25, 1);
-  const upsampling = ask.wholeNumber("EER super resolution factor", 1, 1, 4);
+  const upsampling = ask.wholeNumber("EER super resolution factor", 1, 1, 2);
   return { dark, gain, distortion, eer: { framesPerImage, upsampling } };
 }
 
