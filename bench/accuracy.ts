@@ -79,7 +79,9 @@ function surfaceRow(name: string, { options }: Kind, scenes: readonly FullScene[
   console.error(`Fitting ${name} …`);
   const errors = scenes.map((scene) => {
     const image = simulateMicrograph(scene);
-    return [fit(image, scene), fit(image, scene, options)].map((result) => particleErrorOf(result, scene));
+    const pair = [fit(image, scene), fit(image, scene, options)].map((result) => particleErrorOf(result, scene));
+    if (flags.verbose) console.error(`${name}: ${pair[0].toFixed(0)} Å by one value, ${pair[1].toFixed(0)} Å locally`);
+    return pair;
   });
   return [name, ...[0, 1].map((column) => median(errors.map((pair) => pair[column])).toFixed(0))];
 }
