@@ -45,7 +45,9 @@ export function localContrast({ width, height, data }: Image): Image {
 }
 
 /** Likewise for the means of the columns and then of the rows, in which a specimen averages away. It is one pixel wide. */
-export function stripes({ width, height, data }: Image): Image {
+export function stripes(image: Image): Image {
+  const mean = finiteMean(image.data);
+  const { width, height, data } = withoutOutliers({ ...image, data: image.data.map((value) => value - mean) });
   const [columns, rows] = [new Float64Array(width), new Float64Array(height)];
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
@@ -53,17 +55,20 @@ export function stripes({ width, height, data }: Image): Image {
       rows[y] += data[y * width + x] / width;
     }
   }
-  const scale = 1 / (Math.sqrt(6) * finiteMean(data));
+  const scale = 1 / (Math.sqrt(6) * mean);
   const bends = (means: Float64Array): Float64Array =>
-    means.subarray(2).map((mean, i) => scale * (mean - 2 * means[i + 1] + means[i]));
+    means.subarray(2).map((next, i) => scale * (next - 2 * means[i + 1] + means[i]));
   const values = Float32Array.of(...bends(columns), ...bends(rows));
   return withoutOutliers({ width: 1, height: values.length, data: values });
 }
 
 function withoutOutliers(detail: Image): Image {
   const { data } = detail;
-  const limit = OUTLIER_DEVIATIONS * Math.sqrt(Math.PI / 2) * finiteMean(data, Math.abs);
-  for (let i = 0; i < data.length; i++) if (!(Math.abs(data[i]) <= limit)) data[i] = 0;
+  // The worst outliers inflate the first limit, so a second one follows.
+  for (let pass = 0; pass < 2; pass++) {
+    const limit = OUTLIER_DEVIATIONS * Math.sqrt(Math.PI / 2) * finiteMean(data, Math.abs);
+    for (let i = 0; i < data.length; i++) if (!(Math.abs(data[i]) <= limit)) data[i] = 0;
+  }
   return detail;
 }
 

@@ -5,19 +5,20 @@ import { type Image, type RowSource, toRowSource } from "../numerics/image.js";
 /** Small enough to stay in the cache between decoding and adding. */
 const BAND_PIXELS = 2 ** 16;
 
+/** Left to the garbage collector, the sums of several movies would pile up in memory. */
+let spare: FrameSum | undefined;
+
 /** One image's worth of WebAssembly memory, into which frames stream a band of rows at a time. */
 export class FrameSum {
-  /** Left to the garbage collector, the sums of several movies would pile up in memory. */
-  private static spare?: FrameSum;
   readonly image: Image;
   private readonly wasm: Codecs = ownCodecs();
   private readonly address: number;
   private readonly band: Float32Array;
 
   static take(width: number, height: number): FrameSum {
-    const { spare } = FrameSum;
-    FrameSum.spare = undefined;
-    return spare?.image.width === width && spare.image.height === height ? spare : new FrameSum(width, height);
+    const sum = spare;
+    spare = undefined;
+    return sum?.image.width === width && sum.image.height === height ? sum : new FrameSum(width, height);
   }
 
   private constructor(width: number, height: number) {
@@ -29,7 +30,7 @@ export class FrameSum {
   }
 
   release(): void {
-    FrameSum.spare = this;
+    spare = this;
   }
 
   clear(): void {
