@@ -1,9 +1,8 @@
 /** A metric's distribution, on its side so that it shares the scatter's axis. A drag sets the range to keep. */
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { useDrag } from "./drag.js";
+import { Brush, useDrag } from "./drag.js";
 import { MARK_KINDS, type MarkKind, type Marks } from "./marks.js";
-import { clampShare, percent } from "./scale.js";
 
 interface Props {
   readonly marks: Marks;
@@ -25,15 +24,7 @@ export function Histogram({ marks, heights, label, onRange }: Props): JSX.Elemen
   return (
     <div class="histogram" title="Drag over the range to keep" {...handlers}>
       {bars}
-      {drag && (
-        <span
-          class="brush"
-          style={{
-            bottom: percent(clampShare(Math.min(drag.from.y, drag.to.y))),
-            top: percent(1 - clampShare(Math.max(drag.from.y, drag.to.y))),
-          }}
-        />
-      )}
+      {drag && <Brush drag={drag} along="y" />}
     </div>
   );
 }

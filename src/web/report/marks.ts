@@ -1,4 +1,4 @@
-/** Paints a plot's rows straight into pixels: a canvas call for each of 50,000 points would take too long. */
+/** Paints a plot's rows straight into pixels, since every decision repaints up to nine plots of 50,000 dots. */
 import type { Curation } from "./curation.js";
 import { acrossOf } from "./scale.js";
 import type { Size } from "./size.js";

@@ -2,9 +2,9 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Curation } from "./curation.js";
-import { type Drag, type Place, useDrag } from "./drag.js";
+import { Brush, type Drag, type Place, useDrag } from "./drag.js";
 import { type Marks, paintMarks } from "./marks.js";
-import { acrossOf, clampShare, percent, rowAt } from "./scale.js";
+import { acrossOf, percent, rowAt } from "./scale.js";
 import { type Size, useSize } from "./size.js";
 
 interface Props {
@@ -41,15 +41,7 @@ export function Scatter({ curation, marks, heights, label, children }: Props): J
           {!Number.isNaN(heights[selected]) && <span class="ring" style={{ bottom: percent(heights[selected]) }} />}
         </span>
       )}
-      {drag && (
-        <span
-          class="brush"
-          style={{
-            left: percent(clampShare(Math.min(drag.from.x, drag.to.x))),
-            right: percent(1 - clampShare(Math.max(drag.from.x, drag.to.x))),
-          }}
-        />
-      )}
+      {drag && <Brush drag={drag} along="x" />}
     </div>
   );
 }

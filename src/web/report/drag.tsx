@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { clampShare, percent } from "./scale.js";
 
 /** A place in an element, from 0 to 1 rightwards and upwards; beyond those when the pointer has left it. */
 export interface Place {
@@ -21,7 +22,7 @@ const CLICK_SLACK = 4;
 /** The drag under way, if any, and the handlers for the element in which it happens. */
 export function useDrag(onDrag: (drag: Drag) => void, onClick?: (at: Place) => void): [Drag | undefined, Handlers] {
   const [press, setPress] = useState<{ from: Place; to?: Place }>();
-  const moved: (event: JSX.TargetedPointerEvent<HTMLElement>) => Drag | undefined = (event) => {
+  const moved = (event: JSX.TargetedPointerEvent<HTMLElement>): Drag | undefined => {
     if (!press) return undefined;
     const { width, height } = event.currentTarget.getBoundingClientRect();
     const to = placeOf(event);
@@ -49,4 +50,11 @@ export function useDrag(onDrag: (drag: Drag) => void, onClick?: (at: Place) => v
 function placeOf({ currentTarget, clientX, clientY }: JSX.TargetedPointerEvent<HTMLElement>): Place {
   const { left, bottom, width, height } = currentTarget.getBoundingClientRect();
   return { x: (clientX - left) / width, y: (bottom - clientY) / height };
+}
+
+/** Tints what a drag has covered so far. */
+export function Brush({ drag: { from, to }, along }: { drag: Drag; along: keyof Place }): JSX.Element {
+  const start = percent(clampShare(Math.min(from[along], to[along])));
+  const end = percent(1 - clampShare(Math.max(from[along], to[along])));
+  return <span class="brush" style={along === "x" ? { left: start, right: end } : { bottom: start, top: end }} />;
 }
