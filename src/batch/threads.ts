@@ -1,5 +1,8 @@
 import { Worker } from "node:worker_threads";
 
+/** Arrays that a fit has dropped are freed only when garbage is collected, and a small nursery makes that often. */
+const LIMITS = { maxYoungGenerationSizeMb: 2 };
+
 let spare: Worker | undefined;
 
 /** A fitting thread. Until it is given work, it does not keep the process alive. */
@@ -16,7 +19,7 @@ export function keepSpare(thread: Worker | undefined): void {
 }
 
 export function startThread(): Worker {
-  const thread = new Worker(new URL("fit-worker.cjs", import.meta.url));
+  const thread = new Worker(new URL("fit-worker.cjs", import.meta.url), { resourceLimits: LIMITS });
   thread.unref();
   // A thread's death matters only to whoever gave it work, who listens too.
   return thread.on("error", () => {});
