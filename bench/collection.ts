@@ -37,7 +37,7 @@ function writeCollection(folder: string, count: number): void {
     if (index >= DISTINCT_IMAGES) {
       linkSync(pathOf(index % DISTINCT_IMAGES), pathOf(index));
     } else {
-      const scene = { width: SIDE, pixelSize: PIXEL_SIZE, defocusU: 7000 + 300 * index, signal: 4, seed: index };
+      const scene = { width: SIDE, pixelSize: PIXEL_SIZE, defocusU: 7000 + 300 * index, signal: 8, seed: index };
       writeFileSync(pathOf(index), encodeMrc([simulateMicrograph(scene)], { pixelSize: PIXEL_SIZE }));
     }
   }

@@ -9,7 +9,8 @@ import { simulateMicrograph } from "../../src/simulate/micrograph.js";
 import { CLI, jsonLines, thonfit } from "../commands.js";
 
 export const PIXEL_SIZE = 2;
-export const OPTICS = ["--voltage", "300", "--cs", "2.7"];
+/** With a narrow search, which spares time. */
+export const OPTICS = ["--voltage", "300", "--cs", "2.7", "--defocus-min", "5000", "--defocus-max", "15000"];
 /** For the tests that are not about pictures or threads. */
 export const QUICK = [...OPTICS, "--json", "--no-diagnostics", "--threads", "1"];
 
@@ -21,7 +22,7 @@ const images = new Map();
 
 export function image(number, scene = {}) {
   const defocus = { defocusU: defocusOf(number) + 200, defocusV: defocusOf(number) - 200, defocusAngle: 30 };
-  const whole = { width: 256, pixelSize: PIXEL_SIZE, seed: number, signal: 4, ...defocus, ...scene };
+  const whole = { width: 256, pixelSize: PIXEL_SIZE, seed: number, signal: 8, dose: 100, ...defocus, ...scene };
   const key = JSON.stringify(whole);
   if (!images.has(key)) images.set(key, simulateMicrograph(whole));
   return images.get(key);

@@ -57,7 +57,7 @@ describe("other options", () => {
     const project = new Project(scratch(), 1);
     project.run(ESTIMATE);
     const flags = "--cs=2.70 --voltage 3e2 --no-diagnostics --threads 2 --method likelihood --input auto".split(" ");
-    expect(project.run(["estimate", "m", ...flags]).stderr).toContain("1 of 1 already done");
+    expect(project.run(["estimate", "m", ...OPTICS, ...flags]).stderr).toContain("1 of 1 already done");
   });
 
   test("are free when all before were errors", () => {

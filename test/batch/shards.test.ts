@@ -88,7 +88,7 @@ describe("--pool-astigmatism", () => {
 
   function faintInTheMiddle() {
     const project = new Project(scratch(), 7);
-    project.write("m/4.mrc", encodeMrc([image(4, { signal: 0.4 })], { pixelSize: PIXEL_SIZE }));
+    project.write("m/4.mrc", encodeMrc([image(4, { signal: 3, dose: 40 })], { pixelSize: PIXEL_SIZE }));
     return project;
   }
 
