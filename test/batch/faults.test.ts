@@ -155,7 +155,7 @@ describe("a full disk", () => {
 
   // Not every machine lets a test mount a small disk of its own. The test above needs no such right.
   test.skipIf(!canMount).each([
-    ["a picture", ["estimate", "m", ...OPTICS], /diagnostics/],
+    ["a picture", ["estimate", "m", ...OPTICS, "--threads", "1"], /diagnostics/],
     ["the report", ESTIMATE, /report\.html/],
   ])("stops the run at %s", (_, args, file) => {
     const project = new Project(scratch(), 3);

@@ -38,7 +38,9 @@ test("--json gives the library's record, in the order named, whatever the number
   );
   expect(three.stdout).toBe(one.stdout);
   expect(one.results.map(({ path }) => path)).toEqual(named);
-  expect(one.results[0]).toMatchObject(estimate(image(4), { pixelSize: PIXEL_SIZE, voltage: 300, cs: 2.7, defocusMin: 5000, defocusMax: 15_000 }));
+  expect(one.results[0]).toMatchObject(
+    estimate(image(4), { pixelSize: PIXEL_SIZE, voltage: 300, cs: 2.7, defocusMin: 5000, defocusMax: 15_000 }),
+  );
   for (const name of ["micrographs_ctf.star", "report.html", one.results[0].picture]) {
     expect(readFileSync(project.at(`1/${name}`)).equals(readFileSync(project.at(`3/${name}`)))).toBe(true);
   }
