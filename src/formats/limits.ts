@@ -6,8 +6,8 @@ export const MAX_SIDE = 20_000;
 export const MAX_FRAMES = 50_000;
 /** Particle stacks run far longer than movies, and an MRC section costs nothing until it is read. */
 export const MAX_SECTIONS = 10_000_000;
-/** Of a sidecar, a defect list, or a text field inside an image file. */
-export const MAX_TEXT_BYTES = 16 * 2 ** 20;
+/** Of a sidecar or a defect list. */
+export const MAX_TEXT_BYTES = 2 ** 22;
 /** Of what must be decompressed in one piece: a TIFF strip or a row of tiles. A K3 super-resolution float frame fits. */
 export const MAX_STRIP_BYTES = 2 ** 29;
 export const MAX_CHUNKS = 2 ** 21;

@@ -28,6 +28,7 @@ const STRING = 18;
 const ARRAY = 20;
 const GROUP_ENTRY = 20;
 const VALUE_ENTRY = 21;
+const KEPT_NAME_BYTES = 64;
 const MAX_DEPTH = 64;
 const MAX_DESCRIPTION_WORDS = 1024;
 
@@ -72,7 +73,7 @@ class TagReader {
     for (let index = 0; index < count; index++) {
       checkLimit("number of tags", ++this.entries, MAX_DM_TAGS);
       const [kind, high, low] = this.bytes(3);
-      const name = new TextDecoder().decode(this.bytes(256 * high + low)) || String(index);
+      const name = String.fromCharCode(...this.bytes(256 * high + low).subarray(0, KEPT_NAME_BYTES)) || String(index);
       // DM4 repeats each entry's size.
       if (this.wordBytes === 8) this.offset += 8;
       if (kind === GROUP_ENTRY) this.readGroup([...path, name]);

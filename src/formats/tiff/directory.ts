@@ -1,6 +1,6 @@
 /** The structure of TIFF and BigTIFF: a chain of directories, each a list of tagged values. */
 import { type ByteSource, corrupt, readView } from "../byte-source.js";
-import { checkLimit, MAX_FRAMES } from "../limits.js";
+import { checkLimit, MAX_FRAMES, MAX_TEXT_BYTES } from "../limits.js";
 import { readText } from "../text.js";
 
 export const TAG = {
@@ -59,6 +59,7 @@ export class Directory {
   readonly offset: number;
   /** The next directory's offset, or 0 */
   readonly next: number;
+  readonly byteLength: number;
   private readonly entries: DataView;
   private readonly entriesOffset: number;
   private readonly places: Map<number, number> = new Map();
@@ -76,6 +77,7 @@ export class Directory {
     this.entriesOffset = offset + countBytes;
     this.entries = readView(source, this.entriesOffset, end + wordBytes);
     for (let at = 0; at < end; at += entryBytes) this.places.set(unsigned(this.entries, at, 2, dialect), at);
+    this.byteLength = countBytes + end + wordBytes;
     this.next = unsigned(this.entries, end, wordBytes, dialect);
   }
 
@@ -101,10 +103,11 @@ export class Directory {
     return values;
   }
 
+  /** Some programs keep megabytes of their own in a description, so text beyond the limit is dropped. */
   text(tag: Tag): string | undefined {
     if (!this.has(tag)) return undefined;
     const { offset, count } = this.field(tag);
-    return readText(this.source, offset, count);
+    return readText(this.source, offset, Math.min(count, MAX_TEXT_BYTES));
   }
 
   private field(tag: Tag): { type: number; count: number; valueBytes: number; offset: number } {
@@ -128,11 +131,14 @@ export function* directories(source: ByteSource): Generator<Directory> {
   const dialect = { littleEndian, wordBytes: start.getUint16(2, littleEndian) === 42 ? 4 : 8 };
   const { wordBytes } = dialect;
   const seen = new Set<number>();
+  let bytes = 0;
   for (let offset = unsigned(readView(source, wordBytes, wordBytes), 0, wordBytes, dialect); offset !== 0; ) {
     if (seen.has(offset)) throw corrupt("The TIFF directories form a loop");
     seen.add(offset);
     checkLimit("number of frames", seen.size, MAX_FRAMES);
     const directory = new Directory(source, dialect, offset);
+    bytes += directory.byteLength;
+    if (bytes > source.size) throw corrupt("The TIFF directories overlap");
     yield directory;
     offset = directory.next;
   }
