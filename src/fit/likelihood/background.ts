@@ -1,7 +1,7 @@
 /** The background B(s): a spline in its logarithm, as supple as it can be without following the rings. */
 import { solveSymmetric } from "../../numerics/linear.js";
 import { evaluateSpline, NormalEquations, type SplineBasis, splineBasis } from "../../numerics/spline.js";
-import { clamp, interpolate } from "../../numerics/statistics.js";
+import { interpolate } from "../../numerics/statistics.js";
 import { lagAt, type RingData } from "./data.js";
 
 export interface Background {
@@ -12,10 +12,12 @@ export interface Background {
 }
 
 /** A cubic spline cannot follow a wave shorter than two knot spacings. */
-const SPACING_PER_RING = 0.9;
+const SPACING_PER_RING = 1.2;
 /** As shares of the highest frequency: fine enough for the water band, and a bound for when the rings are very wide. */
 const FINEST_SPACING = 1 / 18;
 const WIDEST_SPACING = 1 / 6;
+/** As a share of the frequency itself, for the steep fall at the centre. */
+const WIDEST_SHARE = 1;
 /** Steadies coefficients that little data reaches, relative to the weight of all the data. */
 const STIFFNESS = 1e-7;
 
@@ -27,8 +29,9 @@ export function fitBackground(data: RingData, defocus: number): Background {
   for (let ring = first + 1; ring <= grid.radius; ring++) {
     const s = ring * grid.step;
     const spacing = SPACING_PER_RING / lagAt(terms, defocus, s);
+    const widest = Math.min(WIDEST_SPACING * band.high, WIDEST_SHARE * s);
     positions[ring] =
-      positions[ring - 1] + grid.step / clamp(spacing, FINEST_SPACING * band.high, WIDEST_SPACING * band.high);
+      positions[ring - 1] + grid.step / Math.max(Math.min(spacing, widest), FINEST_SPACING * band.high);
   }
   const segments = Math.max(Math.round(positions[end - 1]), 1);
   const stretch = segments / positions[end - 1];

@@ -1,9 +1,9 @@
 /** Refines the search's starting points until one has won. */
 import type { RingData } from "./data.js";
 import type { Model } from "./model.js";
-import { logBelief, type Prior } from "./prior.js";
+import { logBelief, logDefocusPrior, type Prior } from "./prior.js";
 import { type Fit, refine, type Schedule } from "./refine.js";
-import { ringEvidence } from "./trust.js";
+import { ringEvidence } from "./evidence.js";
 
 export interface Entrant {
   readonly model: Model;
@@ -31,8 +31,8 @@ export function holdContest(
   const rank = (fits: readonly Fit[]): { fit: Fit; score: number }[] =>
     fits
       .map((fit) => {
-        const { cos, sin } = fit.model.ctf;
-        return { fit, score: ringEvidence(data, fit.model, fit.moments) + logBelief(prior.astigmatism, cos, sin) || 0 };
+        const { mean, cos, sin } = fit.model.ctf;
+        return { fit, score: ringEvidence(data, fit) + logDefocusPrior(mean) + logBelief(prior.astigmatism, cos, sin) || 0 };
       })
       .sort((a, b) => b.score - a.score);
   const heats = rank(

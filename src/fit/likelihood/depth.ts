@@ -11,6 +11,8 @@ export interface Depth {
   readonly atShells: SplineBasis;
   /** The knots' spacing in log frequency */
   readonly spacing: number;
+  /** The prior's centre */
+  readonly typical: Float64Array;
   readonly coefficients: Float64Array;
 }
 
@@ -22,12 +24,15 @@ export interface DepthEvidence {
 }
 
 const KNOT_SPACING = 0.22;
-const TYPICAL_SLOPE = -1.5;
+const TYPICAL_SLOPE = -1.35;
+/** Of the envelope, in Å². */
+const TYPICAL_B_FACTOR = 10;
 const TYPICAL_FIRST_DEPTH = 0.1;
 /** The prior's standard deviations: of the first log depth, and, over one e-fold of frequency, of the slope's mean and change. */
 const LEVEL_SIGMA = 2;
-const SLOPE_SIGMA = 2;
-const BEND_SIGMA = 2.5;
+const SLOPE_SIGMA = 1.3;
+const BEND_SIGMA = 0.9;
+const [LEVEL, SLOPE, BEND] = [[1], [-1, 1], [1, -2, 1]];
 const MOST_STEPS = 12;
 /** In log depth. */
 const LONGEST_STEP = 1.5;
@@ -41,14 +46,12 @@ export function typicalDepth({ grid, shells, band }: RingData): Depth {
       frequencies.map((s) => Math.log(s / band.low) / spacing),
       segments,
     );
-  return {
-    atRings: basisAt(new Float64Array(grid.radius + 1).map((_, ring) => ring * grid.step)),
-    atShells: basisAt(shells.centres),
-    spacing,
-    coefficients: new Float64Array(segments + 3).map(
-      (_, i) => Math.log(TYPICAL_FIRST_DEPTH) + TYPICAL_SLOPE * spacing * (i - 1),
-    ),
-  };
+  const typical = new Float64Array(segments + 3).map((_, i) => {
+    const rise = spacing * (i - 1);
+    return Math.log(TYPICAL_FIRST_DEPTH) + TYPICAL_SLOPE * rise - (TYPICAL_B_FACTOR / 2) * (band.low * Math.exp(rise)) ** 2;
+  });
+  const atRings = basisAt(new Float64Array(grid.radius + 1).map((_, ring) => ring * grid.step));
+  return { atRings, atShells: basisAt(shells.centres), spacing, typical, coefficients: typical };
 }
 
 export function depthValues(basis: SplineBasis, coefficients: Float64Array): Float64Array {
@@ -74,17 +77,17 @@ function linearise(
     const curvature = model * model + Math.max(-model * residual, 0);
     equations.addSplinePoint(depth.atShells, shell, precision * curvature, precision * model * residual);
   }
-  const expect = (first: number, pattern: readonly number[], value: number, variance: number): void => {
-    let residual = value;
-    for (let j = 0; j < pattern.length; j++) residual -= pattern[j] * coefficients[first + j];
+  const { spacing, typical } = depth;
+  const expectTypical = (first: number, pattern: readonly number[], variance: number): void => {
+    let residual = 0;
+    for (let j = 0; j < pattern.length; j++) residual += pattern[j] * (typical[first + j] - coefficients[first + j]);
     equations.addObservation(first, pattern, 1 / variance, residual);
     cost += (residual * residual) / variance;
   };
-  const { spacing } = depth;
-  expect(1, [1], Math.log(TYPICAL_FIRST_DEPTH), LEVEL_SIGMA ** 2);
+  expectTypical(1, LEVEL, LEVEL_SIGMA ** 2);
   for (let i = 0; i < coefficients.length - 1; i++) {
-    expect(i, [-1, 1], TYPICAL_SLOPE * spacing, SLOPE_SIGMA ** 2 * spacing);
-    if (i > 0) expect(i - 1, [1, -2, 1], 0, BEND_SIGMA ** 2 * spacing ** 3);
+    expectTypical(i, SLOPE, SLOPE_SIGMA ** 2 * spacing);
+    if (i > 0) expectTypical(i - 1, BEND, BEND_SIGMA ** 2 * spacing ** 3);
   }
   return { equations, cost };
 }

@@ -30,9 +30,9 @@ export function measureDrift({ shells }: RingData, { model, moments }: Fit): Dri
     let [cos, sin, information] = [0, 0, 0];
     for (let shell = 0; shell < moments.count; shell++) {
       const swing = moments.depths[shell] * swingOf(length, shells.centres[shell]);
-      cos += model.trust[shell] * swing * directed[shell][0];
-      sin += model.trust[shell] * swing * directed[shell][1];
-      information += (model.trust[shell] * swing * swing * moments.product(shell, RINGS, RINGS)) / 2;
+      cos += model.trust.relative[shell] * swing * directed[shell][0];
+      sin += model.trust.relative[shell] * swing * directed[shell][1];
+      information += (model.trust.relative[shell] * swing * swing * moments.product(shell, RINGS, RINGS)) / 2;
     }
     const significance = Math.sqrt(2 * Math.hypot(cos, sin) - information);
     if (significance > best.significance)

@@ -15,15 +15,32 @@ export interface Model {
   readonly thickness: number;
   readonly background: Background;
   readonly depth: Depth;
-  /** Each shell's weight: below 1 where the spectrum strays from the model by more than noise */
-  readonly trust: Float64Array;
+  readonly trust: Trust;
+  /**
+   * For each shell, the mean cosine of the error that the CTF's uncertainty leaves in 2χ. Rings count only as far as their
+   * phase is known, so a faint fit follows the posterior's bulk, and cannot lock on to noise at high frequency.
+   */
+  readonly coherence: Float64Array;
+}
+
+/** Each shell's weights: below 1 where the spectrum strays from the model by more than noise. */
+export interface Trust {
+  /** For what the radial profile tells: mean defocus, phase shift and ring depth */
+  readonly radial: Float64Array;
+  /** For what differences between directions or patches tell, from which radial structure cancels */
+  readonly relative: Float64Array;
+}
+
+export function fullTrust({ shells }: RingData): Trust {
+  return { radial: new Float64Array(shells.count).fill(1), relative: new Float64Array(shells.count).fill(1) };
 }
 
 export const LEVEL: Gradient = { x: 0, y: 0 };
 /** Keeps the model positive, and the weights at the rings' minima bounded. */
 const DEEPEST = 0.85;
 
-export function startingModel(data: RingData, ctf: CtfParameters, gradient: Gradient = LEVEL): Model {
+/** `sigma` is how far off the defocus may be, in Å. */
+export function startingModel(data: RingData, ctf: CtfParameters, sigma = 0, gradient: Gradient = LEVEL): Model {
   return {
     ctf,
     extraCs: 0,
@@ -32,7 +49,8 @@ export function startingModel(data: RingData, ctf: CtfParameters, gradient: Grad
     thickness: 0,
     background: fitBackground(data, ctf.mean),
     depth: typicalDepth(data),
-    trust: new Float64Array(data.shells.count).fill(1),
+    trust: fullTrust(data),
+    coherence: data.shells.centres.map((s) => Math.exp(-2 * (data.terms.defocus * s * s * sigma) ** 2)),
   };
 }
 

@@ -45,6 +45,11 @@ function givenBelief({ astigmatism, angle, sigma }: NonNullable<FitOptions["asti
   return sigma > 0 ? { cos, sin, scale: sigma / 2, freedom: 6 } : { cos, sin, scale: FIXED_SCALE, freedom: 1e12 };
 }
 
+/** Most micrographs are taken between 0.5 and 5 µm. This only breaks ties, being never below −3. */
+export function logDefocusPrior(defocus: number): number {
+  return -Math.min(Math.log(defocus / 16_000) ** 2 / 1.5, 3);
+}
+
 /** The phase repeats every half turn, so limits that far apart are none. */
 export function isPhaseBounded({ least, most }: Limits): boolean {
   return most - least < Math.PI - 0.02;

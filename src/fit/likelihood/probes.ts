@@ -4,7 +4,8 @@ import type { RingData } from "./data.js";
 import type { Prior } from "./prior.js";
 import { type Fit, refine } from "./refine.js";
 import { type Constraints, takeStep } from "./step.js";
-import { ringEvidence } from "./trust.js";
+import { measureTrust } from "./trust.js";
+import { ringEvidence } from "./evidence.js";
 
 /** What the rings would rather have: spherical aberration beyond the stated in mm, or a phase shift in degrees. */
 export type Disagreement = { readonly extraCs: number } | { readonly phaseShift: number };
@@ -19,7 +20,7 @@ const TOLERATED_CS_MM = 0.5;
 const TOLERATED_PHASE_DEGREES = 20;
 
 export function findDisagreement(data: RingData, fit: Fit, prior: Prior): Disagreement | undefined {
-  const trusting = { ...fit.model, trust: fit.model.trust.map(() => 1) };
+  const trusting = { ...fit.model, trust: measureTrust(data, fit.model, fit.moments, false) };
   const follow = (constraints: Constraints): Fit | undefined => {
     const lengths = [fit.model, trusting].map((model) => takeStep(data, model, fit.moments, constraints).length);
     if (Math.max(lengths[0], lengths[1] - takeStep(data, trusting, fit.moments, prior).length) < WORTH_FOLLOWING)
@@ -44,6 +45,5 @@ export function findDisagreement(data: RingData, fit: Fit, prior: Prior): Disagr
     if (Math.abs(phaseShift) > Math.max(TOLERATED_PHASE_DEGREES, BELIEVED * sigma))
       found.push({ disagreement: { phaseShift }, fit: withPhase });
   }
-  const evidence = ({ model, moments }: Fit): number => ringEvidence(data, model, moments);
-  return found.sort((a, b) => evidence(b.fit) - evidence(a.fit))[0]?.disagreement;
+  return found.sort((a, b) => ringEvidence(data, b.fit) - ringEvidence(data, a.fit))[0]?.disagreement;
 }

@@ -20,6 +20,9 @@ export interface Schedule {
 }
 
 /** In standard errors. The step after one this short would be shorter still. */
+const SETTLED_COHERENCE = 0.05;
+const PP = 0;
+const OO = 1;
 const SETTLED = 0.3;
 
 export function depthEvidence(data: RingData, model: Model, moments: Moments): DepthEvidence {
@@ -27,8 +30,8 @@ export function depthEvidence(data: RingData, model: Model, moments: Moments): D
   const precision = new Float64Array(data.shells.count);
   for (let shell = 0; shell < moments.count; shell++) {
     const information = moments.product(shell, RINGS, RINGS);
-    precision[shell] = model.trust[shell] * information;
-    observed[shell] = information > 0 ? moments.ringScore(shell) / information : 0;
+    precision[shell] = model.trust.radial[shell] * information * model.coherence[shell] ** PP;
+    observed[shell] = information > 0 ? (model.coherence[shell] ** OO * moments.ringScore(shell)) / information : 0;
   }
   return { observed, precision, factor: data.shells.centres.map((s) => spreadFactor(data, model, s)) };
 }
@@ -38,14 +41,16 @@ export function refine(data: RingData, start: Model, constraints: Constraints, s
   const shellCount = Math.max(data.shells.centres.filter((s) => s <= highest).length, Math.min(data.shells.count, 8));
   let model = start;
   for (let taken = 1; ; taken++) {
+    const before = model.coherence;
     const swept = sweep(data, model, shellCount);
     model = { ...model, depth: fitDepth(model.depth, depthEvidence(data, model, swept.moments)).depth };
     const moments = swept.moments.withDepths(shellDepths(data, model));
-    if (weighsTrust) model = { ...model, trust: measureTrust(data, model, moments) };
+    model = { ...model, trust: measureTrust(data, model, moments, weighsTrust) };
     const step = takeStep(data, model, moments, constraints);
     const surface = moveSurface?.(step, { ...swept, moments }) ?? { model: step.model, length: 0 };
     model = surface.model;
-    if (taken >= steps || Math.hypot(step.length, surface.length) < SETTLED) {
+    const sharpening = model.coherence.reduce((most, value, shell) => Math.max(most, Math.abs(value - before[shell])), 0);
+    if (taken >= steps || (Math.hypot(step.length, surface.length) < SETTLED && sharpening < SETTLED_COHERENCE)) {
       return { model, covariance: step.covariance, moments, shifts: swept.shifts };
     }
   }

@@ -8,7 +8,7 @@ import { findDisagreement } from "./probes.js";
 import { fitResolution, invertedRings } from "./resolution.js";
 import type { Problem, Solution } from "./solve.js";
 import { planeUncertainty, STEEPEST } from "./tilt.js";
-import { significanceOf } from "./trust.js";
+import { significanceOf } from "./evidence.js";
 
 /** The standard deviation of an angle that could be anything, over half a turn and over a whole one. */
 const UNKNOWN_AXIS_SIGMA = 180 / Math.sqrt(12);
@@ -57,7 +57,7 @@ export function observe(solution: Solution, problem: Problem): Observations {
   const varianceOf = (term: "mean" | "cos" | "sin"): number => fit.covariance(term, term);
   return {
     optics,
-    significance: significanceOf(fit.model, fit.moments),
+    significance: significanceOf(fit),
     expectedError: Math.sqrt(varianceOf("mean") + (varianceOf("cos") + varianceOf("sin")) / 2),
     defocus: fit.model.ctf.mean,
     rival,

@@ -2,6 +2,7 @@
 import type { RingData } from "./data.js";
 import { RINGS } from "./moments.js";
 import type { Fit } from "./refine.js";
+import { measureTrust } from "./trust.js";
 
 /** Rings count while they average this many sigmas in a window of frequency: this wide in 1/Å, or this share of the band. */
 const LEAST_SIGMAS = 2;
@@ -37,7 +38,8 @@ export function fitResolution(data: RingData, fit: Fit): number {
 
 /** The strength, in sigmas, of the stretch of rings that is most clearly the reverse of the model's. */
 export function invertedRings(data: RingData, fit: Fit): number {
-  const shells = strengths(data, fit);
+  const allowed = measureTrust(data, fit.model, fit.moments, false);
+  const shells = strengths(data, fit).map(({ sigmas }, shell) => ({ sigmas: sigmas * Math.sqrt(allowed.radial[shell]) }));
   let strongest = 0;
   for (let first = 0; first < shells.length; first++) {
     let sum = 0;

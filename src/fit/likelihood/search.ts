@@ -4,7 +4,7 @@
  */
 import { backgroundLevels, fitBackground } from "./background.js";
 import { lagAt, type RingData, responseAt } from "./data.js";
-import type { Limits } from "./prior.js";
+import { type Limits, logDefocusPrior } from "./prior.js";
 import { likelihoodWasm } from "./rings.js";
 
 /** A pair of coordinates whose products with the parts' positions are their shifts in defocus, in Å. */
@@ -23,6 +23,8 @@ export interface Peak {
   readonly score: number;
   /** The highest frequency that the search used */
   readonly highest: number;
+  /** How far off the defocus may be, in Å */
+  readonly sigma: number;
 }
 
 /** One span of defocus, with the frequencies and the sampling that suit it. */
@@ -45,9 +47,11 @@ const SEARCHED_RINGS = 20;
 /** Samples in the finest ring's period. */
 export const SAMPLES_PER_PERIOD = 8;
 /** Rings fade with frequency, so the filter does, as this power. */
-const FILTER_SLOPE = -1.25;
+const FILTER_SLOPE = -1.6;
 /** Lower limits are searched together with the octave above this. */
 const LOWEST_OCTAVE = 1000;
+/** In samples. */
+const START_SIGMA = 1.5;
 const VECTOR_RUN = 16;
 
 /** `finestPeriod` is the least span of defocus, in Å, over which the highest ring may go through a cycle. */
@@ -153,7 +157,7 @@ export function searchOctave(
           defocus: octave.least + i * spacing,
           guess: guesses[winners[i]],
           phase,
-          score: scores[i],
+          score: scores[i] + logDefocusPrior(octave.least + i * spacing), sigma: START_SIGMA * spacing,
           highest,
         });
       }

@@ -15,6 +15,7 @@ import { fitRelief } from "./relief.js";
 import { findStarts } from "./starts.js";
 import { measureThickness, type Thickness } from "./thickness.js";
 import { findTiltedStarts, turnPlane } from "./tilt.js";
+import { measureTrust } from "./trust.js";
 
 export interface Problem {
   readonly optics: Optics;
@@ -53,7 +54,7 @@ export function solveLevel(spectrumFor: SpectrumForLag, problem: Problem): Solut
   const lag = lagAt(searched.terms, ctf.mean + Math.hypot(ctf.cos, ctf.sin), Math.min(TELLING_FREQUENCY, band.high));
   const spectrum = spectrumFor(Math.max(lag, SEARCH_LAG) / optics.pixelSize);
   const data = spectrum === coarse ? searched : wholeImageData(spectrum, optics, band);
-  const start = spectrum === coarse ? winner : { model: startingModel(data, ctf) };
+  const start = spectrum === coarse ? winner : { model: startingModel(data, ctf, Math.sqrt(2 * winner.covariance("mean", "mean"))) };
   return { data, spectrum, rival, ...polish(data, start, problem) };
 }
 
@@ -92,9 +93,7 @@ function polish(
   if (!options.fitThickness) return { fit };
   // Inverted rings looked like misfit until now, so they get their weight back before the second look.
   for (const weighsTrust of [false, true]) {
-    const trust = weighsTrust
-      ? fit.model.trust
-      : fit.model.trust.map((value, shell) => (fit.moments.ringScore(shell) < 0 ? 1 : value));
+    const trust = measureTrust(data, fit.model, fit.moments, weighsTrust);
     const { model } = measureThickness(data, { ...fit, model: { ...fit.model, trust } });
     fit = refine(data, model, prior, { steps: 4, weighsTrust: true, moveSurface });
   }

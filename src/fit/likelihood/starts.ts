@@ -75,8 +75,8 @@ export function findStarts(data: RingData, prior: Prior): Entrant[] {
     return searchOctave(data, parts, octave, guesses, phasesWithin(prior.phase));
   };
   return leadingPeaks(data, octavesOf(data, prior.defocus).flatMap(search)).map(
-    ({ defocus, guess, phase, highest }) => ({
-      model: startingModel(data, { mean: defocus, cos: guess.x, sin: guess.y, phase }),
+    ({ defocus, guess, phase, highest, sigma }) => ({
+      model: startingModel(data, { mean: defocus, cos: guess.x, sin: guess.y, phase }, sigma),
       highest,
     }),
   );

@@ -29,6 +29,7 @@ export interface Step {
 
 const PATTERN_OF_TERM = [SHIFT, SHIFT_COS, SHIFT_SIN, SHIFT, SHIFT] as const;
 /** The precision that holds an unknown still. */
+const KK = 0.9;
 const HELD = 1e16;
 /** Beyond this change of 2χ, averaged over the rings that count, the linear model misleads. */
 const LONGEST_TURN = 0.8;
@@ -46,34 +47,47 @@ function likelihoodEquations(
   let strength = 0;
   let totalWeight = 0;
   for (let shell = 0; shell < moments.count; shell++) {
-    const trust = model.trust[shell];
+    const trust = model.trust.radial[shell];
     const depth = moments.depths[shell];
     const withLevel = (pattern: number): number =>
       moments.product(shell, FLAT, pattern) - depth * moments.product(shell, RINGS, pattern);
     const levelScore = moments.residual(shell, FLAT) - depth * moments.residual(shell, RINGS);
     equations.addSplinePoint(basis, shell, trust * (withLevel(FLAT) - depth * withLevel(RINGS)), trust * levelScore);
     totalWeight += moments.product(shell, FLAT, FLAT);
-    strength += trust * depth * depth * moments.product(shell, SHIFT, SHIFT);
+    strength += depth * depth * moments.product(shell, SHIFT, SHIFT);
 
     const squared = data.shells.centres[shell] ** 2;
-    slopes.fill(2 * depth * data.terms.defocus * squared);
-    slopes[3] = 2 * depth;
-    slopes[4] = -2 * depth * data.sphericalPerCs * squared * squared;
+    const perPhase = 2 * depth * model.coherence[shell];
+    slopes.fill(perPhase * data.terms.defocus * squared);
+    slopes[3] = perPhase;
+    slopes[4] = -perPhase * data.sphericalPerCs * squared * squared;
     for (let i = 0; i < TERMS.length; i++) {
       const row = basis.size + i;
-      const weight = trust * slopes[i];
-      right[row] += weight * moments.residual(shell, PATTERN_OF_TERM[i]);
-      const coupling = weight * withLevel(PATTERN_OF_TERM[i]);
-      for (let j = 0; j < 4; j++)
-        matrix[row * size + basis.firsts[shell] + j] += coupling * basis.weights[4 * shell + j];
+      const pattern = PATTERN_OF_TERM[i];
+      const root = Math.sqrt(pattern === SHIFT ? trust : model.trust.relative[shell]);
+      slopes[i] *= root;
+      right[row] += root * slopes[i] * moments.residual(shell, pattern);
+      const coupling = Math.sqrt(trust) * slopes[i] * withLevel(pattern);
+      for (let j = 0; j < 4; j++) matrix[row * size + basis.firsts[shell] + j] += coupling * basis.weights[4 * shell + j];
       for (let j = 0; j <= i; j++) {
-        matrix[row * size + basis.size + j] +=
-          weight * slopes[j] * moments.product(shell, PATTERN_OF_TERM[i], PATTERN_OF_TERM[j]);
+        matrix[row * size + basis.size + j] += slopes[i] * slopes[j] * moments.product(shell, pattern, PATTERN_OF_TERM[j]);
       }
     }
   }
   steady(equations, basis.size, totalWeight);
   return { equations, strength };
+}
+
+function coherenceOf({ shells, terms, sphericalPerCs }: RingData, covariance: Step["covariance"]): Float64Array {
+  const defocus = covariance("mean", "mean") + (covariance("cos", "cos") + covariance("sin", "sin")) / 2;
+  const [phase, withPhase] = [covariance("phase", "phase"), covariance("mean", "phase")];
+  const [cs, withCs] = [covariance("extraCs", "extraCs"), covariance("mean", "extraCs")];
+  return shells.centres.map((s) => {
+    const perDefocus = terms.defocus * s * s;
+    const perCs = -sphericalPerCs * s ** 4;
+    const variance = perDefocus * (perDefocus * defocus + 2 * withPhase + 2 * perCs * withCs) + phase + perCs * perCs * cs;
+    return Math.exp(-2 * KK * variance);
+  });
 }
 
 export function takeStep(data: RingData, model: Model, moments: Moments, constraints: Constraints): Step {
@@ -115,6 +129,8 @@ export function takeStep(data: RingData, model: Model, moments: Moments, constra
   const length = Math.sqrt(Math.max(squaredLength, 0));
   const longest = LONGEST_TURN * Math.sqrt(strength);
   const share = Math.min(longest / length, 1) || 0;
+  const columns = TERMS.map((term) => solveFactored(factor, new Float64Array(equations.size).fill(1, indexOf(term), indexOf(term) + 1)));
+  const covariance: Step["covariance"] = (a, b) => columns[TERMS.indexOf(a)][indexOf(b)];
   const moved = (term: Term, value: number): number => value + share * change[indexOf(term)];
   return {
     model: {
@@ -126,13 +142,13 @@ export function takeStep(data: RingData, model: Model, moments: Moments, constra
         phase: moved("phase", ctf.phase),
       },
       extraCs: constraints.fitsCs ? moved("extraCs", model.extraCs) : model.extraCs,
+      coherence: coherenceOf(data, covariance),
       background: {
         ...model.background,
         coefficients: model.background.coefficients.map((value, i) => value + clamp(change[i], -1, 1)),
       },
     },
-    covariance: (a, b) =>
-      solveFactored(factor, new Float64Array(equations.size).fill(1, indexOf(a), indexOf(a) + 1))[indexOf(b)],
+    covariance,
     length,
     longest,
   };

@@ -35,7 +35,7 @@ export function patchErrors(data: RingData, model: Model, { moments, shifts }: S
   for (let patch = 0; patch < errors.length; patch++) {
     let score = 0;
     for (let shell = 0; shell < moments.count; shell++) {
-      const trusted = model.trust[shell] * slopes[shell];
+      const trusted = model.trust.relative[shell] * slopes[shell];
       score += trusted * shifts[at++];
       precisions[patch] += trusted * slopes[shell] * shifts[at++];
     }
@@ -123,8 +123,8 @@ export function findTiltedStarts(data: RingData, prior: Prior, smeared: CtfParam
       .flatMap((octave) => searchOctave(data, parts, octave, guesses, phasesWithin(prior.phase)))
       .map((peak) => ({ ...peak, ctf }));
   });
-  return leadingPeaks(data, peaks).map(({ ctf, defocus, phase, guess, highest }) => ({
-    model: startingModel(data, { ...ctf, mean: defocus, phase }, { x: guess.x, y: guess.y }),
+  return leadingPeaks(data, peaks).map(({ ctf, defocus, phase, guess, highest, sigma }) => ({
+    model: startingModel(data, { ...ctf, mean: defocus, phase }, sigma, { x: guess.x, y: guess.y }),
     highest,
   }));
 }

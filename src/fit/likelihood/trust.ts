@@ -1,16 +1,20 @@
 /** Judges the fit one Thon ring at a time. */
 import { meanPhaseAt } from "../../ctf/model.js";
-import type { RingData } from "./data.js";
-import type { Model } from "./model.js";
-import { type Moments, RINGS, SHIFT } from "./moments.js";
+import { mean } from "../../numerics/statistics.js";
+import { lagAt, type RingData } from "./data.js";
+import { fullTrust, type Model, type Trust } from "./model.js";
+import { FLAT, type Moments, RINGS, SHIFT, SHIFT_COS, SHIFT_SIN } from "./moments.js";
 
 /** Noise alone seldom takes the misfit of three rings to this many times its mean. */
 const TOLERATED_MISFIT = 2;
-/** One ring's evidence counts in full up to about this χ², and beyond it only logarithmically. */
-const SATURATION = 30;
+/** A particle of this size in Å has ripples 1 / size wide in its power, and they mimic rings with lags up to its size. */
+const PARTICLE_SIZE = 120;
+/** The ripples' share of the power is this over the frequency: more directions average out as frequency rises. */
+const MM = 0.9;
+const FORM_RIPPLE = 0.02;
 
 /** The shells in runs that each hold at least one Thon ring: the first shell of each, and the end. */
-function ringRuns(data: RingData, model: Model, count: number): number[] {
+export function ringRuns(data: RingData, model: Model, count: number): number[] {
   const phaseOf = (shell: number): number =>
     meanPhaseAt(data.terms, model.ctf, data.shells.edges[shell] * data.grid.step);
   const edges = [0];
@@ -24,7 +28,7 @@ function ringRuns(data: RingData, model: Model, count: number): number[] {
   return [...edges, count];
 }
 
-function sumOverRuns(edges: readonly number[], term: (shell: number) => number): Float64Array {
+export function sumOverRuns(edges: readonly number[], term: (shell: number) => number): Float64Array {
   const sums = new Float64Array(edges.length - 1);
   for (let run = 0; run < sums.length; run++) {
     for (let shell = edges[run]; shell < edges[run + 1]; shell++) sums[run] += term(shell);
@@ -32,45 +36,44 @@ function sumOverRuns(edges: readonly number[], term: (shell: number) => number):
   return sums;
 }
 
-/**
- * A particle's form factor, or an ice ring, is structure that no smooth background holds, and it pulls at the rings' phase
- * like extra noise. Where rings misfit by more than noise, their weight falls and the error bars widen to match.
- */
-export function measureTrust(data: RingData, model: Model, moments: Moments): Float64Array {
-  const edges = ringRuns(data, model, moments.count);
-  const [inDepth, inPhase] = [RINGS, SHIFT].map((pattern) => {
+/** Each shell's weight from how well the rings around it fit in the given patterns. */
+function trustFromMisfit(moments: Moments, edges: readonly number[], patterns: readonly number[], shellCount: number): Float64Array {
+  const misfits = new Float64Array(edges.length - 1);
+  for (const pattern of patterns) {
     const informations = sumOverRuns(edges, (shell) => moments.product(shell, pattern, pattern));
-    return sumOverRuns(edges, (shell) => moments.residual(shell, pattern)).map(
-      (score, run) => score ** 2 / informations[run] || 0,
-    );
-  });
-  const trust = new Float64Array(data.shells.count).fill(1);
-  for (let run = 0; run < inDepth.length; run++) {
-    const [from, to] = [Math.max(run - 1, 0), Math.min(run + 2, inDepth.length)];
-    let misfit = 0;
-    for (let near = from; near < to; near++) misfit += (inDepth[near] + inPhase[near]) / (2 * (to - from));
+    const scores = sumOverRuns(edges, (shell) => moments.residual(shell, pattern));
+    for (let run = 0; run < misfits.length; run++) misfits[run] += scores[run] ** 2 / informations[run] / patterns.length || 0;
+  }
+  const trust = new Float64Array(shellCount).fill(1);
+  for (let run = 0; run < misfits.length; run++) {
+    const misfit = mean(misfits.subarray(Math.max(run - 1, 0), run + 2));
     trust.fill(Math.min(TOLERATED_MISFIT / misfit, 1), edges[run], edges[run + 1]);
   }
   return trust;
 }
 
-/** The rings' strength in standard deviations of the noise, by the filter that the fitted depth matches to them. */
-export function significanceOf(model: Model, moments: Moments): number {
-  let score = 0;
-  let information = 0;
+/**
+ * A particle's form factor is structure that no smooth background holds, and it pulls at the rings' phase like extra noise.
+ * Some is always allowed for. With `fromMisfit`, rings that stray by more than that lose weight too, and error bars widen.
+ */
+export function measureTrust(data: RingData, model: Model, moments: Moments, fromMisfit: boolean): Trust {
+  const { shells, grid, terms } = data;
+  const edges = ringRuns(data, model, moments.count);
+  const { radial, relative } = fromMisfit
+    ? {
+        radial: trustFromMisfit(moments, edges, [RINGS, SHIFT], shells.count),
+        relative: trustFromMisfit(moments, edges, [SHIFT_COS, SHIFT_SIN], shells.count),
+      }
+    : fullTrust(data);
   for (let shell = 0; shell < moments.count; shell++) {
-    const weighted = model.trust[shell] * moments.depths[shell];
-    score += weighted * moments.ringScore(shell);
-    information += weighted * moments.depths[shell] * moments.product(shell, RINGS, RINGS);
+    const s = shells.centres[shell];
+    const width = (shells.edges[shell + 1] - shells.edges[shell]) * grid.step;
+    const information = (moments.product(shell, RINGS, RINGS) + moments.product(shell, SHIFT, SHIFT)) / 2;
+    const transfer = 1 - (MM * moments.product(shell, FLAT, RINGS)) / moments.product(shell, FLAT, FLAT) || 0;
+    const ripple = (FORM_RIPPLE / s) * moments.depths[shell] * transfer;
+    const overlap = 1 / (1 + (lagAt(terms, model.ctf.mean, s) / PARTICLE_SIZE) ** 2);
+    radial[shell] = Math.min(radial[shell], 1 / (1 + (ripple * ripple * overlap * information) / (width * PARTICLE_SIZE)));
   }
-  return Math.max(score / Math.sqrt(information), 0) || 0;
+  return { radial, relative };
 }
 
-/** The log likelihood gained over a spectrum without rings, with many rings that fit worth more than one strong one. */
-export function ringEvidence(data: RingData, model: Model, moments: Moments): number {
-  const gains = sumOverRuns(ringRuns(data, model, moments.count), (shell) => {
-    const depth = moments.depths[shell];
-    return depth * (2 * moments.ringScore(shell) - depth * moments.product(shell, RINGS, RINGS));
-  });
-  return gains.reduce((sum, gain) => sum + SATURATION * Math.asinh(gain / SATURATION), 0) / 2;
-}
