@@ -2,6 +2,7 @@
  * Fits files on several threads. A pool from a library would not do: it cannot adopt a thread that was started before
  * the library had loaded, nor take a stack's results one by one.
  */
+import { setFlagsFromString } from "node:v8";
 import type { Worker } from "node:worker_threads";
 import { BatchError } from "./errors.js";
 import { type Fitted, type Job, type Reply, unfitted } from "./job.js";
@@ -41,6 +42,16 @@ export class Pool {
   }
 }
 
+/**
+ * Node 20 forgets a thread before its optimising compiler has stopped. If that then asks for garbage to be marked, as
+ * it did in one short run in fifty, an assertion aborts the whole process. The flag stops it asking; set any earlier,
+ * it would slow the start of threads, whose cached code holds only for unchanged flags.
+ */
+function endThread(thread: Worker): void {
+  setFlagsFromString("--no-incremental-marking-task");
+  void thread.terminate();
+}
+
 /** A place for one thread, which is started when there is work and replaced when it dies. */
 class Lane {
   private thread: Worker | undefined;
@@ -72,7 +83,7 @@ class Lane {
 
   close(): void {
     this.closed = true;
-    void this.thread?.terminate();
+    if (this.thread) endThread(this.thread);
   }
 
   /** Resolves to the cause of death, if the thread dies. */
