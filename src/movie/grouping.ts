@@ -14,8 +14,8 @@ export interface FrameRange {
   readonly last?: number;
 }
 
-/** e/Å². Longer sums raise the rings further above the noise, until the specimen's movement blurs them. */
-const GROUP_DOSE = 8;
+/** e/Å², as in RELION's spectra. Longer sums show fainter rings, but their drift biases the fit beyond its error bars. */
+const GROUP_DOSE = 4;
 /** e/Å², assumed for a whole movie whose values do not show its dose. */
 const USUAL_DOSE = 40;
 const LEAST_CREDIBLE_DOSE = 0.2;
@@ -64,7 +64,7 @@ function measuredDose(file: ImageFile, index: number, pixelSize: number): number
   }
 }
 
-/** The number of frames that make about 8 e/Å². */
+/** The number of frames that make about 4 e/Å². */
 export function framesPerGroup(file: ImageFile, { first, end }: Span, pixelSize = NaN): number {
   if (end - first < 2) return 1;
   const measured = measuredDose(file, ((first + end) >> 1) - 1, pixelSize);

@@ -11,7 +11,7 @@ import { type FrameRange, framesPerGroup, type Span, selectFrames, splitEvenly }
 
 export interface MovieOptions {
   readonly frames?: FrameRange;
-  /** The most frames in one sum; by default as many as make about 8 e/Å² */
+  /** The most frames in one sum; by default as many as make about 4 e/Å² */
   readonly frameGroup?: number;
   /** Å; the dose follows from it */
   readonly pixelSize?: number;

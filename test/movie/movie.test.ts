@@ -42,10 +42,10 @@ describe("groups", () => {
   });
 
   it.each([
-    [48, 0.8, 6],
-    [24, 1.5, 3],
+    [48, 0.8, 12],
+    [16, 1.5, 4],
     [3, 2, 1],
-  ])("makes groups of 8 e/Å² from %i e/Å² at %f Å, whatever the values' scale", (dose, pixelSize, groups) => {
+  ])("makes groups of 4 e/Å² from %i e/Å² at %f Å, whatever the values' scale", (dose, pixelSize, groups) => {
     const frames = framesOf({ width: 128, frames: 24, dose, pixelSize, dirt: { hotPixels: 3 } });
     for (const scale of [1, 32]) {
       expect(
@@ -57,7 +57,7 @@ describe("groups", () => {
   it("assumes a usual dose for frames whose mean was subtracted", () => {
     const frames = framesOf({ width: 128, frames: 20, dose: 20, pixelSize: 1 });
     expect(new Movie(asFile(frames.map((frame) => mapped(frame, (value) => value - 1))), { pixelSize: 1 }).count).toBe(
-      5,
+      10,
     );
   });
 });

@@ -30,8 +30,7 @@ export function fitBackground(data: RingData, defocus: number): Background {
     const s = ring * grid.step;
     const spacing = SPACING_PER_RING / lagAt(terms, defocus, s);
     const widest = Math.min(WIDEST_SPACING * band.high, WIDEST_SHARE * s);
-    positions[ring] =
-      positions[ring - 1] + grid.step / Math.max(Math.min(spacing, widest), FINEST_SPACING * band.high);
+    positions[ring] = positions[ring - 1] + grid.step / Math.max(Math.min(spacing, widest), FINEST_SPACING * band.high);
   }
   const segments = Math.max(Math.round(positions[end - 1]), 1);
   const stretch = segments / positions[end - 1];

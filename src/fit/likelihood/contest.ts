@@ -1,9 +1,9 @@
 /** Refines the search's starting points until one has won. */
 import type { RingData } from "./data.js";
+import { ringEvidence } from "./evidence.js";
 import type { Model } from "./model.js";
 import { logBelief, logDefocusPrior, type Prior } from "./prior.js";
 import { type Fit, refine, type Schedule } from "./refine.js";
-import { ringEvidence } from "./evidence.js";
 
 export interface Entrant {
   readonly model: Model;
@@ -32,7 +32,10 @@ export function holdContest(
     fits
       .map((fit) => {
         const { mean, cos, sin } = fit.model.ctf;
-        return { fit, score: ringEvidence(data, fit) + logDefocusPrior(mean) + logBelief(prior.astigmatism, cos, sin) || 0 };
+        return {
+          fit,
+          score: ringEvidence(data, fit) + logDefocusPrior(mean) + logBelief(prior.astigmatism, cos, sin) || 0,
+        };
       })
       .sort((a, b) => b.score - a.score);
   const heats = rank(

@@ -48,7 +48,9 @@ export function typicalDepth({ grid, shells, band }: RingData): Depth {
     );
   const typical = new Float64Array(segments + 3).map((_, i) => {
     const rise = spacing * (i - 1);
-    return Math.log(TYPICAL_FIRST_DEPTH) + TYPICAL_SLOPE * rise - (TYPICAL_B_FACTOR / 2) * (band.low * Math.exp(rise)) ** 2;
+    return (
+      Math.log(TYPICAL_FIRST_DEPTH) + TYPICAL_SLOPE * rise - (TYPICAL_B_FACTOR / 2) * (band.low * Math.exp(rise)) ** 2
+    );
   });
   const atRings = basisAt(new Float64Array(grid.radius + 1).map((_, ring) => ring * grid.step));
   return { atRings, atShells: basisAt(shells.centres), spacing, typical, coefficients: typical };

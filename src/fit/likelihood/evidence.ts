@@ -20,7 +20,8 @@ function matchRings({ model, moments }: Fit): { scores: Float64Array; informatio
   const [flat, mixed, rings] = [product(FLAT, FLAT), product(FLAT, RINGS), product(RINGS, RINGS)];
   const asBackground = (sums: Float64Array): Float64Array => {
     const equations = new NormalEquations(basis.size);
-    for (let shell = 0; shell < moments.count; shell++) equations.addSplinePoint(basis, shell, flat[shell], sums[shell]);
+    for (let shell = 0; shell < moments.count; shell++)
+      equations.addSplinePoint(basis, shell, flat[shell], sums[shell]);
     steady(equations, basis.size, sum(flat));
     return evaluateSpline(basis, solveSymmetric(equations.matrix, equations.right) ?? new Float64Array(basis.size));
   };
@@ -30,9 +31,14 @@ function matchRings({ model, moments }: Fit): { scores: Float64Array; informatio
   const [filterLevels, dataLevels] = [asBackground(filterSums), asBackground(dataSums)];
   return {
     scores: depths.map(
-      (depth, i) => depth * moments.ringScore(i) - dataLevels[i] * filterSums[i] - filterLevels[i] * (dataSums[i] - dataLevels[i] * flat[i]),
+      (depth, i) =>
+        depth * moments.ringScore(i) -
+        dataLevels[i] * filterSums[i] -
+        filterLevels[i] * (dataSums[i] - dataLevels[i] * flat[i]),
     ),
-    informations: depths.map((depth, i) => depth * depth * rings[i] - filterLevels[i] * (2 * filterSums[i] - filterLevels[i] * flat[i])),
+    informations: depths.map(
+      (depth, i) => depth * depth * rings[i] - filterLevels[i] * (2 * filterSums[i] - filterLevels[i] * flat[i]),
+    ),
   };
 }
 

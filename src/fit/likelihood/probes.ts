@@ -1,11 +1,11 @@
 /** Frees what the fit took as given, to see whether the rings ask for something else. */
 import { toDegrees, wrapAxis } from "../../ctf/model.js";
 import type { RingData } from "./data.js";
+import { ringEvidence } from "./evidence.js";
 import type { Prior } from "./prior.js";
 import { type Fit, refine } from "./refine.js";
 import { type Constraints, takeStep } from "./step.js";
 import { measureTrust } from "./trust.js";
-import { ringEvidence } from "./evidence.js";
 
 /** What the rings would rather have: spherical aberration beyond the stated in mm, or a phase shift in degrees. */
 export type Disagreement = { readonly extraCs: number } | { readonly phaseShift: number };

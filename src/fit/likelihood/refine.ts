@@ -49,7 +49,10 @@ export function refine(data: RingData, start: Model, constraints: Constraints, s
     const step = takeStep(data, model, moments, constraints);
     const surface = moveSurface?.(step, { ...swept, moments }) ?? { model: step.model, length: 0 };
     model = surface.model;
-    const sharpening = model.coherence.reduce((most, value, shell) => Math.max(most, Math.abs(value - before[shell])), 0);
+    const sharpening = model.coherence.reduce(
+      (most, value, shell) => Math.max(most, Math.abs(value - before[shell])),
+      0,
+    );
     if (taken >= steps || (Math.hypot(step.length, surface.length) < SETTLED && sharpening < SETTLED_COHERENCE)) {
       return { model, covariance: step.covariance, moments, shifts: swept.shifts };
     }

@@ -3,12 +3,12 @@ import { toDefocus, toDegrees, toGradient, toTilt, wrap } from "../../ctf/model.
 import type { CtfResult } from "../../ctf/result.js";
 import type { Limit, Observations } from "../verdict.js";
 import { measureDrift } from "./drift.js";
+import { significanceOf } from "./evidence.js";
 import { isPhaseBounded, type Limits } from "./prior.js";
 import { findDisagreement } from "./probes.js";
 import { fitResolution, invertedRings } from "./resolution.js";
 import type { Problem, Solution } from "./solve.js";
 import { planeUncertainty, STEEPEST } from "./tilt.js";
-import { significanceOf } from "./evidence.js";
 
 /** The standard deviation of an angle that could be anything, over half a turn and over a whole one. */
 const UNKNOWN_AXIS_SIGMA = 180 / Math.sqrt(12);

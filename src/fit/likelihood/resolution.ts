@@ -39,7 +39,9 @@ export function fitResolution(data: RingData, fit: Fit): number {
 /** The strength, in sigmas, of the stretch of rings that is most clearly the reverse of the model's. */
 export function invertedRings(data: RingData, fit: Fit): number {
   const allowed = measureTrust(data, fit.model, fit.moments, false);
-  const shells = strengths(data, fit).map(({ sigmas }, shell) => ({ sigmas: sigmas * Math.sqrt(allowed.radial[shell]) }));
+  const shells = strengths(data, fit).map(({ sigmas }, shell) => ({
+    sigmas: sigmas * Math.sqrt(allowed.radial[shell]),
+  }));
   let strongest = 0;
   for (let first = 0; first < shells.length; first++) {
     let sum = 0;

@@ -157,7 +157,8 @@ export function searchOctave(
           defocus: octave.least + i * spacing,
           guess: guesses[winners[i]],
           phase,
-          score: scores[i] + logDefocusPrior(octave.least + i * spacing), sigma: START_SIGMA * spacing,
+          score: scores[i] + logDefocusPrior(octave.least + i * spacing),
+          sigma: START_SIGMA * spacing,
           highest,
         });
       }

@@ -54,7 +54,10 @@ export function solveLevel(spectrumFor: SpectrumForLag, problem: Problem): Solut
   const lag = lagAt(searched.terms, ctf.mean + Math.hypot(ctf.cos, ctf.sin), Math.min(TELLING_FREQUENCY, band.high));
   const spectrum = spectrumFor(Math.max(lag, SEARCH_LAG) / optics.pixelSize);
   const data = spectrum === coarse ? searched : wholeImageData(spectrum, optics, band);
-  const start = spectrum === coarse ? winner : { model: startingModel(data, ctf, Math.sqrt(2 * winner.covariance("mean", "mean"))) };
+  const start =
+    spectrum === coarse
+      ? winner
+      : { model: startingModel(data, ctf, Math.sqrt(2 * winner.covariance("mean", "mean"))) };
   return { data, spectrum, rival, ...polish(data, start, problem) };
 }
 

@@ -68,9 +68,11 @@ function likelihoodEquations(
       slopes[i] *= root;
       right[row] += root * slopes[i] * moments.residual(shell, pattern);
       const coupling = Math.sqrt(trust) * slopes[i] * withLevel(pattern);
-      for (let j = 0; j < 4; j++) matrix[row * size + basis.firsts[shell] + j] += coupling * basis.weights[4 * shell + j];
+      for (let j = 0; j < 4; j++)
+        matrix[row * size + basis.firsts[shell] + j] += coupling * basis.weights[4 * shell + j];
       for (let j = 0; j <= i; j++) {
-        matrix[row * size + basis.size + j] += slopes[i] * slopes[j] * moments.product(shell, pattern, PATTERN_OF_TERM[j]);
+        matrix[row * size + basis.size + j] +=
+          slopes[i] * slopes[j] * moments.product(shell, pattern, PATTERN_OF_TERM[j]);
       }
     }
   }
@@ -85,7 +87,8 @@ function coherenceOf({ shells, terms, sphericalPerCs }: RingData, covariance: St
   return shells.centres.map((s) => {
     const perDefocus = terms.defocus * s * s;
     const perCs = -sphericalPerCs * s ** 4;
-    const variance = perDefocus * (perDefocus * defocus + 2 * withPhase + 2 * perCs * withCs) + phase + perCs * perCs * cs;
+    const variance =
+      perDefocus * (perDefocus * defocus + 2 * withPhase + 2 * perCs * withCs) + phase + perCs * perCs * cs;
     return Math.exp(-2 * KK * variance);
   });
 }
@@ -129,7 +132,9 @@ export function takeStep(data: RingData, model: Model, moments: Moments, constra
   const length = Math.sqrt(Math.max(squaredLength, 0));
   const longest = LONGEST_TURN * Math.sqrt(strength);
   const share = Math.min(longest / length, 1) || 0;
-  const columns = TERMS.map((term) => solveFactored(factor, new Float64Array(equations.size).fill(1, indexOf(term), indexOf(term) + 1)));
+  const columns = TERMS.map((term) =>
+    solveFactored(factor, new Float64Array(equations.size).fill(1, indexOf(term), indexOf(term) + 1)),
+  );
   const covariance: Step["covariance"] = (a, b) => columns[TERMS.indexOf(a)][indexOf(b)];
   const moved = (term: Term, value: number): number => value + share * change[indexOf(term)];
   return {

@@ -37,12 +37,18 @@ export function sumOverRuns(edges: readonly number[], term: (shell: number) => n
 }
 
 /** Each shell's weight from how well the rings around it fit in the given patterns. */
-function trustFromMisfit(moments: Moments, edges: readonly number[], patterns: readonly number[], shellCount: number): Float64Array {
+function trustFromMisfit(
+  moments: Moments,
+  edges: readonly number[],
+  patterns: readonly number[],
+  shellCount: number,
+): Float64Array {
   const misfits = new Float64Array(edges.length - 1);
   for (const pattern of patterns) {
     const informations = sumOverRuns(edges, (shell) => moments.product(shell, pattern, pattern));
     const scores = sumOverRuns(edges, (shell) => moments.residual(shell, pattern));
-    for (let run = 0; run < misfits.length; run++) misfits[run] += scores[run] ** 2 / informations[run] / patterns.length || 0;
+    for (let run = 0; run < misfits.length; run++)
+      misfits[run] += scores[run] ** 2 / informations[run] / patterns.length || 0;
   }
   const trust = new Float64Array(shellCount).fill(1);
   for (let run = 0; run < misfits.length; run++) {
@@ -72,8 +78,10 @@ export function measureTrust(data: RingData, model: Model, moments: Moments, fro
     const transfer = 1 - (MM * moments.product(shell, FLAT, RINGS)) / moments.product(shell, FLAT, FLAT) || 0;
     const ripple = (FORM_RIPPLE / s) * moments.depths[shell] * transfer;
     const overlap = 1 / (1 + (lagAt(terms, model.ctf.mean, s) / PARTICLE_SIZE) ** 2);
-    radial[shell] = Math.min(radial[shell], 1 / (1 + (ripple * ripple * overlap * information) / (width * PARTICLE_SIZE)));
+    radial[shell] = Math.min(
+      radial[shell],
+      1 / (1 + (ripple * ripple * overlap * information) / (width * PARTICLE_SIZE)),
+    );
   }
   return { radial, relative };
 }
-
