@@ -91,6 +91,8 @@ function addCrystals(brightness: Image, scene: FullScene): void {
     const disc = randomDisc(brightness, random, 0.12, 0.25);
     const radiansPerPixel = (2 * Math.PI * scene.pixelSize) / ICE_SPACINGS[random.index(ICE_SPACINGS.length)];
     const orientation = random.between(0, Math.PI);
+    // Fringes finer than two pixels would alias to spacings that ice does not have.
+    if (radiansPerPixel > Math.PI) continue;
     for (const turn of [0, 1, 2]) {
       const along = distanceAlong(brightness, orientation + (turn * Math.PI) / 3);
       const fringe: Surface = (x, y) => FRINGE_CONTRAST * depthIn(disc, x, y) * Math.cos(radiansPerPixel * along(x, y));

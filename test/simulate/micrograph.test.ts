@@ -104,6 +104,11 @@ describe("dirt", () => {
     expect(standardDeviation(dirty({ ramp: 0.6 }).data)).toBeCloseTo(Math.sqrt(600 ** 2 / 12 + 1000), -1);
   });
 
+  it("shows no crystals on pixels too coarse for them", () => {
+    const coarse = { ...hole, pixelSize: 3 };
+    expect(simulateMicrograph({ ...coarse, dirt: { braggSpots: 2 } })).toEqual(simulateMicrograph(coarse));
+  });
+
   it("breaks the stated pixels and columns", () => {
     const { data } = dirty({ hotPixels: 7, deadPixels: 5, badColumns: 1 });
     expect(data.filter((value) => value > 5000).length).toBe(7);
