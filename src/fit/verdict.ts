@@ -45,7 +45,7 @@ const TOLERATED_AT_SPACING = 5;
 /** Odds of 400 to 1. */
 const DECISIVE_LOG_ODDS = 6;
 const CLEAR_INVERSION = 4.5;
-const CLEAR_DRIFT = { significance: 5, length: 3 };
+const CLEAR_DRIFT = { significance: 4, length: 3 };
 const NOTABLE_SET_ASIDE = 0.1;
 
 const whole = (value: number): string => value.toFixed(0);
@@ -61,12 +61,20 @@ export function judge(seen: Observations): Verdict {
   if (!(seen.significance >= LEAST_SIGNIFICANCE)) {
     return { status: "failed", reasons: [noRings(seen)], warnings: warnings.filter(isFinding) };
   }
-  const reasons = [tooFaint(seen), ambiguous(seen), disputed(seen), atLimit(seen), mismatch(seen)].filter(isFinding);
-  const spread = spreadFinding(seen, reasons.length > 0);
+  const spread = spreadFinding(seen);
+  const spreadMisleads = Math.abs(spreadOffset(seen) ?? 0) > toleratedError(seen.optics);
+  const reasons = [
+    tooFaint(seen),
+    ambiguous(seen),
+    disputed(seen),
+    atLimit(seen),
+    mismatch(seen),
+    spreadMisleads ? spread : undefined,
+  ].filter(isFinding);
   return {
     status: reasons.length > 0 ? "suspect" : "ok",
     reasons,
-    warnings: [...warnings, driftWarning(seen), spread].filter(isFinding),
+    warnings: [...warnings, driftWarning(seen), spreadMisleads ? undefined : spread].filter(isFinding),
   };
 }
 
@@ -86,12 +94,13 @@ function noRings({ significance, setAside = 0, spreadFlags = [] }: Observations)
   };
 }
 
-function tooFaint({ significance, expectedError = 0, optics }: Observations): Finding | undefined {
+function tooFaint(seen: Observations): Finding | undefined {
+  const { significance, expectedError = 0, optics } = seen;
   if (significance >= SOUND_SIGNIFICANCE && expectedError <= toleratedError(optics)) return undefined;
   const error = expectedError > 0 ? `, and the defocus may be off by ${whole(2 * expectedError)} Å or more` : "";
   return {
     code: "too-faint",
-    message: `The rings are too faint or too few to rely on (${significance.toFixed(1)} σ)${error}.`,
+    message: `The rings are too faint or too few to rely on (${significance.toFixed(1)} σ)${error}.${spreadHint(seen)}`,
   };
 }
 
@@ -121,6 +130,7 @@ function atLimit({ limit }: Observations): Finding | undefined {
 
 function mismatch({ disagreement, optics }: Observations): Finding | undefined {
   if (!disagreement) return undefined;
+  if ("spreadOffset" in disagreement) return undefined;
   if ("phaseShift" in disagreement) {
     const shift = whole(wrap(disagreement.phaseShift, 180));
     const remedy = "With a phase plate, add --fit-phase-shift; otherwise check the amplitude contrast.";
@@ -136,16 +146,20 @@ function mismatch({ disagreement, optics }: Observations): Finding | undefined {
   };
 }
 
-function spreadFinding({ inversion = 0, spreadFlags = [] }: Observations, isDoubted: boolean): Finding | undefined {
-  if (spreadFlags.length === 0) return undefined;
-  const flags = spreadFlags.join(" or ");
-  if (inversion >= CLEAR_INVERSION) {
-    const message = `The outer rings are inverted (${inversion.toFixed(1)} σ), as on a tilted or thick specimen. Add ${flags}.`;
-    return { code: "defocus-spread", message };
-  }
-  return isDoubted
-    ? { code: "defocus-spread", message: `If the specimen is tilted or thick, add ${flags}.` }
-    : undefined;
+function spreadOffset({ disagreement }: Observations): number | undefined {
+  return disagreement && "spreadOffset" in disagreement ? disagreement.spreadOffset : undefined;
+}
+
+function spreadFinding(seen: Observations): Finding | undefined {
+  const { inversion = 0, spreadFlags = [] } = seen;
+  if (spreadFlags.length === 0 || (inversion < CLEAR_INVERSION && spreadOffset(seen) === undefined)) return undefined;
+  const message = `The outer rings turn over, as on a tilted or thick specimen. Add ${spreadFlags.join(" or ")}.`;
+  return { code: "defocus-spread", message };
+}
+
+/** A spread of defocus can be what leaves a fit in doubt, without showing itself. */
+function spreadHint({ spreadFlags = [] }: Observations): string {
+  return spreadFlags.length > 0 ? ` If the specimen is tilted or thick, add ${spreadFlags.join(" or ")}.` : "";
 }
 
 function iceWarning({ ice }: Observations): Finding | undefined {

@@ -1,5 +1,5 @@
 /** Finds the cells of a micrograph that are not clean specimen: grid bars, carbon, contamination. */
-import { MAD_PER_SIGMA, median, quantile } from "../numerics/statistics.js";
+import { median, quantile } from "../numerics/statistics.js";
 import type { Cleaning } from "./cleaning.js";
 import type { Survey } from "./survey.js";
 
@@ -8,9 +8,24 @@ const FEWEST_CELLS = 25;
 /** Below this share of the bright cells' variance, hardly any electrons came through. */
 const OPAQUE_VARIANCE = 0.2;
 const OUTLIER_SIGMAS = 5;
-/** However steady the other cells are, a level within this many pixel sigmas, or a variance within this factor, is clean. */
-const TOLERATED_LEVEL = 0.2;
-const TOLERATED_VARIANCE = 1.35;
+
+/** When a cell's level or noise is out of the ordinary. */
+interface Test {
+  /** The share of the cells that is taken to be clean */
+  readonly cleanShare: number;
+  /** The deviation within which that share of a normal distribution lies, in its sigmas */
+  readonly cleanSigmas: number;
+  /** However steady the other cells are, a level within this many pixel sigmas is clean */
+  readonly level: number;
+  /** And so is a variance within this factor */
+  readonly variance: number;
+}
+
+/** A single cell may hold a particle, or a bad column, whose power falls on an axis and does no harm. */
+const SINGLE_CELL: Test = { cleanShare: 0.9, cleanSigmas: 1.645, level: 1, variance: 4 };
+/** Particles average out over a neighbourhood, and a faint but wide patch such as carbon does not. */
+const NEIGHBOURHOOD: Test = { cleanShare: 0.5, cleanSigmas: 0.6745, level: 0.3, variance: 1.6 };
+const NEIGHBOURHOOD_PASSES = 3;
 
 interface Grid {
   readonly columns: number;
@@ -32,23 +47,31 @@ export function planCleaning(survey: Survey): Cleaning {
     const levels = withoutRamp(survey.levels, dirty, grid);
     const noises = variances.map(Math.log);
     const judged = dirty.slice();
-    // A faint but wide patch, such as carbon, stands out only in the average over neighbours.
-    for (const blur of [
-      (values: Float32Array) => values,
-      (values: Float32Array) => neighbourMeans(values, judged, grid),
-    ]) {
-      markOutliers(blur(levels), TOLERATED_LEVEL * Math.sqrt(bright), judged, dirty);
-      markOutliers(blur(noises), Math.log(TOLERATED_VARIANCE), judged, dirty);
-    }
+    const apply = (test: Test, passes: number): void => {
+      markOutliers(blurred(levels, judged, grid, passes), test, test.level * Math.sqrt(bright), judged, dirty);
+      markOutliers(blurred(noises, judged, grid, passes), test, Math.log(test.variance), judged, dirty);
+    };
+    apply(SINGLE_CELL, 0);
+    judged.set(dirty);
+    apply(NEIGHBOURHOOD, NEIGHBOURHOOD_PASSES);
   }
   const levels = survey.levels.map((level) => level || 0);
   return { xEdges, yEdges, scale, offset, limit, levels, weights: weightsAround(dirty, grid) };
 }
 
-function markOutliers(values: Float32Array, tolerated: number, skipped: Uint8Array, dirty: Uint8Array): void {
-  const clean = values.filter((_, i) => !skipped[i]);
-  const centre = median(clean);
-  const sigma = median(clean.map((value) => Math.abs(value - centre))) / MAD_PER_SIGMA;
+function markOutliers(
+  values: Float32Array,
+  test: Test,
+  tolerated: number,
+  skipped: Uint8Array,
+  dirty: Uint8Array,
+): void {
+  const clean = new Float32Array(values.length);
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (!skipped[i]) clean[count++] = values[i];
+  const centre = median(clean.subarray(0, count));
+  for (let i = 0; i < count; i++) clean[i] = Math.abs(clean[i] - centre);
+  const sigma = quantile(clean.subarray(0, count), test.cleanShare) / test.cleanSigmas;
   const limit = Math.max(OUTLIER_SIGMAS * sigma, tolerated);
   for (let i = 0; i < values.length; i++) if (Math.abs(values[i] - centre) > limit) dirty[i] = 1;
 }
@@ -71,7 +94,7 @@ function withoutRamp(levels: Float32Array, skipped: Uint8Array, { columns, rows 
 }
 
 /** Each cell's sum with its eight neighbours. */
-function neighbourSums(values: ArrayLike<number>, { columns, rows }: Grid): Float32Array {
+function neighbourSums(values: Float32Array, { columns, rows }: Grid): Float32Array {
   const across = new Float32Array(values.length);
   for (let i = 0; i < values.length; i++) {
     const column = i % columns;
@@ -85,18 +108,20 @@ function neighbourSums(values: ArrayLike<number>, { columns, rows }: Grid): Floa
   return sums;
 }
 
-function neighbourMeans(values: Float32Array, skipped: Uint8Array, grid: Grid): Float32Array {
-  const counts = neighbourSums(
-    skipped.map((skip) => 1 - skip),
-    grid,
-  );
-  return neighbourSums(
-    values.map((value, i) => (skipped[i] ? 0 : value)),
-    grid,
-  ).map((sum, i) => sum / counts[i]);
+function blurred(values: Float32Array, skipped: Uint8Array, grid: Grid, passes: number): Float32Array {
+  let sums: Float32Array = new Float32Array(values.length);
+  let counts: Float32Array = new Float32Array(values.length);
+  for (let i = 0; i < values.length; i++) {
+    if (skipped[i]) continue;
+    sums[i] = values[i];
+    counts[i] = 1;
+  }
+  for (let pass = 0; pass < passes; pass++) [sums, counts] = [neighbourSums(sums, grid), neighbourSums(counts, grid)];
+  for (let i = 0; i < sums.length; i++) sums[i] /= counts[i];
+  return sums;
 }
 
 /** A dirty cell takes its neighbours with it, since the edge of the dirt lies somewhere among them. */
 function weightsAround(dirty: Uint8Array, grid: Grid): Float32Array {
-  return neighbourSums(dirty, grid).map((count) => (count > 0 ? 0 : 1));
+  return neighbourSums(new Float32Array(dirty), grid).map((count) => (count > 0 ? 0 : 1));
 }

@@ -5,7 +5,7 @@ import { RINGS } from "./moments.js";
 import type { Fit } from "./refine.js";
 
 export interface Drift {
-  /** Of a steady drift that blurs as much, in Å */
+  /** Of a steady drift that blurs as much, in Å; 0 where none shows */
   readonly length: number;
   /** Degrees, measured like the astigmatism's angle */
   readonly angle: number;
@@ -15,7 +15,9 @@ export interface Drift {
 
 const SHORTEST = 0.5;
 const LENGTH_RATIO = 1.08;
-const LENGTHS = 80;
+/** Noise alone reaches this in one fit of a hundred. */
+const NOISE_SIGNIFICANCE = 3.3;
+const LENGTHS = 60;
 
 /** How far the depth swings with cos 2α: 2 I₁(x) / I₀(x) for a Gaussian blur of the same variance, to within 8%. */
 function swingOf(length: number, s: number): number {
@@ -38,5 +40,5 @@ export function measureDrift({ shells }: RingData, { model, moments }: Fit): Dri
     if (significance > best.significance)
       best = { length, angle: wrapAxis(toDegrees(Math.atan2(sin, cos)) / 2), significance };
   }
-  return best;
+  return best.significance < NOISE_SIGNIFICANCE ? { ...best, length: 0 } : best;
 }

@@ -2,13 +2,10 @@
 import { solveSymmetric } from "../../numerics/linear.js";
 import { evaluateSpline, NormalEquations } from "../../numerics/spline.js";
 import { steady } from "./background.js";
-import type { RingData } from "./data.js";
-import { FLAT, RINGS } from "./moments.js";
+import { lagAt, type RingData } from "./data.js";
+import { FLAT, RINGS, SHIFT } from "./moments.js";
 import type { Fit } from "./refine.js";
-import { ringRuns, sumOverRuns } from "./trust.js";
-
-/** One ring's evidence counts in full up to about this χ², and beyond it only logarithmically. */
-const SATURATION = 30;
+import { profileSwing, structureTrust } from "./structure.js";
 
 const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 
@@ -48,11 +45,19 @@ export function significanceOf(fit: Fit): number {
   return Math.max(sum(scores) / Math.sqrt(sum(informations)), 0) || 0;
 }
 
-/** The log likelihood that the rings gain, with many rings that fit worth more than one strong one. */
+/** The log likelihood that the rings gain, with the specimen's structure counted as noise. */
 export function ringEvidence(data: RingData, fit: Fit): number {
+  const { shells, grid, terms } = data;
   const { scores, informations } = matchRings(fit);
-  const scale = Math.max(sum(scores) / sum(informations), 0) || 0;
-  const runs = ringRuns(data, fit.model, fit.moments.count);
-  const gains = sumOverRuns(runs, (shell) => scale * (2 * scores[shell] - scale * informations[shell]));
-  return sum(gains.map((gain) => SATURATION * Math.asinh(gain / SATURATION))) / 2;
+  const swing = profileSwing(data);
+  let [score, information] = [0, 0];
+  for (let shell = 0; shell < scores.length; shell++) {
+    const s = shells.centres[shell];
+    const width = (shells.edges[shell + 1] - shells.edges[shell]) * grid.step;
+    const density = (fit.moments.product(shell, RINGS, RINGS) + fit.moments.product(shell, SHIFT, SHIFT)) / (2 * width);
+    const trust = structureTrust(s, lagAt(terms, fit.model.ctf.mean, s), swing[shells.edges[shell]], density);
+    score += trust * scores[shell];
+    information += trust * informations[shell];
+  }
+  return Math.max(score, 0) ** 2 / (2 * information) || 0;
 }

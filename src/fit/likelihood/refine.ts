@@ -20,9 +20,8 @@ export interface Schedule {
 }
 
 /** In standard errors. The step after one this short would be shorter still. */
+/** And the coherence has settled when no shell's changes by this much. */
 const SETTLED_COHERENCE = 0.05;
-const PP = 0;
-const OO = 1;
 const SETTLED = 0.3;
 
 export function depthEvidence(data: RingData, model: Model, moments: Moments): DepthEvidence {
@@ -30,8 +29,8 @@ export function depthEvidence(data: RingData, model: Model, moments: Moments): D
   const precision = new Float64Array(data.shells.count);
   for (let shell = 0; shell < moments.count; shell++) {
     const information = moments.product(shell, RINGS, RINGS);
-    precision[shell] = model.trust.radial[shell] * information * model.coherence[shell] ** PP;
-    observed[shell] = information > 0 ? (model.coherence[shell] ** OO * moments.ringScore(shell)) / information : 0;
+    precision[shell] = model.trust.radial[shell] * information;
+    observed[shell] = information > 0 ? (model.coherence[shell] * moments.ringScore(shell)) / information : 0;
   }
   return { observed, precision, factor: data.shells.centres.map((s) => spreadFactor(data, model, s)) };
 }

@@ -1,13 +1,18 @@
 /** How far the rings go, and whether they turn over on the way. */
+
+import { clamp } from "../../numerics/statistics.js";
 import type { RingData } from "./data.js";
 import { RINGS } from "./moments.js";
 import type { Fit } from "./refine.js";
-import { measureTrust } from "./trust.js";
+import { ringRuns, sumOverRuns } from "./trust.js";
 
 /** Rings count while they average this many sigmas in a window of frequency: this wide in 1/Å, or this share of the band. */
 const LEAST_SIGMAS = 2;
 const WINDOW = 0.03;
 const WINDOW_SHARE = 1 / 10;
+
+/** One bump in the background can invert a ring or two, so no ring counts for more than this. */
+const ONE_RING_SIGMAS = 2.5;
 
 /** For each shell: the rings' signed strength there in sigmas, and its width in windows. */
 function strengths({ shells, grid, band }: RingData, { moments }: Fit): { sigmas: number; width: number }[] {
@@ -36,17 +41,19 @@ export function fitResolution(data: RingData, fit: Fit): number {
   return 1 / ((data.shells.edges[end] - 0.5) * data.grid.step);
 }
 
-/** The strength, in sigmas, of the stretch of rings that is most clearly the reverse of the model's. */
-export function invertedRings(data: RingData, fit: Fit): number {
-  const allowed = measureTrust(data, fit.model, fit.moments, false);
-  const shells = strengths(data, fit).map(({ sigmas }, shell) => ({
-    sigmas: sigmas * Math.sqrt(allowed.radial[shell]),
-  }));
+/** The strength, in sigmas, of the stretch of Thon rings that is most clearly the reverse of the model's. */
+export function invertedRings(data: RingData, { model, moments }: Fit): number {
+  const runs = ringRuns(data, model, moments.count);
+  const scores = sumOverRuns(runs, (shell) => Math.sign(moments.depths[shell]) * moments.ringScore(shell));
+  const informations = sumOverRuns(runs, (shell) => moments.product(shell, RINGS, RINGS));
+  const sigmas = scores.map((score, run) =>
+    clamp(-score / Math.sqrt(informations[run]) || 0, -ONE_RING_SIGMAS, ONE_RING_SIGMAS),
+  );
   let strongest = 0;
-  for (let first = 0; first < shells.length; first++) {
+  for (let first = 0; first < sigmas.length; first++) {
     let sum = 0;
-    for (let last = first; last < shells.length; last++) {
-      sum -= shells[last].sigmas;
+    for (let last = first; last < sigmas.length; last++) {
+      sum += sigmas[last];
       strongest = Math.max(strongest, sum / Math.sqrt(last - first + 1));
     }
   }

@@ -6,6 +6,7 @@ import { backgroundLevels, fitBackground } from "./background.js";
 import { lagAt, type RingData, responseAt } from "./data.js";
 import { type Limits, logDefocusPrior } from "./prior.js";
 import { likelihoodWasm } from "./rings.js";
+import { profileSwing, structureTrust } from "./structure.js";
 
 /** A pair of coordinates whose products with the parts' positions are their shifts in defocus, in Å. */
 export interface Guess {
@@ -72,14 +73,20 @@ export function octavesOf(data: RingData, { least, most }: Limits, finestPeriod 
 function matchedAmplitudes(data: RingData, parts: Parts, octave: Octave, rings: Limits): Float32Array {
   const defocus = (octave.least + octave.most) / 2;
   const levels = backgroundLevels(fitBackground(data, Math.max(octave.least, defocus / 1.5)));
+  const swing = profileSwing(data);
   const terms = rings.most - rings.least;
   const partCount = parts.positions.length / 2;
   const amplitudes = new Float32Array(partCount * terms);
   let variance = 0;
   for (let ring = rings.least; ring < rings.most; ring++) {
-    const response = responseAt(data, lagAt(data.terms, defocus, ring * data.grid.step));
-    const weight = ((ring / rings.least) ** FILTER_SLOPE * response.contrast) / response.variance;
-    variance += (weight ** 2 * response.variance * data.pooled.counts[ring]) / 2;
+    const s = ring * data.grid.step;
+    const lag = lagAt(data.terms, defocus, s);
+    const response = responseAt(data, lag);
+    const information = (data.pooled.counts[ring] * response.contrast ** 2) / (2 * response.variance);
+    const expected = (ring / rings.least) ** FILTER_SLOPE;
+    const trust = structureTrust(s, lag, swing[ring], information / data.grid.step);
+    const weight = (trust * expected * response.contrast) / response.variance;
+    variance += trust * expected ** 2 * information;
     for (let part = 0; part < partCount; part++) {
       amplitudes[part * terms + ring - rings.least] =
         weight * (parts.count(part, ring) - parts.sum(part, ring) / levels[ring]);

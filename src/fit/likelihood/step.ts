@@ -29,7 +29,6 @@ export interface Step {
 
 const PATTERN_OF_TERM = [SHIFT, SHIFT_COS, SHIFT_SIN, SHIFT, SHIFT] as const;
 /** The precision that holds an unknown still. */
-const KK = 0.9;
 const HELD = 1e16;
 /** Beyond this change of 2χ, averaged over the rings that count, the linear model misleads. */
 const LONGEST_TURN = 0.8;
@@ -89,7 +88,7 @@ function coherenceOf({ shells, terms, sphericalPerCs }: RingData, covariance: St
     const perCs = -sphericalPerCs * s ** 4;
     const variance =
       perDefocus * (perDefocus * defocus + 2 * withPhase + 2 * perCs * withCs) + phase + perCs * perCs * cs;
-    return Math.exp(-2 * KK * variance);
+    return Math.exp(-2 * variance);
   });
 }
 

@@ -4,14 +4,12 @@ import { mean } from "../../numerics/statistics.js";
 import { lagAt, type RingData } from "./data.js";
 import { fullTrust, type Model, type Trust } from "./model.js";
 import { FLAT, type Moments, RINGS, SHIFT, SHIFT_COS, SHIFT_SIN } from "./moments.js";
+import { structureTrust } from "./structure.js";
 
 /** Noise alone seldom takes the misfit of three rings to this many times its mean. */
 const TOLERATED_MISFIT = 2;
-/** A particle of this size in Å has ripples 1 / size wide in its power, and they mimic rings with lags up to its size. */
-const PARTICLE_SIZE = 120;
-/** The ripples' share of the power is this over the frequency: more directions average out as frequency rises. */
-const MM = 0.9;
-const FORM_RIPPLE = 0.02;
+/** The signal, and its ripples with it, all but vanishes at the CTF's zeros. */
+const DIP_AT_ZEROS = 0.85;
 
 /** The shells in runs that each hold at least one Thon ring: the first shell of each, and the end. */
 export function ringRuns(data: RingData, model: Model, count: number): number[] {
@@ -58,10 +56,7 @@ function trustFromMisfit(
   return trust;
 }
 
-/**
- * A particle's form factor is structure that no smooth background holds, and it pulls at the rings' phase like extra noise.
- * Some is always allowed for. With `fromMisfit`, rings that stray by more than that lose weight too, and error bars widen.
- */
+/** The specimen's structure is always allowed for. With `fromMisfit`, rings that stray by more lose weight too. */
 export function measureTrust(data: RingData, model: Model, moments: Moments, fromMisfit: boolean): Trust {
   const { shells, grid, terms } = data;
   const edges = ringRuns(data, model, moments.count);
@@ -75,12 +70,11 @@ export function measureTrust(data: RingData, model: Model, moments: Moments, fro
     const s = shells.centres[shell];
     const width = (shells.edges[shell + 1] - shells.edges[shell]) * grid.step;
     const information = (moments.product(shell, RINGS, RINGS) + moments.product(shell, SHIFT, SHIFT)) / 2;
-    const transfer = 1 - (MM * moments.product(shell, FLAT, RINGS)) / moments.product(shell, FLAT, FLAT) || 0;
-    const ripple = (FORM_RIPPLE / s) * moments.depths[shell] * transfer;
-    const overlap = 1 / (1 + (lagAt(terms, model.ctf.mean, s) / PARTICLE_SIZE) ** 2);
+    const transfer = 1 - (DIP_AT_ZEROS * moments.product(shell, FLAT, RINGS)) / moments.product(shell, FLAT, FLAT) || 0;
+    const lag = lagAt(terms, model.ctf.mean, s);
     radial[shell] = Math.min(
       radial[shell],
-      1 / (1 + (ripple * ripple * overlap * information) / (width * PARTICLE_SIZE)),
+      structureTrust(s, lag, moments.depths[shell] * transfer, information / width),
     );
   }
   return { radial, relative };
