@@ -23,6 +23,9 @@ export const SCORE_HEADINGS = ["Median error (Å)", "Error / bound", "`ok`", "Si
 export const errorOf = ({ scene, result }: Trial): number =>
   hasDefocus(result) ? defocusDistance(result, scene) : ENDLESS;
 
+const isFit = (error: number): boolean => error < ENDLESS / 4;
+export const formatError = (error: number): string => (isFit(error) ? error.toFixed(0) : "no fit");
+
 export function isSilentMiss(trial: Trial): boolean {
   return trial.result.status === "ok" && (trial.scene.signal === 0 || errorOf(trial) > MISS);
 }
@@ -41,7 +44,7 @@ export function scoreCells(trials: readonly Trial[]): string[] {
   );
   const error = median(trials.map(errorOf));
   const overBound = median(trials.map((trial) => errorOf(trial) / trial.bound));
-  const errors = error < ENDLESS / 4 ? [error.toFixed(0), overBound.toFixed(1)] : ["no fit", "–"];
+  const errors = [formatError(error), isFit(error) ? overBound.toFixed(1) : "–"];
   return [
     ...(isBlank ? ["–", "–"] : errors),
     `${ok.length} of ${trials.length}`,

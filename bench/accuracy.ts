@@ -14,7 +14,15 @@ import { defocusBound } from "../src/simulate/expected.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";
 import type { FullScene } from "../src/simulate/scene.js";
 import { KINDS, type Kind, type Sample, SURFACES, scenesOf } from "./accuracy-scenes.js";
-import { errorOf, isSilentMiss, particleErrorOf, SCORE_HEADINGS, scoreCells, type Trial } from "./accuracy-scores.js";
+import {
+  errorOf,
+  formatError,
+  isSilentMiss,
+  particleErrorOf,
+  SCORE_HEADINGS,
+  scoreCells,
+  type Trial,
+} from "./accuracy-scores.js";
 
 const PAGE = "docs/accuracy.md";
 const [START, END] = ["<!-- bench:accuracy -->", "<!-- /bench:accuracy -->"];
@@ -50,7 +58,7 @@ function chosen(kinds: Readonly<Record<string, Kind>>): [name: string, kind: Kin
 function report(name: string, trial: Trial): void {
   const { result, scene, bound } = trial;
   const findings = [...result.reasons, ...result.warnings].map(({ code }) => code).join(" ");
-  const line = `${name} ${result.method}: ${result.status} ${findings}, error ${errorOf(trial).toFixed(0)} Å, bound ${bound.toFixed(0)} Å`;
+  const line = `${name} ${result.method}: ${result.status} ${findings}, error ${formatError(errorOf(trial))}, bound ${bound.toFixed(0)}`;
   if (result.method === "likelihood" && isSilentMiss(trial))
     console.error(`Silent miss: ${line}, ${JSON.stringify(scene)}`);
   else if (flags.verbose) console.error(line);
@@ -80,10 +88,10 @@ function surfaceRow(name: string, { options }: Kind, scenes: readonly FullScene[
   const errors = scenes.map((scene) => {
     const image = simulateMicrograph(scene);
     const pair = [fit(image, scene), fit(image, scene, options)].map((result) => particleErrorOf(result, scene));
-    if (flags.verbose) console.error(`${name}: ${pair[0].toFixed(0)} Å by one value, ${pair[1].toFixed(0)} Å locally`);
+    if (flags.verbose) console.error(`${name}: ${formatError(pair[0])} by one value, ${formatError(pair[1])} locally`);
     return pair;
   });
-  return [name, ...[0, 1].map((column) => median(errors.map((pair) => pair[column])).toFixed(0))];
+  return [name, ...[0, 1].map((column) => formatError(median(errors.map((pair) => pair[column]))))];
 }
 
 /** The first `textColumns` align left, and the numbers right. */
