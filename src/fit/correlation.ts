@@ -97,7 +97,7 @@ export function scanDefocus(subtracted: Image, optics: Optics, search: Search, d
 }
 
 /** (μ₁ − μ₂) / (μ₁ + μ₂) for the eigenvalues of the second moments: the paper's guess at (U − V) / (U + V). */
-export function momentAsymmetry(amplitudes: Image, search: Search): number {
+function momentAsymmetry(amplitudes: Image, search: Search): number {
   let trace = 0;
   let difference = 0;
   let cross = 0;

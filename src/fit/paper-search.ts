@@ -1,7 +1,7 @@
 /** What the paper's two fits share: which frequencies and defoci they search, and on which projection. */
 import { type Optics, wavelength } from "../ctf/model.js";
 import type { Image } from "../numerics/image.js";
-import type { Basis, FitOptions } from "../options.js";
+import { type Basis, checkFitOptions, type FitOptions, opticsOf } from "../options.js";
 import { NOISE_LIMIT, toAmplitudes } from "../spectrum/centred.js";
 import { projectSteerable } from "../spectrum/steerable.js";
 
@@ -36,7 +36,9 @@ const CLOSEST_RINGS = 2.5;
 const DEFOCUS_MIN = 2000;
 const DEFOCUS_MAX = 90_000;
 
-export function searchOf({ pixelSize }: Optics, options: PaperOptions): Search {
+export function searchOf(optics: Optics, options: PaperOptions): Search {
+  const { pixelSize } = opticsOf(optics);
+  checkFitOptions(options);
   const { basis = "pswf", resolutionLow, resolutionHigh, defocusStep } = options;
   const finest = Math.min(FINEST, (resolutionLow ?? Infinity) / LEAST_BAND_RATIO);
   const high = resolutionHigh ? Math.min(pixelSize / resolutionHigh, 0.5) : Math.min(pixelSize / finest, NOISE_LIMIT);

@@ -1,5 +1,5 @@
 /** The geometry of a square spectrum with its origin in the middle, on which the paper's stages work. */
-import { InputError } from "../errors.js";
+import { InputError, OptionError } from "../errors.js";
 import type { Image } from "../numerics/image.js";
 
 /** In cycles per pixel: the paper's frequency beyond which a spectrum is mostly noise. */
@@ -18,6 +18,7 @@ export function originOf({ width, height }: Image): number {
 
 /** The radius, in whole spectrum pixels, of the largest circle within both the spectrum and `limit` cycles per pixel. */
 export function radiusOf({ width }: Image, limit: number): number {
+  if (!(limit > 0)) throw new OptionError(`limit must be a frequency above 0 cycles per pixel, not ${limit}.`);
   return Math.max(Math.min(Math.floor(limit * width), (width - 1) >> 1), 1);
 }
 

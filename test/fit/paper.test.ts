@@ -76,6 +76,11 @@ describe.each(METHODS)("the %s fit", (method) => {
     expect(codesOf(fit)).toEqual([method === "correlation" ? "no-rings" : "too-few-rings"]);
   });
 
+  it("refuses missing optics and options out of range", () => {
+    expect(() => fitByPaper(SPECTRUM, { ...OPTICS, voltage: undefined }, { method })).toThrow(/--voltage/);
+    expect(() => fitByPaper(SPECTRUM, OPTICS, { method, defocusStep: 0 })).toThrow(/--defocus-step/);
+  });
+
   it("fails where the band lies beyond the spectrum", () => {
     expect(fitByPaper(SPECTRUM, OPTICS, { method, resolutionLow: 2, resolutionHigh: 1 }).ctf).toBeUndefined();
   });

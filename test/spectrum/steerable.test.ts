@@ -60,7 +60,8 @@ it("projects a spectrum with more pixels along a radius than the basis has funct
   expect(relativeError(projectSteerable(image, { limit: 0.5 }), image, 550)).toBeLessThan(0.03);
 });
 
-it("refuses an odd order and an unknown basis", () => {
+it("refuses an odd order, an unknown basis and an empty disc", () => {
+  expect(() => projectSteerable(noise(1, 16), { limit: 0 })).toThrow(/above 0/);
   expect(() => projectSteerable(noise(1, 16), { highestOrder: 3 })).toThrow(/even number/);
   expect(() => projectSteerable(noise(1, 16), { basis: "zernike" })).toThrow(/pswf or fourier-bessel/);
 });
