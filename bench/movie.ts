@@ -2,7 +2,7 @@
  * `npm run bench:movie`: the time and peak memory of fitting a raw LZW movie with its gain reference, beside the time
  * that libtiff takes merely to decode it. Needs libtiff's tools, GNU time, and 4 GB in the temporary folder.
  *
- *     --width 5760  --height 4092  --frames 40  --repeats 10 (the long movie is the short one this many times over)
+ *     --width 5760  --height 4092  --frames 40  --repeats 10 (the long movie holds each frame this many times)
  */
 import { execFileSync, spawnSync } from "node:child_process";
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, statSync, writeFileSync, writeSync } from "node:fs";
@@ -138,7 +138,11 @@ try {
   console.log("| Frames | File | libtiff, decoding only | thonfit, one thread | Peak memory | Verdict | Error |");
   console.log(`|${"---|".repeat(7)}`);
   benchmark(movie, join(folder, "gain.mrc"));
-  if (repeats > 1) benchmark(Array.from({ length: repeats }, () => movie).flat(), join(folder, "gain.mrc"));
+  if (repeats > 1)
+    benchmark(
+      movie.flatMap((frame) => Array<LzwFrame>(repeats).fill(frame)),
+      join(folder, "gain.mrc"),
+    );
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }

@@ -23,7 +23,7 @@ function prepareLiterals(): void {
   }
 }
 
-/** Returns how many bytes came out before the room, the input or the valid codes ran out. May write 15 past the room. */
+/** Returns how many bytes came out before the room, the input or the valid codes ran out. May overrun by 15. */
 export function decodeLzw(input: usize, inputBytes: u32, output: usize, room: u32): u32 {
   prepareLiterals();
   const inputEnd = input + inputBytes;

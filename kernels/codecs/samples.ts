@@ -1,4 +1,4 @@
-/** The conversions that typed arrays cannot do themselves. Each works in whole vectors, so may touch one past the end. */
+/** The conversions that typed arrays cannot do. Each works in whole vectors, so may touch one past the end. */
 
 /** 2¹¹², the difference between the exponent biases. Multiplying by it also normalises subnormal halves. */
 const REBIAS: f32 = reinterpret<f32>(0x77800000);

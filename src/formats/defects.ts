@@ -93,7 +93,8 @@ function parseSerialEm(lines: readonly Line[], frame: Frame): Rectangle[] {
   const misfit = (scale: number): number => Math.max(...margins(scale).map(Math.abs));
   const [scale] = [1, 2, 1 / 2, 1 / 4].sort((a, b) => misfit(a) - misfit(b));
   if (misfit(scale) > MOST_PADDING) {
-    const cause = `The defect list is for ${cameraWidth} × ${cameraHeight} pixels, and the frames have ${frame.width} × ${frame.height}`;
+    const listed = `${cameraWidth} × ${cameraHeight}`;
+    const cause = `The defect list is for ${listed} pixels, and the frames are ${frame.width} × ${frame.height}`;
     throw new InputError("mismatch", cause, "Give the list that SerialEM saved with these frames");
   }
   const [left, top] = margins(scale).map((margin) => Math.trunc(margin / 2));

@@ -25,8 +25,8 @@ export interface ImageFile {
   readonly defectsXml?: string;
   /** Section `index`, from 0, with its rows in RELION's order. */
   section(index: number): RowSource;
-  /** Adds a section to a whole image. Formats that store single electrons do this much faster than by rows. */
-  addSection?(index: number, sum: Float32Array): void;
+  /** Where a format lists single electrons, at most one a pixel: adds a section's to a whole image's counts. */
+  countElectrons?(index: number, counts: Uint8Array): void;
 }
 
 /** What a file beside an image says about it. */

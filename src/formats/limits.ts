@@ -8,7 +8,7 @@ export const MAX_FRAMES = 50_000;
 export const MAX_SECTIONS = 10_000_000;
 /** Of a sidecar or a defect list. */
 export const MAX_TEXT_BYTES = 2 ** 22;
-/** Of what must be decompressed in one piece: a TIFF strip or a row of tiles. A K3 super-resolution float frame fits. */
+/** Of a TIFF strip or row of tiles, which is decoded in one piece. A K3 super-resolution float frame fits. */
 export const MAX_STRIP_BYTES = 2 ** 29;
 export const MAX_CHUNKS = 2 ** 21;
 export const MAX_EER_FRAME_BYTES = 2 ** 26;

@@ -44,7 +44,7 @@ export function localContrast({ width, height, data }: Image): Image {
   return withoutOutliers(detail);
 }
 
-/** Likewise for the means of the columns and then of the rows, in which a specimen averages away. It is one pixel wide. */
+/** Second differences of the columns' means and then the rows', in which a specimen averages away: one pixel wide. */
 export function stripes(image: Image): Image {
   const mean = finiteMean(image.data);
   const { width, height, data } = withoutOutliers({ ...image, data: image.data.map((value) => value - mean) });

@@ -61,7 +61,7 @@ export class Movie {
       if (this.options.correction) this.sum.multiply(this.options.correction.factors);
       this.held = index;
     }
-    return this.sum.image;
+    return this.sum.total();
   }
 
   /** What the groups read so far have shown. */
@@ -85,12 +85,12 @@ export class Movie {
     for (let frame = first; frame < end; frame++) {
       // A group that straddles the middle gives what it holds by then to the first half, and the rest to the second.
       if (isNew && frame === this.middle && frame > first) {
-        this.gainCheck.add("early", this.sum.image);
-        this.gainCheck.add("late", this.sum.image, -1);
+        this.gainCheck.add("early", this.sum.total());
+        this.gainCheck.add("late", this.sum.total(), -1);
       }
       this.addFrame(frame);
     }
-    if (isNew) this.gainCheck.add(end <= this.middle ? "early" : "late", this.sum.image);
+    if (isNew) this.gainCheck.add(end <= this.middle ? "early" : "late", this.sum.total());
     this.sampled.add(index);
   }
 

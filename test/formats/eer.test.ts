@@ -78,6 +78,11 @@ describe("the forms on which readers differ", () => {
   });
 });
 
+it("counts more electrons in a pixel than a byte holds", () => {
+  const movie = new Movie(openBytes(bigTiff(eerPages(Array(700).fill([{ pixel: 7 }]), size))), { frameGroup: 700 });
+  expect(movie.frame(0).data[7]).toBe(700);
+});
+
 it("leaves out a rare damaged frame with a warning, but refuses a movie with many", () => {
   const movieWith = (damaged) => {
     const pages = eerPages(Array(200).fill([{ pixel: 7 }]), size);

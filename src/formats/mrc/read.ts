@@ -43,7 +43,7 @@ function spread(values: Uint8Array | Int8Array): number {
   return squares - (sum * sum) / values.length;
 }
 
-/** Programs disagree on the sign of mode 0. Where the header is silent, the wrong reading wraps round and so spreads more. */
+/** Programs disagree on the sign of mode 0. Where the header is silent, the wrong reading wraps, so spreads more. */
 function byteType(source: ByteSource, header: MrcHeader): SampleType {
   const { imodFlags, dmin, dmax, nx, ny, nsymbt } = header;
   if (imodFlags !== undefined) return imodFlags & IMOD_SIGNED_BYTES ? "offset8" : "uint8";

@@ -110,8 +110,8 @@ function withElectrons<T>(directory: Directory, upsampling: number, use: (indice
   });
 }
 
-function addElectrons(indices: Int32Array, sum: Float32Array): void {
-  for (let i = 0; i < indices.length; i++) sum[indices[i]]++;
+function addElectrons(indices: Int32Array, counts: Uint8Array): void {
+  for (let i = 0; i < indices.length; i++) counts[indices[i]]++;
 }
 
 function electronRows(indices: Int32Array, width: number, height: number): RowSource {
@@ -145,6 +145,7 @@ export function openEer({ count, metadata, directory }: EerFrames, upsampling: n
     sections: count,
     optics: plausibleOptics({ pixelSize }),
     section: (index) => electronRows(withElectrons(directory(index), upsampling, slice), width, height),
-    addSection: (index, sum) => withElectrons(directory(index), upsampling, (indices) => addElectrons(indices, sum)),
+    countElectrons: (index, counts) =>
+      withElectrons(directory(index), upsampling, (indices) => addElectrons(indices, counts)),
   };
 }
