@@ -59,7 +59,7 @@ export function toleratedError({ pixelSize }: Optics): number {
 export function judge(seen: Observations): Verdict {
   const warnings = [iceWarning(seen), setAsideWarning(seen)];
   if (!(seen.significance >= LEAST_SIGNIFICANCE)) {
-    return { status: "failed", reasons: [noRings(seen)], warnings: warnings.filter(isFinding) };
+    return { status: "failed", reasons: [mismatch(seen) ?? noRings(seen)], warnings: warnings.filter(isFinding) };
   }
   const spread = spreadFinding(seen);
   const spreadMisleads = Math.abs(spreadOffset(seen) ?? 0) > toleratedError(seen.optics);

@@ -23,7 +23,7 @@ export interface DepthEvidence {
   readonly factor: Float64Array;
 }
 
-const KNOT_SPACING = 0.22;
+const KNOT_SPACING = 0.17;
 const TYPICAL_SLOPE = -1.35;
 /** Of the envelope, in Å². */
 const TYPICAL_B_FACTOR = 10;

@@ -25,11 +25,12 @@ const FINEST_SPACING_IN_PATCHES = 3;
 /** However coarse the pixels, the band reaches out to this many of them. */
 const COARSEST_PIXELS = 18;
 
-function problemOf(optics: Optics, options: FitOptions, finest: number): Problem {
+function problemOf(optics: Optics, options: FitOptions, hasImage = false): Problem {
+  const finest = wantsSurface(options) ? FINEST_SPACING_IN_PATCHES : FINEST_SPACING;
   const { resolutionLow = Math.max(COARSEST_SPACING, COARSEST_PIXELS * optics.pixelSize), resolutionHigh = finest } =
     options;
   const band: Band = { low: 1 / resolutionLow, high: 1 / Math.max(resolutionHigh, 2 * optics.pixelSize) };
-  return { optics, band, prior: priorOf(options), options };
+  return { optics, band, prior: priorOf(options), options, hasImage };
 }
 
 export function wantsSurface({ fitTilt, fitLocal, tilt }: FitOptions): boolean {
@@ -37,7 +38,7 @@ export function wantsSurface({ fitTilt, fitLocal, tilt }: FitOptions): boolean {
 }
 
 export function fitByLikelihood(source: Specimen | MeasuredSpectrum, optics: Optics, options: FitOptions): Analysis {
-  const problem = problemOf(optics, options, wantsSurface(options) ? FINEST_SPACING_IN_PATCHES : FINEST_SPACING);
+  const problem = problemOf(optics, options, source instanceof Specimen);
   return likelihoodWasm().scope(() => {
     if (!(source instanceof Specimen))
       return conclude(
@@ -98,7 +99,7 @@ export function reviewFit(
   optics: Optics,
   options: FitOptions,
 ): Analysis {
-  const problem = problemOf(optics, { defocusMin: options.defocusMin, defocusMax: options.defocusMax }, FINEST_SPACING);
+  const problem = problemOf(optics, { defocusMin: options.defocusMin, defocusMax: options.defocusMax });
   return likelihoodWasm().scope(() => {
     const own = solveLevel(() => spectrum, problem);
     if (!own) return conclude(own, problem);

@@ -64,7 +64,10 @@ export function observe(solution: Solution, problem: Problem): Observations {
     limit: limitReached(solution, problem),
     disagreement: findDisagreement(data, fit, prior),
     inversion: invertedRings(data, fit),
-    spreadFlags: [...(data.patchSide ? [] : ["--fit-tilt"]), ...(options.fitThickness ? [] : ["--fit-thickness"])],
+    spreadFlags: [
+      ...(data.patchSide || !problem.hasImage ? [] : ["--fit-tilt"]),
+      ...(options.fitThickness ? [] : ["--fit-thickness"]),
+    ],
     ice: data.ice,
     drift: measureDrift(data, fit),
   };

@@ -22,6 +22,8 @@ export interface Problem {
   readonly band: Band;
   readonly prior: Prior;
   readonly options: FitOptions;
+  /** Whether there is an image to cut into patches, and not only its spectrum */
+  readonly hasImage: boolean;
 }
 
 export interface Solution {
