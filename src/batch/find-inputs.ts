@@ -1,15 +1,17 @@
 /** From what the user named to the files to fit. */
 import { type Dirent, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, normalize, relative, resolve, sep } from "node:path";
+import { parseImageName } from "../collection/relion-tables.js";
 import type { Optics } from "../ctf/model.js";
 import type { InputKind } from "../ctf/result.js";
 import { OptionError } from "../errors.js";
 import { isOutputName, OUTPUTS } from "./layout.js";
-import type { Listing } from "./listing.js";
+import { type Listing, toListings } from "./listing.js";
 import { isImagePath } from "./open-input.js";
 import { inAcquisitionOrder } from "./order.js";
 import type { Settings } from "./settings.js";
 import { statusOf } from "./stamps.js";
+import { readStarInput } from "./star-input.js";
 
 /** What a STAR file states about an image. */
 export interface Stated {
@@ -141,12 +143,7 @@ class Finder {
     return inputs.flat();
   }
 
-  private async list(file: string): Promise<Input[]> {
-    const [{ readStarInput }, { toListings }, { parseImageName }] = await Promise.all([
-      import("./star-input.js"),
-      import("./listing.js"),
-      import("../collection/relion-tables.js"),
-    ]);
+  private list(file: string): Input[] {
     const { entries, source } = readStarInput(file, this.search.settings.input);
     const listings = new Map(entries.map(({ path }) => [path, new Map<number | undefined, Listing>()]));
     for (const [index, listing] of toListings(normalize(file), source).entries()) {

@@ -15,6 +15,9 @@ import { pictureOf } from "./layout.js";
 import type { OpenInput } from "./open-input.js";
 import { stampSidecar } from "./stamps.js";
 
+/** A picture is mostly noise, which more effort hardly shrinks. */
+const deflateQuickly = (bytes: Uint8Array): Uint8Array => deflateSync(bytes, { level: 1 });
+
 /** Yields one result, or one for each section of a stack. Only a picture that cannot be written is thrown. */
 export function* fitFile(job: Job): Generator<Fitted> {
   let input: OpenInput | undefined;
@@ -50,10 +53,7 @@ function fitPart(job: Job & { settings: Optics }, input: OpenInput, section: num
     if (!analysis || job.picturesIn === undefined) return result;
     const picture = pictureOf(place);
     const drawn = drawDiagnostic({ ...analysis, result }, section ? `${job.path}, section ${section}` : job.path);
-    writeAtomically(
-      join(job.picturesIn, picture),
-      encodePng(drawn, (bytes) => deflateSync(bytes, { level: 1 })),
-    );
+    writeAtomically(join(job.picturesIn, picture), encodePng(drawn, deflateQuickly));
     return { ...result, picture };
   } catch (error) {
     return toErrorResult(error, place);

@@ -44,7 +44,7 @@ export function isUnchanged({ record: { result, source } }: Refit, folder: Outpu
 }
 
 /** It takes all that it needs from the record, so that a merge can run it. */
-export function toTask({ record: { result, source }, prior }: Refit, folder: OutputFolder): Task {
+export function toPooledTask({ record: { result, source }, prior }: Refit, folder: OutputFolder): Task {
   const { path, section, optics, input, picture } = result;
   const base = folder.folderOf(source);
   return {

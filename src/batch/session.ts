@@ -1,10 +1,12 @@
 /** Fits into an open output folder, and tells an observer how it goes. */
 import type { FileResult } from "../ctf/result.js";
 import type { Fitted } from "./job.js";
-import { type JournalRecord, standing } from "./ledger.js";
+import { standing } from "./ledger.js";
 import { type FolderRequest, OutputFolder } from "./output-folder.js";
+import { writeOutputs } from "./outputs.js";
 import { type Item, type Remainder, remainderOf } from "./plan.js";
 import { Pool, type Task } from "./pool.js";
+import { findRefits, isUnchanged, toPooledTask } from "./pooling.js";
 import type { Settings } from "./settings.js";
 
 export interface Observer {
@@ -42,7 +44,7 @@ export async function withSession<Outcome>(
     if (folder.damagedLines > 0) observer.note?.(`Passing over ${folder.damagedLines} damaged lines in the journal.`);
     const outcome = await work(session);
     folder.lock.lost.throwIfAborted();
-    await session.refreshOutputs();
+    session.refreshOutputs();
     return outcome;
   } finally {
     session.close();
@@ -56,7 +58,6 @@ export class Session {
   private readonly observer: Observer;
   private readonly pool: Pool;
   private readonly remarks = new Set<string>();
-  private writeOutputs: ((folder: string, records: readonly JournalRecord[]) => void) | undefined;
   private nextRefresh: number = performance.now() + REFRESH_MS;
 
   constructor(request: SessionRequest, observer: Observer, folder: OutputFolder) {
@@ -108,7 +109,6 @@ export class Session {
 
   /** All results lend their astigmatism, but only those of `names` are fitted again, if that is given. */
   async poolAstigmatism(names?: ReadonlySet<string>): Promise<void> {
-    const { findRefits, isUnchanged, toTask } = await import("./pooling.js");
     const wanted = findRefits(this.folder.ledger).filter(({ record }) => names?.has(record.result.path) ?? true);
     const refits = wanted.filter((refit) => isUnchanged(refit, this.folder));
     if (refits.length < wanted.length) {
@@ -117,27 +117,20 @@ export class Session {
     if (refits.length === 0) return;
     this.observer.note?.(`Fitting ${refits.length} again with the astigmatism of their neighbours.`);
     if (refits.some(({ record }) => record.result.picture)) this.folder.makeRoomForPictures();
-    await this.run(refits, (refit) => toTask(refit, this.folder));
+    await this.run(refits, (refit) => toPooledTask(refit, this.folder));
   }
 
-  async refreshOutputs(): Promise<void> {
-    await this.loadOutputs();
-    this.rewriteOutputs();
+  /** A shard has none: they are the merge's to write. */
+  refreshOutputs(): void {
+    if (this.request.shard) return;
+    const began = performance.now();
+    writeOutputs(this.folder.path, this.folder.ledger.records());
+    this.nextRefresh = began + Math.max(REFRESH_MS, (performance.now() - began) / REFRESH_SHARE);
   }
 
   close(): void {
     this.pool.close();
     this.folder.close();
-  }
-
-  private async loadOutputs(): Promise<void> {
-    if (!this.request.shard) this.writeOutputs ??= (await import("./outputs.js")).writeOutputs;
-  }
-
-  private rewriteOutputs(): void {
-    const began = performance.now();
-    this.writeOutputs?.(this.folder.path, this.folder.ledger.records());
-    this.nextRefresh = began + Math.max(REFRESH_MS, (performance.now() - began) / REFRESH_SHARE);
   }
 
   private async run<Work>(works: readonly Work[], toTask: (work: Work) => Task): Promise<void> {
@@ -148,15 +141,14 @@ export class Session {
       finish: (): void => {
         finish?.();
         this.observer.progress?.(++done, works.length);
-        if (performance.now() > this.nextRefresh) this.rewriteOutputs();
+        if (performance.now() > this.nextRefresh) this.refreshOutputs();
       },
     });
     function* tasks(): Generator<Task> {
       for (const work of works) yield counted(toTask(work));
     }
     if (works.length > 0) this.observer.progress?.(0, works.length);
-    // The writers load once the threads have their first files, where nothing waits for them.
-    await Promise.all([this.pool.run(tasks(), this.signal), this.loadOutputs()]);
+    await this.pool.run(tasks(), this.signal);
   }
 
   private resultsOf({ name, listings }: Item): FileResult[] {
@@ -170,8 +162,9 @@ export class Session {
     for (const { alone, pooled } of this.folder.ledger.slotsOf(name)) {
       const star = listings.get(alone.result.section);
       if (!star || alone.source.stamp !== stamp || JSON.stringify(star) === JSON.stringify(alone.source.star)) continue;
-      for (const record of [alone, pooled])
-        if (record) this.folder.record({ ...record, source: { ...record.source, star } });
+      for (const { result, source } of pooled ? [alone, pooled] : [alone]) {
+        this.folder.record({ result, source: { ...source, star } });
+      }
     }
   }
 
@@ -192,8 +185,7 @@ export class Session {
 
   private remarkOn({ result, optics, chosenBecause }: Fitted): void {
     const { path, input } = result;
-    if (input && chosenBecause)
-      this.remark(input, `Taking ${path} and its like as a ${input}, because ${chosenBecause}.`);
+    if (chosenBecause) this.remark(`${input}`, `Taking ${path} and its like as a ${input}, because ${chosenBecause}.`);
     if (optics) this.remark(optics, `Optics: ${optics}.`);
   }
 

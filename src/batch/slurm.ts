@@ -28,7 +28,7 @@ export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, 
   const { out, settings, overwrite, diagnostics = false } = request;
   const home = join(out, OUTPUTS.slurm);
   const inputs = await checkedInputs(request, observer);
-  demandNoneQueued(home);
+  if (!slurm.printOnly) demandNoneQueued(home);
   const folder = await OutputFolder.open({ out, settings, overwrite });
   try {
     const items = toItems(inputs, settings, folder);

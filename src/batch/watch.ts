@@ -40,7 +40,7 @@ export async function watchBatch(request: BatchRequest, times: WatchTimes, obser
   const pollMs = Math.max(Math.min((1000 * times.settle) / 2, POLL_MS.most), POLL_MS.least);
   const arrivals = new Arrivals(request, times);
   await withSession(request, observer, async (session) => {
-    await session.refreshOutputs();
+    session.refreshOutputs();
     observer.note?.(`Watching ${request.inputs.join(", ")}. Ctrl-C ends it.`);
     const absent = present.find(({ path }) => fileStamp(path) === "");
     if (absent) observer.note?.(`${absent.path} is not there yet.`);
@@ -52,7 +52,7 @@ export async function watchBatch(request: BatchRequest, times: WatchTimes, obser
         if (!opticsKnown) opticsKnown = demandOptics(ready, settings);
         await session.fit(toItems(ready, settings, session.folder), settings);
         began = performance.now();
-        await session.refreshOutputs();
+        session.refreshOutputs();
         choresMs += performance.now() - began;
       }
       if (ready.length === 0 && arrivals.haveEnded()) break;
