@@ -1,6 +1,7 @@
 /**
- * `npm run bench:collection [-- --files N --threads N --no-diagnostics]`: does a file cost more in a large collection?
+ * `npm run bench:collection [-- --files N --threads N --diagnostics]`: does a file cost more in a large collection?
  * Runs the built command on N / 10 and on N small simulated micrographs, then again with nothing left to do.
+ * The fits are made as cheap as can be, so that whatever grows with the collection shows.
  */
 import { spawnSync } from "node:child_process";
 import { linkSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -8,11 +9,12 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { readResults } from "../src/batch/journal.js";
+import { hasDefocus } from "../src/ctf/result.js";
 import { encodeMrc } from "../src/formats/mrc/write.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";
 
 const CLI = resolve(import.meta.dirname, "../dist/cli.js");
-const [SIDE, PIXEL_SIZE, DISTINCT_IMAGES] = [256, 2, 20];
+const [SIDE, PIXEL_SIZE, DISTINCT_IMAGES] = [128, 3, 20];
 const MOST_SLOWING = 1.2;
 const MOST_MEGABYTES = 500;
 
@@ -25,7 +27,7 @@ const { values } = parseArgs({
   options: {
     files: { type: "string", default: "50000" },
     threads: { type: "string", default: "2" },
-    "no-diagnostics": { type: "boolean" },
+    diagnostics: { type: "boolean" },
   },
 });
 
@@ -44,13 +46,19 @@ function writeCollection(folder: string, count: number): void {
 }
 
 function estimateIn(project: string, count: number): Cost {
-  const flags = ["--voltage=300", "--cs=2.7", `--threads=${values.threads}`];
-  if (values["no-diagnostics"]) flags.push("--no-diagnostics");
+  const flags = [
+    "--voltage=300",
+    "--cs=2.7",
+    "--defocus-min=5000",
+    "--defocus-max=15000",
+    `--threads=${values.threads}`,
+  ];
+  if (!values.diagnostics) flags.push("--no-diagnostics");
   const call = ["--format=%e %M", "--output=cost", process.execPath, CLI, "estimate", "micrographs", ...flags];
   const { status, stderr } = spawnSync("/usr/bin/time", call, { cwd: project, stdio: ["ignore", "ignore", "pipe"] });
   if (status !== 0) throw new Error(`The run failed: ${stderr}`);
-  const good = readResults(join(project, "thonfit-out")).filter((result) => result.status === "ok").length;
-  if (good !== count) throw new Error(`A time counts only with ${count} good fits, not ${good}.`);
+  const fits = readResults(join(project, "thonfit-out")).filter(hasDefocus).length;
+  if (fits !== count) throw new Error(`A time counts only with ${count} fits, not ${fits}.`);
   const [seconds, kilobytes] = readFileSync(join(project, "cost"), "utf8").split(" ").map(Number);
   return { seconds, megabytes: kilobytes / 1024 };
 }
@@ -70,9 +78,7 @@ function measure(count: number): { perFile: number; megabytes: number } {
   }
 }
 
-console.log(
-  `${SIDE} × ${SIDE} pixels, ${values.threads} threads, ${values["no-diagnostics"] ? "no" : "with"} pictures\n`,
-);
+console.log(`${SIDE} × ${SIDE} pixels, ${values.threads} threads, ${values.diagnostics ? "with" : "no"} pictures\n`);
 console.log("| Files | ms per file | Peak MB | Resuming, s | Resuming, peak MB |\n|---|---|---|---|---|");
 const small = measure(Math.ceil(Number(values.files) / 10));
 const large = measure(Number(values.files));

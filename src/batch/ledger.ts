@@ -78,11 +78,14 @@ export class Ledger {
 
   /** The rows of STAR inputs first, in their order; then all else in order of acquisition. */
   slots(): Slot[] {
-    const slots = inAcquisitionOrder(this.files.keys(), (path) => path).flatMap((path) => this.slotsOf(path));
+    const slots = [...this.files.keys()].flatMap((path) => this.slotsOf(path));
     const listed = slots.filter(({ alone }) => alone.source.star);
+    const others = slots.filter(({ alone }) => !alone.source.star);
     return [
-      ...inAcquisitionOrder(listed, ({ alone: { source } }) => `${source.star?.file}\0${source.star?.row}`),
-      ...slots.filter(({ alone }) => !alone.source.star),
+      ...inAcquisitionOrder(listed, ({ alone: { result, source } }) =>
+        [source.star?.file, source.star?.row, result.path].join("\0"),
+      ),
+      ...inAcquisitionOrder(others, ({ alone }) => alone.result.path),
     ];
   }
 

@@ -24,15 +24,19 @@ export const opticsGroupOf = ({ labels, fields }: Listing): number => groupIn(la
 
 /** One for each row. */
 export function toListings(file: string, { optics, micrographs: { labels, rows } }: StarSource): Listing[] {
-  const used = new Set(rows.map((fields) => groupIn(labels, fields)));
-  return rows.map((fields, index) => {
-    const own = groupIn(labels, fields);
-    const groups = optics?.rows.filter((row) => {
-      const group = groupIn(optics.labels, row);
-      return group === own || optics.rows.length === 1 || (index === 0 && !used.has(group));
-    });
-    return { file, row: index + 1, labels, fields, ...(optics && groups && { optics: { ...optics, rows: groups } }) };
-  });
+  const groups = rows.map((fields) => groupIn(labels, fields));
+  const used = new Set(groups);
+  const partOf = (keep: (group: number) => boolean): StarTable | undefined =>
+    optics && { ...optics, rows: optics.rows.filter((row) => keep(groupIn(optics.labels, row))) };
+  const parts = new Map(Array.from(used, (own) => [own, partOf((group) => group === own)]));
+  const first = partOf((group) => group === groups[0] || !used.has(group));
+  return rows.map((fields, at) => ({
+    file,
+    row: at + 1,
+    labels,
+    fields,
+    optics: at > 0 ? parts.get(groups[at]) : first,
+  }));
 }
 
 interface ListedResult {

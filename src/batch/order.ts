@@ -1,11 +1,18 @@
 /** EPU ends a name with the date and time, but begins it with a hole's number, which says nothing of order. */
 const EPU_TIME = /FoilHole_\d+_Data_\d+_\d+_(?:\d+_)?(\d{8})_(\d{4,6})[^/\\]*$/;
 
+/** With its length before it, a number sorts as text does. */
+function sortable(digits: string): string {
+  const number = digits.replace(/^0+/, "");
+  return `0${String.fromCharCode(number.length)}${number}`;
+}
+
 function sortKey(path: string): string {
   const [, date = "", time = ""] = EPU_TIME.exec(path) ?? [];
-  const padded = path.replace(/\d+/g, (digits) => digits.padStart(20, "0"));
-  return `${date}${time.padEnd(6, "0")}\0${padded}\0${path}`;
+  return `${date}${time.padEnd(6, "0")}${path.replace(/\d+/g, sortable)}`;
 }
+
+const compare = (a: string, b: string): number => Number(a > b) - Number(a < b);
 
 /**
  * Sorts by what the names tell of acquisition: EPU's time stamp, else the path with its numbers read as numbers.
@@ -13,6 +20,6 @@ function sortKey(path: string): string {
  */
 export function inAcquisitionOrder<Item>(items: Iterable<Item>, pathOf: (item: Item) => string): Item[] {
   return Array.from(items, (item) => ({ item, key: sortKey(pathOf(item)) }))
-    .sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key))
+    .sort((a, b) => compare(a.key, b.key) || compare(pathOf(a.item), pathOf(b.item)))
     .map(({ item }) => item);
 }

@@ -95,10 +95,12 @@ test.each([
   expectRecovery(project);
 });
 
-test("a reader that stops listening does not end the run", async () => {
+test("neither a reader that stops listening nor a hang-up under nohup ends the run", async () => {
   const project = new Project(scratch(), 3);
-  const run = project.start(ESTIMATE);
+  const run = await project.startStalled(ESTIMATE, "1.mrc");
   run.child.stdout.destroy();
+  run.child.kill("SIGHUP");
+  project.remove("gate");
   expect(await run.ended).toBe(0);
   expect(project.read(STAR)).toBe(clean.star);
 });
