@@ -58,8 +58,8 @@ function describeData({ scene, fileName, micrograph }: Subject): string {
   const defocus = `${scene.defocusU.toFixed(0)} by ${angstroms(scene.defocusV)} at ${scene.defocusAngle.toFixed(0)}°`;
   const simulations = `${scene.width} pixels square, ${scene.dose} e/Å², and ${scene.signal} times an ordinary specimen's signal`;
   if (!fileName) return `**All data here are simulated**: ${optics}, defocus ${defocus}, ${simulations}.`;
-  // Character references keep any name plain text.
-  const name = fileName.replace(/[^\p{L}\p{N} .-]/gu, (sign) => `&#${sign.codePointAt(0)};`);
+  // Character references keep any name plain text. An underscore within a word is harmless.
+  const name = fileName.replace(/[^\p{L}\p{N} ._-]|(?<![\p{L}\p{N}])_/gu, (sign) => `&#${sign.codePointAt(0)};`);
   return `**Your micrograph** is ${name}: ${micrograph.width} × ${micrograph.height} pixels, ${optics}. The correlation fit gives it a defocus of ${defocus}, which stands in for the truth. What needs a known spectrum, or frames that the file lacks, is **simulated** with that CTF: ${simulations}.`;
 }
 

@@ -2,14 +2,14 @@
 import { basename } from "node:path";
 import { chooseOptics, openStated } from "../src/batch/choose-optics.js";
 import type { Settings } from "../src/batch/settings.js";
-import { type Defocus, type Optics, toDefocus } from "../src/ctf/model.js";
+import type { Defocus, Optics } from "../src/ctf/model.js";
+import { hasDefocus } from "../src/ctf/result.js";
 import { InputError } from "../src/errors.js";
-import { fitByPaper } from "../src/fit/paper.js";
+import { estimate } from "../src/estimate.js";
 import { blankImage, type Image, toImage } from "../src/numerics/image.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";
 import { completeScene, type FullScene } from "../src/simulate/scene.js";
 import { type Frames, toFrames } from "../src/spectrum/input.js";
-import { powerSpectrum } from "../src/spectrum/power-spectrum.js";
 
 export interface Scale {
   /** The side of each simulated micrograph, in pixels */
@@ -58,8 +58,9 @@ export function withUsersSubject<T>(path: string, settings: Settings, scale: Sca
 }
 
 function fittedDefocus(micrograph: Image, optics: Optics): Defocus {
-  const { ctf } = fitByPaper(powerSpectrum(micrograph), optics);
-  if (ctf) return toDefocus(ctf);
+  const result = estimate(micrograph, { ...optics, method: "correlation" });
+  if (hasDefocus(result))
+    return { defocusU: result.defocusU, defocusV: result.defocusV, defocusAngle: result.defocusAngle };
   throw new InputError("unsupported", "The paper's method finds no CTF in it", "Name a micrograph with Thon rings");
 }
 

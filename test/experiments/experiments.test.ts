@@ -25,8 +25,8 @@ function readPage(folder) {
   return page;
 }
 
-function writeMovie(folder, name) {
-  const movie = simulateMovie({ width: 600, height: 520, frames: 6, defocusU: 14_000, signal: 20 });
+function writeMovie(folder, name, signal = 20) {
+  const movie = simulateMovie({ width: 600, height: 520, frames: 6, defocusU: 14_000, signal });
   const frames = Array.from({ length: movie.count }, (_, index) => movie.frame(index));
   writeFileSync(join(folder, name), encodeMrc(frames, { pixelSize: 1.2 }));
 }
@@ -52,10 +52,13 @@ it("runs on a user's movie, and keeps its name as text", () => {
   expect(Math.abs(Number(page.match(/a defocus of (\d+)/)[1]) - 14_000)).toBeLessThan(300);
 });
 
-it("names a missing flag, and writes nothing", () => {
+it.each([
+  ["a missing flag", ["--voltage", "300"], /movie\.mrc: .*--cs/],
+  ["a lack of rings", ["--voltage", "300", "--cs", "2.7"], /movie\.mrc: .*no CTF/],
+])("names %s, and writes nothing", (_, flags, message) => {
   const folder = newFolder();
-  writeMovie(folder, "movie.mrc");
-  const { status, stderr } = experiments(folder, ["movie.mrc", "--voltage", "300"]);
-  expect([status, stderr]).toEqual([1, expect.stringMatching(/movie\.mrc: .*--cs/)]);
+  writeMovie(folder, "movie.mrc", 0);
+  const { status, stderr } = experiments(folder, ["movie.mrc", ...flags]);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(message)]);
   expect(existsSync(join(folder, "thonfit-experiments"))).toBe(false);
 });
