@@ -18,7 +18,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
 };
 
 /** The system's complaint in plain words, as the end of a sentence. */
-export function causeOf(error: unknown): string {
+function causeOf(error: unknown): string {
   const { code = "", message } = error as NodeJS.ErrnoException;
   return SYSTEM_CAUSES[code] ?? message;
 }

@@ -3,14 +3,23 @@ import { spawn } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { onTestFinished, vi } from "vitest";
+import { toFlags } from "../../src/batch/settings.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { parseStar } from "../../src/formats/star/read.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
 import { CLI, jsonLines, thonfit } from "../commands.js";
 
 export const PIXEL_SIZE = 2;
-/** With a narrow search, which spares time. */
-export const OPTICS = ["--voltage", "300", "--cs", "2.7", "--defocus-min", "5000", "--defocus-max", "15000"];
+/** With a narrow search on a small spectrum, which spares time. */
+export const SETTINGS = {
+  voltage: 300,
+  cs: 2.7,
+  defocusMin: 5000,
+  defocusMax: 15_000,
+  blockSize: 128,
+  resolutionHigh: 7,
+};
+export const OPTICS = toFlags(SETTINGS);
 /** For the tests that are not about pictures or threads. */
 export const QUICK = [...OPTICS, "--json", "--no-diagnostics", "--threads", "1"];
 
@@ -85,7 +94,8 @@ export class Project {
       FAULT: JSON.stringify(fault),
       NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, "faults.cjs"))}`,
     };
-    return { cwd: this.at(cwd), env: { ...(env ?? process.env), ...preload } };
+    // Node reads any extra certificates at every start, which takes longer than a fit here.
+    return { cwd: this.at(cwd), env: { ...(env ?? process.env), ...preload, NODE_EXTRA_CA_CERTS: undefined } };
   }
 
   run(args, options) {

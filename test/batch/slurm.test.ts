@@ -8,7 +8,7 @@ import { quote } from "../../src/batch/slurm-scripts.js";
 import { scratchFolders } from "../commands.js";
 import { lacksProgram } from "../needs.js";
 import { startCluster } from "./cluster.js";
-import { mrc, numberOf, OPTICS, Project, until } from "./project.js";
+import { mrc, numberOf, OPTICS, Project, SETTINGS, until } from "./project.js";
 
 const scratch = scratchFolders();
 /** Means something to the shell, and to Slurm in the name of a log. */
@@ -39,7 +39,7 @@ test("--slurm-print needs no Slurm, and its scripts run", () => {
   for (const id of ["1", "2"]) spawnSync("/bin/sh", ["-c", shards], { env: { SLURM_ARRAY_TASK_ID: id } });
   expect(spawnSync("/bin/sh", ["-c", merge]).status).toBe(0);
   expect(project.journal().map(numberOf)).toEqual([1, 2]);
-  expect(project.journal()[0].source.settings).toEqual({ voltage: 300, cs: 2.7, defocusMin: 5000, defocusMax: 20_000 });
+  expect(project.journal()[0].source.settings).toEqual({ ...SETTINGS, defocusMax: 20_000 });
 });
 
 test("without sbatch, --slurm says so", () => {

@@ -7,7 +7,7 @@ import { formatDuration } from "../../src/cli/progress.js";
 import { estimate } from "../../src/estimate.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { flagOf } from "../../src/options.js";
-import { defocusOf, image, mrc, OPTICS, PIXEL_SIZE, Project, QUICK } from "../batch/project.js";
+import { defocusOf, image, mrc, OPTICS, PIXEL_SIZE, Project, QUICK, SETTINGS } from "../batch/project.js";
 import { CLI, scratchFolders, thonfit } from "../commands.js";
 import { lacksProgram, ROOT } from "../needs.js";
 
@@ -38,9 +38,7 @@ test("--json gives the library's record, in the order named, whatever the number
   );
   expect(three.stdout).toBe(one.stdout);
   expect(one.results.map(({ path }) => path)).toEqual(named);
-  expect(one.results[0]).toMatchObject(
-    estimate(image(4), { pixelSize: PIXEL_SIZE, voltage: 300, cs: 2.7, defocusMin: 5000, defocusMax: 15_000 }),
-  );
+  expect(one.results[0]).toMatchObject(estimate(image(4), { pixelSize: PIXEL_SIZE, ...SETTINGS }));
   for (const name of ["micrographs_ctf.star", "report.html", one.results[0].picture]) {
     expect(readFileSync(project.at(`1/${name}`)).equals(readFileSync(project.at(`3/${name}`)))).toBe(true);
   }
