@@ -23,6 +23,7 @@ function entryFor(table: usize, turnsPerPixel: f32): usize {
 /**
  * Writes the sums for `shellCount` shells, each a run of rings between `shellEdges`. `ringModels` holds 1 / B and the depth for
  * each ring. With k in pixels, 2χ in turns is mean · k² + cos · (kx² − ky²) + sin · 2 kx ky − spherical · k⁴ + constant.
+ * Drift fades the rings nearly as exp(−(driftX · kx + driftY · ky)²).
  */
 export function sumMoments(
   values: usize,
@@ -38,6 +39,8 @@ export function sumMoments(
   sin: f32,
   spherical: f32,
   constant: f32,
+  driftX: f32,
+  driftY: f32,
   moments: usize,
 ): void {
   const one = f32x4.splat(1);
@@ -58,7 +61,8 @@ export function sumMoments(
         const y = load<f32>(place, 16);
         const alongX = inline.always(entryFor(response, 2 * ((slope + cos) * x + sin * y)));
         const alongY = inline.always(entryFor(response + AXIS_BYTES, 2 * ((slope - cos) * y + sin * x)));
-        const contrast = mul(v128.load32_splat(alongX), v128.load32_splat(alongY));
+        const blur = (driftX * x + driftY * y) * (driftX * x + driftY * y);
+        const contrast = f32x4.splat((load<f32>(alongX) * load<f32>(alongY)) / (blur * (blur * 0.7 + 1) + 1));
         const precision = mul(v128.load32_splat(alongX, 4), v128.load32_splat(alongY, 4));
 
         const kx = v128.load(place);

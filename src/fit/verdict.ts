@@ -2,7 +2,7 @@
 import { type Optics, wrap } from "../ctf/model.js";
 import type { CtfResult, Finding } from "../ctf/result.js";
 import type { Rival } from "./likelihood/contest.js";
-import type { Drift } from "./likelihood/drift.js";
+import { type Drift, HARMLESS_DRIFT } from "./likelihood/drift.js";
 import type { Ice } from "./likelihood/ice.js";
 import type { Disagreement } from "./likelihood/probes.js";
 
@@ -40,12 +40,11 @@ const LEAST_SIGNIFICANCE = 4.5;
 /** Below this, noise can still put the peak on a neighbouring ring. */
 const SOUND_SIGNIFICANCE = 6.3;
 /** In Å. Three times this turns the CTF's phase by a radian at 5 Å and 300 kV. */
-const TOLERATED_ERROR = 220;
+const TOLERATED_ERROR = 250;
 const TOLERATED_AT_SPACING = 5;
 /** Odds of 400 to 1. */
 const DECISIVE_LOG_ODDS = 6;
 const CLEAR_INVERSION = 4.5;
-const CLEAR_DRIFT = { significance: 4, length: 3 };
 const NOTABLE_SET_ASIDE = 0.1;
 
 const whole = (value: number): string => value.toFixed(0);
@@ -171,7 +170,7 @@ function iceWarning({ ice }: Observations): Finding | undefined {
 }
 
 function driftWarning({ drift }: Observations): Finding | undefined {
-  if (!drift || drift.significance < CLEAR_DRIFT.significance || drift.length < CLEAR_DRIFT.length) return undefined;
+  if (!drift || drift.length < HARMLESS_DRIFT) return undefined;
   return {
     code: "drift",
     message: `The rings fade towards ${whole(drift.angle)}°, as from a drift of ${whole(drift.length)} Å.`,

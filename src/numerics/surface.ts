@@ -1,4 +1,4 @@
-/** A smooth surface through noisy heights: a tensor spline with a thin plate's bending energy. */
+/** A smooth surface through noisy heights: a tensor spline with a penalty on roughness. */
 import { cholesky, dot, solveFactored } from "./linear.js";
 import { NormalEquations, splineBasis } from "./spline.js";
 
@@ -14,23 +14,29 @@ export type Surface = (x: number, y: number) => number;
 
 const SEGMENTS = 5;
 const SIDE = SEGMENTS + 3;
-/** Relative to the total precision, from nearly a plane downwards. */
-const STIFFNESSES = [1, 0.2, 4e-2, 8e-3, 1.6e-3, 3e-4, 6e-5, 1.2e-5];
-const PLANE_STIFFNESS = 1e4;
+/** Relative to the total precision, from a slight bowl downwards. */
+const STIFFNESSES = [2, 0.4, 8e-2, 1.6e-2, 3e-3, 6e-4, 1.2e-4, 2.5e-5];
+const PLANE_STIFFNESS = 1e5;
+/** Changes of curvature cost the most, so that a bowl runs on as a bowl beyond the outermost heights. */
+const CURVATURE_SHARE = 0.02;
 /** The gain in cross-validated χ² that a bend must bring over the plane. Noise alone seldom brings half of it. */
-const LEAST_GAIN = 8;
+const LEAST_GAIN = 12;
+const DIFFERENCES = [[1], [-1, 1], [1, -2, 1], [-1, 3, -3, 1]];
 
-function addBending(equations: NormalEquations, stiffness: number, aspect: number): void {
-  const down = new Float64Array(2 * SIDE + 1);
-  [down[0], down[SIDE], down[2 * SIDE]] = [1, -2, 1];
-  const twist = new Float64Array(SIDE + 2);
-  [twist[0], twist[1], twist[SIDE], twist[SIDE + 1]] = [1, -1, -1, 1];
-  for (let row = 0; row < SIDE; row++) {
-    for (let column = 0; column < SIDE; column++) {
-      const first = row * SIDE + column;
-      if (column < SIDE - 2) equations.addObservation(first, [1, -2, 1], stiffness / aspect ** 2, 0);
-      if (row < SIDE - 2) equations.addObservation(first, down, stiffness * aspect ** 2, 0);
-      if (row < SIDE - 1 && column < SIDE - 1) equations.addObservation(first, twist, 2 * stiffness, 0);
+/** Penalises all differences of this order, weighted so that the sum does not depend on direction. */
+function addRoughness(equations: NormalEquations, order: number, stiffness: number, aspect: number): void {
+  for (let downward = 0; downward <= order; downward++) {
+    const [across, down] = [DIFFERENCES[order - downward], DIFFERENCES[downward]];
+    const pattern = new Float64Array(downward * SIDE + across.length);
+    for (const [row, factor] of down.entries())
+      pattern.set(
+        across.map((value) => value * factor),
+        row * SIDE,
+      );
+    const weight = stiffness * Math.abs(DIFFERENCES[order][downward]) * aspect ** (2 * downward - order);
+    for (let row = 0; row + down.length <= SIDE; row++) {
+      for (let column = 0; column + across.length <= SIDE; column++)
+        equations.addObservation(row * SIDE + column, pattern, weight, 0);
     }
   }
 }
@@ -53,7 +59,8 @@ export function fitSurface(heights: readonly Height[], width: number, height: nu
   const validate = (stiffness: number): { coefficients?: Float64Array; misfit: number } => {
     const equations = new NormalEquations(observed.size);
     equations.matrix.set(observed.matrix);
-    addBending(equations, stiffness * totalPrecision, width / height);
+    addRoughness(equations, 3, stiffness * totalPrecision, width / height);
+    addRoughness(equations, 2, CURVATURE_SHARE * stiffness * totalPrecision, width / height);
     const factor = cholesky(equations.matrix);
     if (!factor) return { misfit: Infinity };
     const coefficients = solveFactored(factor, observed.right);
@@ -67,6 +74,7 @@ export function fitSurface(heights: readonly Height[], width: number, height: nu
   const { coefficients, misfit } = STIFFNESSES.map(validate).reduce((best, next) =>
     next.misfit < best.misfit ? next : best,
   );
-  if (!coefficients || !(misfit < validate(PLANE_STIFFNESS).misfit - LEAST_GAIN)) return undefined;
+  const leastGain = LEAST_GAIN * Math.max(misfit / heights.length, 1);
+  if (!coefficients || !(misfit < validate(PLANE_STIFFNESS).misfit - leastGain)) return undefined;
   return (x, y) => dot(patternAt(x, y), coefficients);
 }

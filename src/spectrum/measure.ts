@@ -1,18 +1,19 @@
 /** Chooses the spectrum that the likelihood fit sees. */
 import type { Image } from "../numerics/image.js";
-import { paperLayout, type SpectrumOptions } from "./blocks.js";
+import type { FitOptions } from "../options.js";
+import { paperLayout } from "./blocks.js";
 import { type MeasuredSpectrum, toHalfPlane } from "./half-plane.js";
 import { flatResponse, responseOf } from "./response.js";
 import type { Specimen } from "./specimen.js";
 import { applyTapers, tapersForLag, tileLayout } from "./tiles.js";
 
 /** The smoothest spectrum to be had that still resolves rings with this lag, in pixels. */
-export type SpectrumForLag = (lag: number) => MeasuredSpectrum;
+type SpectrumForLag = (lag: number) => MeasuredSpectrum;
 
-/** Out to `highest` 1/Å. Any of the options asks for the paper's own blocks instead of large tiles. */
-export function measureSpecimen(specimen: Specimen, highest: number, options: SpectrumOptions): SpectrumForLag {
+/** Out to `highest` 1/Å. An estimator, block size or number of tapers asks for the paper's own blocks instead of large tiles. */
+export function measureSpecimen(specimen: Specimen, highest: number, options: FitOptions): SpectrumForLag {
   if ((options.estimator ?? options.blockSize ?? options.tapers) !== undefined) {
-    const layout = paperLayout(specimen, options);
+    const layout = paperLayout(specimen, { ...options, blockSize: Number(options.blockSize) || undefined });
     const spectrum = { ...specimen.periodogram(layout, highest), response: responseOf(layout) };
     return () => spectrum;
   }

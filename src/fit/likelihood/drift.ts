@@ -1,23 +1,27 @@
 /** Drift fades the rings along its own direction, and ever more with frequency. */
-import { toDegrees, wrapAxis } from "../../ctf/model.js";
+import { toDegrees, toRadians, wrapAxis } from "../../ctf/model.js";
 import type { RingData } from "./data.js";
+import { ringEvidence } from "./evidence.js";
 import { RINGS } from "./moments.js";
-import type { Fit } from "./refine.js";
+import type { Prior } from "./prior.js";
+import { type Fit, refine } from "./refine.js";
 
 export interface Drift {
   /** Of a steady drift that blurs as much, in Å; 0 where none shows */
   readonly length: number;
   /** Degrees, measured like the astigmatism's angle */
   readonly angle: number;
-  /** In standard deviations of the noise */
-  readonly significance: number;
 }
 
 const SHORTEST = 0.5;
 const LENGTH_RATIO = 1.08;
-/** Noise alone reaches this in one fit of a hundred. */
-const NOISE_SIGNIFICANCE = 3.3;
-const LENGTHS = 60;
+/** Noise alone reaches this in about one fit of 300. */
+const NOISE_SIGNIFICANCE = 3.7;
+const LENGTHS = 50;
+/** A shorter drift, in Å, takes too little from the rings to matter to the fit. */
+export const HARMLESS_DRIFT = 3;
+/** Directions with no rings left cannot show how much more drift there is, so the residual's figure is on the short side. */
+const STRETCHES = [1, 1.4, 2];
 
 /** How far the depth swings with cos 2α: 2 I₁(x) / I₀(x) for a Gaussian blur of the same variance, to within 8%. */
 function swingOf(length: number, s: number): number {
@@ -25,7 +29,8 @@ function swingOf(length: number, s: number): number {
   return x / Math.sqrt(1 + (x * x) / 4);
 }
 
-export function measureDrift({ shells }: RingData, { model, moments }: Fit): Drift {
+/** The drift that the residual shows, of a fit without any. */
+function measureDrift({ shells }: RingData, { model, moments }: Fit): Drift {
   const directed = Array.from({ length: moments.count }, (_, shell) => moments.directed(shell));
   let best = { length: 0, angle: 0, significance: 0 };
   for (let i = 0, length = SHORTEST; i < LENGTHS; i++, length *= LENGTH_RATIO) {
@@ -40,5 +45,18 @@ export function measureDrift({ shells }: RingData, { model, moments }: Fit): Dri
     if (significance > best.significance)
       best = { length, angle: wrapAxis(toDegrees(Math.atan2(sin, cos)) / 2), significance };
   }
-  return best.significance < NOISE_SIGNIFICANCE ? { ...best, length: 0 } : best;
+  return { length: best.significance < NOISE_SIGNIFICANCE ? 0 : best.length, angle: best.angle };
+}
+
+/** Puts a harmful drift into the model. Otherwise directions without rings would seem to tell their defocus. */
+export function allowForDrift(data: RingData, still: Fit, prior: Prior): { fit: Fit; drift: Drift } {
+  const drift = measureDrift(data, still);
+  if (drift.length < HARMLESS_DRIFT) return { fit: still, drift };
+  const angle = toRadians(drift.angle);
+  return STRETCHES.map((stretch) => {
+    const length = stretch * drift.length;
+    const model = { ...still.model, drift: { x: length * Math.cos(angle), y: length * Math.sin(angle) } };
+    const fit = refine(data, model, prior, { steps: 5, weighsTrust: true });
+    return { fit, drift: { ...drift, length }, evidence: ringEvidence(data, fit) };
+  }).reduce((best, next) => (next.evidence > best.evidence + 0.5 ? next : best));
 }

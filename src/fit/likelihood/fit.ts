@@ -3,7 +3,6 @@ import { type DefocusVector, defocusDistance, type Optics, toDefocus } from "../
 import { mean } from "../../numerics/statistics.js";
 import type { FitOptions } from "../../options.js";
 import type { MeasuredSpectrum } from "../../spectrum/half-plane.js";
-import { measureSpecimen } from "../../spectrum/measure.js";
 import { Specimen } from "../../spectrum/specimen.js";
 import type { Analysis } from "../diagnostics.js";
 import { judge, type Observations, toleratedError } from "../verdict.js";
@@ -40,18 +39,8 @@ export function wantsSurface({ fitTilt, fitLocal, tilt }: FitOptions): boolean {
 export function fitByLikelihood(source: Specimen | MeasuredSpectrum, optics: Optics, options: FitOptions): Analysis {
   const problem = problemOf(optics, options, source instanceof Specimen);
   return likelihoodWasm().scope(() => {
-    if (!(source instanceof Specimen))
-      return conclude(
-        solveLevel(() => source, problem),
-        problem,
-      );
-    const { estimator, tapers, blockSize } = options;
-    const solution = wantsSurface(options)
-      ? solveSurface(source, problem)
-      : solveLevel(
-          measureSpecimen(source, problem.band.high, { estimator, tapers, blockSize: Number(blockSize) || undefined }),
-          problem,
-        );
+    if (!(source instanceof Specimen)) return conclude(solveLevel(source, problem), problem);
+    const solution = wantsSurface(options) ? solveSurface(source, problem) : solveLevel(source, problem);
     const { thumbnail, usedArea } = source;
     const { result, diagnostics } = conclude(solution, problem, usedArea && 1 - mean(usedArea.data));
     return { result, diagnostics: { ...diagnostics, thumbnail, usedArea } };
@@ -101,7 +90,7 @@ export function reviewFit(
 ): Analysis {
   const problem = problemOf(optics, { defocusMin: options.defocusMin, defocusMax: options.defocusMax });
   return likelihoodWasm().scope(() => {
-    const own = solveLevel(() => spectrum, problem);
+    const own = solveLevel(spectrum, problem);
     if (!own) return conclude(own, problem);
     const { significance, disagreement, ice, drift } = observe(own, problem);
     if (!ctf) return describe(own, { optics, significance: 0, ice }, {});

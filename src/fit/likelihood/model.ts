@@ -13,6 +13,8 @@ export interface Model {
   readonly relief: Float64Array;
   /** Å; 0 leaves the loss of contrast to the depth */
   readonly thickness: number;
+  /** A steady drift during the exposure, in Å */
+  readonly drift: { readonly x: number; readonly y: number };
   readonly background: Background;
   readonly depth: Depth;
   readonly trust: Trust;
@@ -47,6 +49,7 @@ export function startingModel(data: RingData, ctf: CtfParameters, sigma = 0, gra
     gradient,
     relief: new Float64Array(data.patches.length),
     thickness: 0,
+    drift: { x: 0, y: 0 },
     background: fitBackground(data, ctf.mean),
     depth: typicalDepth(data),
     trust: fullTrust(data),

@@ -102,6 +102,7 @@ export function sweep(data: RingData, model: Model, shellCount: number): Sweep {
   const moments = new Moments(shellCount, shellDepths(data, model));
   const shifts = new Float32Array(2 * shellCount * patches.length);
   const { perDefocus, mean, cos, sin, spherical, constant } = termsInPixels(data, model);
+  const perDrift = (Math.PI * grid.step) / Math.sqrt(3);
   wasm.scope(() => {
     const [edges, models, out] = [
       wasm.store(shells.edges),
@@ -126,6 +127,8 @@ export function sweep(data: RingData, model: Model, shellCount: number): Sweep {
         sin,
         spherical,
         constant,
+        perDrift * model.drift.x,
+        perDrift * model.drift.y,
         out,
       );
       const precision = weight / data.dispersion;

@@ -2,20 +2,19 @@
 import { toDefocus, toDegrees, toGradient, toTilt, wrap } from "../../ctf/model.js";
 import type { CtfResult } from "../../ctf/result.js";
 import type { Limit, Observations } from "../verdict.js";
-import { measureDrift } from "./drift.js";
 import { significanceOf } from "./evidence.js";
 import { isPhaseBounded, type Limits } from "./prior.js";
 import { findDisagreement } from "./probes.js";
 import { fitResolution, invertedRings } from "./resolution.js";
 import type { Problem, Solution } from "./solve.js";
-import { planeUncertainty, STEEPEST } from "./tilt.js";
+import { STEEPEST } from "./tilt.js";
 
 /** The standard deviation of an angle that could be anything, over half a turn and over a whole one. */
 const UNKNOWN_AXIS_SIGMA = 180 / Math.sqrt(12);
 const UNKNOWN_DIRECTION_SIGMA = 2 * UNKNOWN_AXIS_SIGMA;
 
 export function fittedFields(solution: Solution, { options }: Problem): Partial<CtfResult> {
-  const { data, fit, thickness, relief, turnsPlane } = solution;
+  const { data, fit, thickness, relief, plane } = solution;
   const { ctf, gradient } = fit.model;
   const twice = Math.atan2(ctf.sin, ctf.cos);
   const sigmaTowards = (cos: number, sin: number): number =>
@@ -24,7 +23,6 @@ export function fittedFields(solution: Solution, { options }: Problem): Partial<
         2 * cos * sin * fit.covariance("cos", "sin") +
         sin * sin * fit.covariance("sin", "sin"),
     );
-  const plane = turnsPlane ? planeUncertainty(data, fit.model, fit) : undefined;
   const slope = Math.hypot(gradient.x, gradient.y);
   const { tilt, tiltAxis = 0 } = options;
   return {
@@ -52,7 +50,7 @@ export function fittedFields(solution: Solution, { options }: Problem): Partial<
 }
 
 export function observe(solution: Solution, problem: Problem): Observations {
-  const { data, fit, rival } = solution;
+  const { data, fit, rival, drift } = solution;
   const { optics, prior, options } = problem;
   const varianceOf = (term: "mean" | "cos" | "sin"): number => fit.covariance(term, term);
   return {
@@ -69,11 +67,11 @@ export function observe(solution: Solution, problem: Problem): Observations {
       ...(options.fitThickness ? [] : ["--fit-thickness"]),
     ],
     ice: data.ice,
-    drift: measureDrift(data, fit),
+    drift,
   };
 }
 
-function limitReached({ fit, turnsPlane }: Solution, { prior }: Problem): Limit | undefined {
+function limitReached({ fit, plane }: Solution, { prior }: Problem): Limit | undefined {
   const { ctf, gradient } = fit.model;
   const side = (value: number, { least, most }: Limits): string | undefined => {
     const margin = 1e-4 * (most - least);
@@ -84,5 +82,5 @@ function limitReached({ fit, turnsPlane }: Solution, { prior }: Problem): Limit 
   if (defocusSide) return { quantity: "defocus", flag: `--defocus-${defocusSide}` };
   const phaseSide = isPhaseBounded(prior.phase) ? side(ctf.phase, prior.phase) : undefined;
   if (phaseSide) return { quantity: "phase shift", flag: `--phase-shift-${phaseSide}` };
-  return turnsPlane && Math.hypot(gradient.x, gradient.y) > 1.2 * STEEPEST ? { quantity: "tilt" } : undefined;
+  return plane && Math.hypot(gradient.x, gradient.y) > 1.2 * STEEPEST ? { quantity: "tilt" } : undefined;
 }

@@ -2,11 +2,13 @@
 import { type Optics, toGradient } from "../../ctf/model.js";
 import type { LocalDefocus } from "../../ctf/result.js";
 import type { FitOptions } from "../../options.js";
-import type { HalfPlane } from "../../spectrum/half-plane.js";
-import type { SpectrumForLag } from "../../spectrum/measure.js";
+import type { HalfPlane, MeasuredSpectrum } from "../../spectrum/half-plane.js";
+import { measureSpecimen } from "../../spectrum/measure.js";
 import type { Specimen } from "../../spectrum/specimen.js";
+import { calibrated } from "./calibration.js";
 import { holdContest, type Rival } from "./contest.js";
 import { type Band, hasPower, lagAt, type RingData, wholeImageData } from "./data.js";
+import { allowForDrift, type Drift } from "./drift.js";
 import { startingModel } from "./model.js";
 import { patchData } from "./patches.js";
 import type { Prior } from "./prior.js";
@@ -14,7 +16,7 @@ import { type Fit, refine, type Schedule } from "./refine.js";
 import { fitRelief } from "./relief.js";
 import { findStarts } from "./starts.js";
 import { measureThickness, type Thickness } from "./thickness.js";
-import { findTiltedStarts, turnPlane } from "./tilt.js";
+import { findTiltedStarts, type PlaneUncertainty, planeUncertainty, turnPlane } from "./tilt.js";
 import { measureTrust } from "./trust.js";
 
 export interface Problem {
@@ -31,21 +33,25 @@ export interface Solution {
   /** The spectrum behind `data`, for pictures */
   readonly spectrum: HalfPlane;
   readonly fit: Fit;
+  readonly drift: Drift;
   readonly rival?: Rival;
   readonly thickness?: Thickness;
   readonly relief?: LocalDefocus;
-  /** Whether the plane was fitted, rather than given or left level */
-  readonly turnsPlane?: boolean;
+  /** Where the plane was fitted, rather than given or left level */
+  readonly plane?: PlaneUncertainty;
 }
 
 /** In Å: enough for all the rings that the search uses, at any defocus. */
 const SEARCH_LAG = 450;
+/** Noise tilts a level specimen this many standard errors in one micrograph of 500. */
+const CLEAR_TILT = 3.5;
 /** Most of what the rings say of defocus lies around this frequency, in 1/Å. */
 const TELLING_FREQUENCY = 0.27;
 
 /** One defocus for the whole image. Nothing comes back where the spectrum has no power. */
-export function solveLevel(spectrumFor: SpectrumForLag, problem: Problem): Solution | undefined {
-  const { optics, band, prior } = problem;
+export function solveLevel(source: Specimen | MeasuredSpectrum, problem: Problem): Solution | undefined {
+  const { optics, band, prior, options } = problem;
+  const spectrumFor = "power" in source ? (): MeasuredSpectrum => source : measureSpecimen(source, band.high, options);
   const coarse = spectrumFor(SEARCH_LAG / optics.pixelSize);
   const searched = wholeImageData(coarse, optics, band);
   const entrants = hasPower(searched) ? findStarts(searched, prior) : [];
@@ -77,13 +83,22 @@ export function solveSurface(specimen: Specimen, problem: Problem): Solution | u
   const entrants = findTiltedStarts(data, prior, ctf, known);
   if (entrants.length === 0) return undefined;
   const { winner, rival } = holdContest(data, entrants, prior, moveSurface);
-  const solution = { data, spectrum: data.grid.toHalfPlane(data.pooled.values), rival, turnsPlane: !known };
-  if (!options.fitLocal) return { ...solution, ...polish(data, winner, problem, moveSurface) };
+  const finish = (start: Pick<Fit, "model">, move?: Schedule["moveSurface"]): Solution => {
+    const polished = polish(data, start, problem, move);
+    const plane = known ? undefined : planeUncertainty(data, polished.fit);
+    return { data, spectrum: data.grid.toHalfPlane(data.pooled.values), rival, ...polished, plane };
+  };
+  if (!options.fitLocal) return finish(winner, moveSurface);
 
-  const flat = refine(data, winner.model, prior, { steps: 4, weighsTrust: true, moveSurface });
+  const planar = refine(data, winner.model, prior, { steps: 6, weighsTrust: true, moveSurface });
   const extent = { width: specimen.width * optics.pixelSize, height: specimen.height * optics.pixelSize };
-  const { fit, relief } = fitRelief(data, flat, prior, extent, !known);
-  return { ...solution, relief, ...polish(data, fit, problem) };
+  const { fit, relief } = fitRelief(data, planar, prior, extent, !known);
+  const plane = planeUncertainty(data, planar);
+  const isLevel =
+    !known && fit === planar && Math.hypot(fit.model.gradient.x, fit.model.gradient.y) < CLEAR_TILT * plane.along;
+  // Noise must not become relief, nor a tilt: without either, the whole image's spectrum gives the best value everywhere.
+  const whole = isLevel ? solveLevel(specimen, problem) : undefined;
+  return whole ? { ...whole, relief, plane: { ...plane, centreVariance: 0 } } : { ...finish(fit), relief };
 }
 
 /** The last steps, over the whole band. */
@@ -92,15 +107,16 @@ function polish(
   start: Pick<Fit, "model">,
   { prior, options }: Problem,
   moveSurface?: Schedule["moveSurface"],
-): Pick<Solution, "fit" | "thickness"> {
+): Pick<Solution, "fit" | "drift" | "thickness"> {
   const near = refine(data, start.model, prior, { steps: 2, moveSurface });
-  let fit = refine(data, near.model, prior, { steps: 8, weighsTrust: true, moveSurface });
-  if (!options.fitThickness) return { fit };
+  const still = refine(data, near.model, prior, { steps: 8, weighsTrust: true, moveSurface });
+  let { fit, drift } = allowForDrift(data, still, prior);
+  if (!options.fitThickness) return { fit: calibrated(data, fit), drift };
   // Inverted rings looked like misfit until now, so they get their weight back before the second look.
   for (const weighsTrust of [false, true]) {
     const trust = measureTrust(data, fit.model, fit.moments, weighsTrust);
     const { model } = measureThickness(data, { ...fit, model: { ...fit.model, trust } });
     fit = refine(data, model, prior, { steps: 4, weighsTrust: true, moveSurface });
   }
-  return { fit, thickness: measureThickness(data, fit).thickness };
+  return { fit: calibrated(data, fit), drift, thickness: measureThickness(data, fit).thickness };
 }

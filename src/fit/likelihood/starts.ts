@@ -12,7 +12,7 @@ const SECTORS = 32;
 const ASTIGMATISM_SHARE = 0.23;
 const LEAST_ASTIGMATISM_REACH = 1200;
 const PHASE_STEP = Math.PI / 8;
-const MOST_STARTS = 4;
+const MOST_STARTS = 5;
 /** A peak is a rival if it is within this log probability of the best, or this share of its score. */
 const RIVAL_MARGIN = 7;
 const RIVAL_SHARE = 0.5;
@@ -58,7 +58,9 @@ export function leadingPeaks<Found extends Peak>(data: RingData, peaks: readonly
     const best = ranked[0].score;
     if (leading.length === MOST_STARTS || peak.score < Math.min(best - RIVAL_MARGIN, RIVAL_SHARE * best)) break;
     const period = Math.PI / (data.terms.defocus * peak.highest ** 2);
-    if (leading.every((other) => Math.abs(other.defocus - peak.defocus) > period)) leading.push(peak);
+    const isApart = (other: Peak): boolean =>
+      Math.abs(other.defocus - peak.defocus) > period || Math.abs(Math.sin(other.phase - peak.phase)) > 0.5;
+    if (leading.every(isApart)) leading.push(peak);
   }
   return leading;
 }

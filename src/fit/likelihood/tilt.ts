@@ -9,6 +9,7 @@ import { equiphaseSums } from "./equiphase.js";
 import { LEVEL, type Model, startingModel } from "./model.js";
 import type { Sweep } from "./moments.js";
 import type { Prior } from "./prior.js";
+import type { Fit } from "./refine.js";
 import { discOfGuesses, octavesOf, type Parts, searchOctave } from "./search.js";
 import { leadingPeaks, phasesWithin } from "./starts.js";
 import type { Step } from "./step.js";
@@ -75,8 +76,9 @@ export interface PlaneUncertainty {
   readonly centreVariance: number;
 }
 
-export function planeUncertainty(data: RingData, model: Model, swept: Sweep): PlaneUncertainty {
-  const { errors, precisions } = patchErrors(data, model, swept);
+export function planeUncertainty(data: RingData, fit: Fit): PlaneUncertainty {
+  const { model } = fit;
+  const { errors, precisions } = patchErrors(data, model, fit);
   const { matrix } = planeEquations(data, errors, precisions);
   const covariance = invertSymmetric(matrix) ?? new Float64Array(9).fill(Infinity);
   const angle = Math.atan2(model.gradient.y, model.gradient.x);
