@@ -19,8 +19,6 @@ const STIFFNESSES = [2, 0.4, 8e-2, 1.6e-2, 3e-3, 6e-4, 1.2e-4, 2.5e-5];
 const PLANE_STIFFNESS = 1e5;
 /** Changes of curvature cost the most, so that a bowl runs on as a bowl beyond the outermost heights. */
 const CURVATURE_SHARE = 0.02;
-/** The gain in cross-validated χ² that a bend must bring over the plane. Noise alone seldom brings half of it. */
-const LEAST_GAIN = 12;
 const DIFFERENCES = [[1], [-1, 1], [1, -2, 1], [-1, 3, -3, 1]];
 
 /** Penalises all differences of this order, weighted so that the sum does not depend on direction. */
@@ -41,8 +39,14 @@ function addRoughness(equations: NormalEquations, order: number, stiffness: numb
   }
 }
 
-/** The surface whose stiffness best predicts each height from the others, or nothing where a plane does about as well. */
-export function fitSurface(heights: readonly Height[], width: number, height: number): Surface | undefined {
+export interface SurfaceFit {
+  readonly surface: Surface;
+  /** How much better than a plane it predicts each height from the others, in χ² */
+  readonly gain: number;
+}
+
+/** The surface whose stiffness best predicts each height from the others. */
+export function fitSurface(heights: readonly Height[], width: number, height: number): SurfaceFit | undefined {
   const patternAt = (x: number, y: number): Float64Array => {
     const { firsts, weights } = splineBasis([(SEGMENTS * x) / width, (SEGMENTS * y) / height], SEGMENTS);
     const pattern = new Float64Array(SIDE * SIDE);
@@ -74,7 +78,8 @@ export function fitSurface(heights: readonly Height[], width: number, height: nu
   const { coefficients, misfit } = STIFFNESSES.map(validate).reduce((best, next) =>
     next.misfit < best.misfit ? next : best,
   );
-  const leastGain = LEAST_GAIN * Math.max(misfit / heights.length, 1);
-  if (!coefficients || !(misfit < validate(PLANE_STIFFNESS).misfit - leastGain)) return undefined;
-  return (x, y) => dot(patternAt(x, y), coefficients);
+  if (!coefficients) return undefined;
+  // Heights may scatter by more than their stated precision.
+  const gain = (validate(PLANE_STIFFNESS).misfit - misfit) / Math.max(misfit / heights.length, 1);
+  return { surface: (x, y) => dot(patternAt(x, y), coefficients), gain };
 }

@@ -92,7 +92,7 @@ export function solveSurface(specimen: Specimen, problem: Problem): Solution | u
 
   const planar = refine(data, winner.model, prior, { steps: 6, weighsTrust: true, moveSurface });
   const extent = { width: specimen.width * optics.pixelSize, height: specimen.height * optics.pixelSize };
-  const { fit, relief } = fitRelief(data, planar, prior, extent, !known);
+  const { fit, relief } = fitRelief({ data, prior, extent, turnsPlane: !known }, planar);
   const plane = planeUncertainty(data, planar);
   const isLevel =
     !known && fit === planar && Math.hypot(fit.model.gradient.x, fit.model.gradient.y) < CLEAR_TILT * plane.along;
