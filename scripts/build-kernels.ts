@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "nod
 import { join } from "node:path";
 
 const SOURCES = "kernels";
+const SHARED = "shared";
 const GENERATED = "src/generated";
 const FLAGS = [
   "-O3",
@@ -30,8 +31,10 @@ export async function buildKernels(): Promise<void> {
 
 function isStale(name: string, target: string): boolean {
   if (!existsSync(target)) return true;
-  const folder = join(SOURCES, name);
-  return readdirSync(folder).some((file) => statSync(join(folder, file)).mtimeMs > statSync(target).mtimeMs);
+  const files = [name, SHARED].flatMap((folder) =>
+    readdirSync(join(SOURCES, folder)).map((file) => join(SOURCES, folder, file)),
+  );
+  return files.some((file) => statSync(file).mtimeMs > statSync(target).mtimeMs);
 }
 
 async function compile(name: string): Promise<string> {

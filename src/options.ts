@@ -79,7 +79,7 @@ const FIT_RANGES: Partial<Record<keyof FitOptions, Range>> = {
   tiltAxis: [-360, 360, "degrees"],
 };
 
-const LIKELIHOOD_ONLY = ["fitPhaseShift", "fitTilt", "tilt", "fitLocal", "fitThickness"] as const;
+const LIKELIHOOD_ONLY = ["fitPhaseShift", "fitTilt", "tilt", "fitLocal", "fitThickness", "astigmatismPrior"] as const;
 
 /** Messages name an option as the command line spells it, from which the library's name is plain. */
 export function flagOf(option: string): string {

@@ -1,19 +1,8 @@
 // Decimation-in-frequency butterflies on four transforms at once, one in each lane, so that none needs a shuffle.
 // An element is 32 bytes: four real parts, then four imaginary parts.
+import { add, mul, sub } from "../shared/lanes";
 
 export const ELEMENT: usize = 32;
-
-export function add(a: v128, b: v128): v128 {
-  return f32x4.add(a, b);
-}
-
-export function sub(a: v128, b: v128): v128 {
-  return f32x4.sub(a, b);
-}
-
-export function mul(a: v128, b: v128): v128 {
-  return f32x4.mul(a, b);
-}
 
 export function re(element: usize): v128 {
   return v128.load(element);

@@ -1,4 +1,6 @@
+export { addScaled } from "../shared/lanes";
+export { sumNeighbours } from "./cells";
 export { transformLines } from "./lines";
 export { addColumnPower, sumOfRow, transformRows } from "./periodogram";
 export { binRow, cleanRow, interpolateRow, poolColumns, surveyRows, surveyTrimmed } from "./pixels";
-export { addScaled, smoothAndThin } from "./smoothing";
+export { thinColumns, thinRows } from "./smoothing";

@@ -1,6 +1,7 @@
 // A block's periodogram in two sweeps. Rows go eight at a time: four lanes, each with two real rows as one complex row.
 // Their spectra wait in a ring buffer, in groups of four columns, until a block's last row has come.
-import { add, ELEMENT, im, mul, put, re, sub } from "./butterflies";
+import { add, mul, sub } from "../shared/lanes";
+import { ELEMENT, im, put, re } from "./butterflies";
 import { lengthOf, orderOf, transform } from "./fft";
 
 /** Stores the transpose of a 4 × 4 matrix as the real, or the imaginary, halves of four elements. */
@@ -88,7 +89,8 @@ export function sumOfRow(pixels: usize, width: i32): f64 {
 
 /**
  * Transforms `height` tapered rows of the ring buffer down its columns, from row `first`, and adds their power at
- * frequencies −`radius` to `radius` to `power`. A block's mean is removed as `mean` times `unit`, the transform of a row of ones.
+ * frequencies −`radius` to `radius` to `power`, which is likewise in groups of four columns.
+ * A block's mean is removed as `mean` times `unit`, the transform of a row of ones.
  */
 export function addColumnPower(
   plan: usize,
@@ -106,8 +108,6 @@ export function addColumnPower(
 ): void {
   const length = lengthOf(plan);
   const order = orderOf(plan);
-  const rowBytes = <usize>groups * 16;
-  const centre = power + <usize>radius * rowBytes;
   for (let group: usize = 0; group < <usize>groups; group++, ring += groupBytes, unit += 8 * ELEMENT) {
     const meanRe = mul(re(unit), f32x4.splat(mean));
     const meanIm = mul(im(unit), f32x4.splat(mean));
@@ -120,10 +120,9 @@ export function addColumnPower(
     }
     memory.fill(work + <usize>height * ELEMENT, 0, <usize>(length - height) * ELEMENT);
     transform(plan, work);
-    let to = centre + 16 * group - <usize>radius * rowBytes;
-    for (let k = -radius; k <= radius; k++, to += rowBytes) {
+    for (let k = -radius; k <= radius; k++, power += 16) {
       const element = work + load<u32>(order + 4 * <usize>(k < 0 ? k + length : k));
-      v128.store(to, add(v128.load(to), add(mul(re(element), re(element)), mul(im(element), im(element)))));
+      v128.store(power, add(v128.load(power), add(mul(re(element), re(element)), mul(im(element), im(element)))));
     }
   }
 }

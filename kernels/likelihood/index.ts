@@ -1,4 +1,5 @@
-export { addScaled } from "../fourier/smoothing";
+export { addScaled } from "../shared/lanes";
+export { flattenRings } from "./flatten";
 export { sumMoments } from "./moments";
 export { dropMarked, gather, layRings, markSpots, sumEquiphase, sumRings, sumSectors } from "./rings";
 export { scanShifts, sumWaves } from "./search";

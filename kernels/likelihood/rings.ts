@@ -1,6 +1,6 @@
 // A half-plane spectrum reordered ring by ring, each ring in order of angle and padded to whole vectors.
 // A vector of four pixels has a place: four kx, four ky, and four weights that are 1, or 0 for padding and spots.
-import { add, mul, total } from "./lanes";
+import { add, mul, total } from "../shared/lanes";
 
 export const PLACE: usize = 48;
 

@@ -2,11 +2,10 @@
  * Fits files on several threads. A pool from a library would not do: it cannot adopt a thread that was started before
  * the library had loaded, nor take a stack's results one by one.
  */
-import { setFlagsFromString } from "node:v8";
 import type { Worker } from "node:worker_threads";
 import { BatchError } from "./errors.js";
 import { type Fitted, type Job, type Reply, unfitted } from "./job.js";
-import { takeThread } from "./threads.js";
+import { calmCompiler, endThread, takeThread } from "./threads.js";
 
 export interface Task {
   readonly job: Job;
@@ -30,6 +29,7 @@ export class Pool {
       for (let next = queue.next(); !next.done && !signal.aborted; next = queue.next()) await lane.run(next.value);
     };
     signal.addEventListener("abort", stop);
+    calmCompiler();
     try {
       await Promise.all(this.lanes.map(drain));
     } finally {
@@ -40,16 +40,6 @@ export class Pool {
   close(): void {
     for (const lane of this.lanes) lane.close();
   }
-}
-
-/**
- * Node 20 forgets a thread before its optimising compiler has stopped. If that then asks for garbage to be marked, as
- * it did in one short run in fifty, an assertion aborts the whole process. The flag stops it asking; set any earlier,
- * it would slow the start of threads, whose cached code holds only for unchanged flags.
- */
-function endThread(thread: Worker): void {
-  setFlagsFromString("--no-incremental-marking-task");
-  void thread.terminate();
 }
 
 /** A place for one thread, which is started when there is work and replaced when it dies. */

@@ -1,7 +1,11 @@
+import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 
 /** Arrays that a fit has dropped are freed only when garbage is collected, and a small nursery makes that often. */
 const LIMITS = { maxYoungGenerationSizeMb: 2 };
+
+const THREAD_START_MS = 40;
+const LAST_KNOWN_NODE = 20;
 
 let spare: Worker | undefined;
 
@@ -23,4 +27,30 @@ export function startThread(): Worker {
   thread.unref();
   // A thread's death matters only to whoever gave it work, who listens too.
   return thread.on("error", () => {});
+}
+
+/**
+ * Node 20 forgets a thread before its optimising compiler has stopped. If that then asks for garbage to be marked, as
+ * it did in one short run in fifty, an assertion aborts the whole process. The flag stops it asking; set any earlier,
+ * it would slow the start of threads, whose cached code holds only for unchanged flags.
+ */
+export function endThread(thread: Worker): void {
+  setEngineFlag("--no-incremental-marking-task");
+  void thread.terminate();
+}
+
+/**
+ * The heavy loops are WebAssembly, yet each thread would spend a second of another core's time on optimising the JavaScript
+ * around them. These flags cut that to a fifth. They wait until the threads have started, for the reason above.
+ */
+export function calmCompiler(): void {
+  setTimeout(() => {
+    setEngineFlag("--no-turbo-inlining");
+    setEngineFlag("--interrupt-budget=500000");
+  }, THREAD_START_MS).unref();
+}
+
+/** The flags are those of Node 20's engine, and a newer one would complain of any that it has dropped. */
+function setEngineFlag(flag: string): void {
+  if (Number.parseInt(process.versions.node, 10) <= LAST_KNOWN_NODE) setFlagsFromString(flag);
 }

@@ -99,6 +99,27 @@ export function meanPhaseAt(terms: PhaseTerms, ctf: CtfParameters, s: number): n
   return (terms.defocus * ctf.mean - terms.spherical * s * s) * s * s + terms.constant + ctf.phase;
 }
 
+/** With k in a spectrum's pixels, 2χ in turns is mean · k² + cos · (kx² − ky²) + sin · 2 kx ky − spherical · k⁴ + constant. */
+export interface Turns extends DefocusVector {
+  readonly spherical: number;
+  readonly constant: number;
+  /** What 1 Å of defocus adds to `mean` */
+  readonly perDefocus: number;
+}
+
+/** The phase as kernels take it, for pixels `step` 1/Å wide. */
+export function turnsInPixels(terms: PhaseTerms, ctf: CtfParameters, step: number): Turns {
+  const perDefocus = (terms.defocus * step ** 2) / Math.PI;
+  return {
+    mean: perDefocus * ctf.mean,
+    cos: perDefocus * ctf.cos,
+    sin: perDefocus * ctf.sin,
+    spherical: (terms.spherical * step ** 4) / Math.PI,
+    constant: (terms.constant + ctf.phase) / Math.PI,
+    perDefocus,
+  };
+}
+
 /** The factor on the rings' depth at frequency s from a specimen `thickness` Å thick: sinc(λ s² t). */
 export function thicknessFactor(terms: PhaseTerms, thickness: number, s: number): number {
   const x = terms.defocus * thickness * s * s;

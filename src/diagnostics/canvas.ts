@@ -1,6 +1,7 @@
 /** Drawing on white paper, in the colours of the palette. Pixels count from the top left; all is clipped to the edges. */
 import type { Image } from "../numerics/image.js";
 import { FONTS, type Font } from "./font.js";
+import { pictureWasm } from "./kernels.js";
 import { type ColourScale, GREYS, INK_ENTRIES, INKS, type Ink, PALETTE, SHADES } from "./palette.js";
 import { resample } from "./resample.js";
 import { type Box, FULL, type Mask, strokeMask } from "./stroke.js";
@@ -95,36 +96,37 @@ export class Canvas implements Picture {
   image(image: Image, box: Box, { range: [low, high], scale = GREYS }: ImageStyle): void {
     const { data } = resample(image, box.width, box.height);
     const { x, y, width, height } = this.clip(box);
-    const { pixels } = this;
     const { first, count } = scale;
-    const gain = count / (high - low || 1);
-    for (let row = y; row < y + height; row++) {
-      let from = (box.y + box.height - 1 - row) * box.width + x - box.x;
-      for (let at = row * this.width + x, end = at + width; at < end; at++, from++) {
-        const level = (data[from] - low) * gain;
-        if (level >= 0) pixels[at] = first + (level < count ? level | 0 : count - 1);
-        else if (level < 0) pixels[at] = first;
+    const wasm = pictureWasm();
+    this.editRows(y, height, (pixels) => {
+      const values = wasm.store(data);
+      for (let row = 0; row < height; row++) {
+        const from = values + 4 * ((box.y + box.height - 1 - y - row) * box.width + x - box.x);
+        wasm.kernels.paintRow(from, width, low, count / (high - low || 1), first, count, pixels + row * this.width + x);
       }
-    }
+    });
   }
 
-  /** A palette cannot mix two colours, so a faint edge gives way to what is already there. */
   private stamp(mask: Mask, shiftX: number, shiftY: number, ink: Ink, strength: number): void {
     const [left, top] = [mask.x + shiftX, mask.y + shiftY];
     const { x, y, width, height } = this.clip({ x: left, y: top, width: mask.width, height: mask.height });
-    const { pixels } = this;
-    const { cover } = mask;
-    const [paper, gain] = [INKS[ink], (strength * TOP_SHADE) / FULL];
-    for (let row = y; row < y + height; row++) {
-      let from = (row - top) * mask.width + x - left;
-      for (let at = row * this.width + x, end = at + width; at < end; at++, from++) {
-        if (cover[from] === 0) continue;
-        const shade = (cover[from] * gain + 0.5) | 0;
-        const beneath = pixels[at] < INK_ENTRIES ? pixels[at] % SHADES : TOP_SHADE;
-        const sameInk = pixels[at] - beneath === paper;
-        if (shade > beneath || (!sameInk && 2 * cover[from] > FULL)) pixels[at] = paper + shade;
-      }
-    }
+    const wasm = pictureWasm();
+    this.editRows(y, height, (pixels) => {
+      const from = wasm.store(mask.cover) + (y - top) * mask.width + x - left;
+      const gain = (strength * TOP_SHADE) / FULL;
+      wasm.kernels.stamp(from, mask.width, pixels + x, this.width, width, height, INKS[ink], gain, SHADES, INK_ENTRIES);
+    });
+  }
+
+  /** Lends `count` rows to the kernels, at the address that `edit` is given. */
+  private editRows(first: number, count: number, edit: (address: number) => void): void {
+    const wasm = pictureWasm();
+    const rows = this.pixels.subarray(first * this.width, (first + count) * this.width);
+    wasm.scope(() => {
+      const address = wasm.store(rows);
+      edit(address);
+      rows.set(wasm.bytes(address, rows.length));
+    });
   }
 
   private clip(box: Box): Box {

@@ -3,8 +3,9 @@
  * Node's zlib for a diagnostic picture, and that would be a large share of a micrograph's whole fit.
  */
 import type { Picture } from "./canvas.js";
+import { pictureWasm } from "./kernels.js";
 
-/** Compresses to a zlib stream, as `deflateSync` of node:zlib and `zlibSync` of fflate do. */
+/** Compresses to a zlib stream, as `deflateSync` of node:zlib does. */
 export type Deflate = (bytes: Uint8Array) => Uint8Array;
 
 const SIGNATURE = [0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a];
@@ -12,16 +13,9 @@ const [BIT_DEPTH, PALETTE_COLOUR] = [8, 3];
 /** Length, type and checksum. */
 const CHUNK_OVERHEAD = 12;
 
-const CRC_TABLE: Int32Array = new Int32Array(256).map((_, byte) => {
-  let remainder = byte;
-  for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? 0xedb88320 : 0);
-  return remainder;
-});
-
 function crc32(bytes: Uint8Array): number {
-  let crc = -1;
-  for (let i = 0; i < bytes.length; i++) crc = CRC_TABLE[(crc ^ bytes[i]) & 255] ^ (crc >>> 8);
-  return ~crc;
+  const wasm = pictureWasm();
+  return wasm.scope(() => wasm.kernels.crc32(0, wasm.store(bytes), bytes.length));
 }
 
 export function encodePng({ width, height, pixels, palette }: Picture, deflate: Deflate): Uint8Array {

@@ -2,16 +2,16 @@
 import {
   type CtfParameters,
   type PhaseTerms,
-  phaseAt,
   phaseTerms,
   thicknessFactor,
   toParameters,
+  turnsInPixels,
 } from "../ctf/model.js";
 import { hasDefocus } from "../ctf/result.js";
 import type { Analysis, RingProfile } from "../fit/diagnostics.js";
-import { blankImage, type Image } from "../numerics/image.js";
-import { interpolate } from "../numerics/statistics.js";
+import type { Image } from "../numerics/image.js";
 import type { Canvas } from "./canvas.js";
+import { drawnImage } from "./kernels.js";
 import { rangeOf } from "./levels.js";
 import { WARM } from "./palette.js";
 import { highestPlotted } from "./profile-panel.js";
@@ -65,52 +65,37 @@ function highestShown(analysis: Analysis, radius: number): number {
 
 /** The first `width` columns, blurred by (1, 2, 1) both ways. That cuts the noise to 3/8 and knows nothing of the fit. */
 function soften({ width: stride, height, data }: Image, width: number): Image {
-  const result = blankImage(width, height);
-  const soft = result.data;
-  for (let y = 0; y < height; y++) {
-    const [above, row, below] = [Math.max(y - 1, 0) * stride, y * stride, Math.min(y + 1, height - 1) * stride];
-    let here = data[above] + 2 * data[row] + data[below];
-    let before = here;
-    for (let x = 1; x <= width; x++) {
-      const next = x < stride ? data[above + x] + 2 * data[row + x] + data[below + x] : here;
-      soft[y * width + x - 1] = (before + 2 * here + next) / 16;
-      before = here;
-      here = next;
-    }
-  }
-  return result;
+  return drawnImage(width, height, (wasm, to) => wasm.kernels.soften(wasm.store(data), stride, width, height, to));
 }
 
 /** From the formula, since near focus astigmatism reaches phases that the profile, at the mean defocus, lacks. */
 function modelAbove({ size, step, terms, ctf }: Quadrant, thickness: number): Image {
-  const image = blankImage(size, size);
-  for (let y = 0; y < size; y++) {
-    for (let x = 0; x < size; x++) {
-      const depth = thickness > 0 ? thicknessFactor(terms, thickness, step * Math.sqrt(x * x + y * y)) : 1;
-      image.data[y * size + x] = 0.5 - 0.5 * depth * Math.cos(2 * phaseAt(terms, ctf, x * step, y * step));
-    }
-  }
-  return image;
+  const { mean, cos, sin, spherical, constant } = turnsInPixels(terms, ctf, step);
+  const depths = new Float32Array(2 * size).map((_, radius) => thicknessFactor(terms, thickness, radius * step));
+  return drawnImage(size, size, (wasm, to) =>
+    wasm.kernels.drawModel(to, size, mean, cos, sin, spherical, constant, wasm.store(depths)),
+  );
 }
 
 /** Each pixel shows the profile at the frequency that has the pixel's phase at the mean defocus. */
 function averageBelow({ size, step, terms, ctf }: Quadrant, { frequency, equiphase }: RingProfile): Image {
-  const image = blankImage(size, size);
+  const { mean, cos, sin, spherical } = turnsInPixels(terms, ctf, step);
   // Averaged down to a value per pixel, or its noise would draw rings of its own.
   const length = Math.ceil(equiphase.length * Math.min(1, frequency[1] / step));
   const curve = resample({ width: equiphase.length, height: 1, data: equiphase }, length, 1).data;
-  const linear = terms.defocus * ctf.mean;
-  for (let y = 0; y < size; y++) {
-    for (let x = 0; x < size; x++) {
-      const sx = x * step;
-      const sy = (y - size) * step;
-      const phase = phaseAt(terms, ctf, sx, sy) - terms.constant - ctf.phase;
-      // Spherical aberration makes the phase a parabola in s², and the pixel stays on its own side of the top.
-      const side = linear > 2 * terms.spherical * (sx * sx + sy * sy) ? 1 : -1;
-      const squared = (2 * phase) / (linear + side * Math.sqrt(linear * linear - 4 * terms.spherical * phase));
-      const at = (Math.sqrt(squared) / frequency[1] + 0.5) * (length / equiphase.length) - 0.5;
-      image.data[y * size + x] = at < length ? interpolate(curve, at) : 0.5;
-    }
-  }
-  return image;
+  const shrink = length / equiphase.length;
+  return drawnImage(size, size, (wasm, to) =>
+    wasm.kernels.drawEquiphase(
+      to,
+      size,
+      mean,
+      cos,
+      sin,
+      spherical,
+      wasm.store(curve),
+      length,
+      (shrink * step) / frequency[1],
+      (shrink - 1) / 2,
+    ),
+  );
 }

@@ -28,38 +28,10 @@ export function interpolate(values: ArrayLike<number>, index: number): number {
   return whole === index ? values[whole] : values[whole] + (values[whole + 1] - values[whole]) * (index - whole);
 }
 
-/** Reorders `values` so that none before index `rank` is larger than the one there, and none after it smaller. */
-function select(values: Float64Array, rank: number): void {
-  let low = 0;
-  let high = values.length - 1;
-  while (low < high) {
-    const pivot = values[rank];
-    let left = low;
-    let right = high;
-    while (left <= right) {
-      while (values[left] < pivot) left++;
-      while (values[right] > pivot) right--;
-      if (left > right) break;
-      const swapped = values[left];
-      values[left++] = values[right];
-      values[right--] = swapped;
-    }
-    if (right < rank) low = left;
-    if (left > rank) high = right;
-  }
-}
-
 /** The value that `share` of the values lie below, interpolated as NumPy does. NaN where there are none. */
 export function quantile(values: ArrayLike<number>, share: number): number {
   if (values.length === 0) return Number.NaN;
-  const copy = new Float64Array(values);
-  const position = share * (copy.length - 1);
-  const rank = Math.floor(position);
-  select(copy, rank);
-  if (rank === position) return copy[rank];
-  let next = Infinity;
-  for (let i = rank + 1; i < copy.length; i++) if (copy[i] < next) next = copy[i];
-  return next === copy[rank] ? next : copy[rank] * (rank + 1 - position) + next * (position - rank);
+  return interpolate(new Float64Array(values).sort(), share * (values.length - 1));
 }
 
 export function median(values: ArrayLike<number>): number {

@@ -1,4 +1,5 @@
 /** Finds the cells of a micrograph that are not clean specimen: grid bars, carbon, contamination. */
+import { fourierWasm } from "../numerics/fft.js";
 import { median, quantile } from "../numerics/statistics.js";
 import type { Cleaning } from "./cleaning.js";
 import type { Survey } from "./survey.js";
@@ -25,7 +26,7 @@ interface Test {
 const SINGLE_CELL: Test = { cleanShare: 0.9, cleanSigmas: 1.645, level: 1, variance: 4 };
 /** Particles average out over a neighbourhood, and a faint but wide patch such as carbon does not. */
 const NEIGHBOURHOOD: Test = { cleanShare: 0.5, cleanSigmas: 0.6745, level: 0.3, variance: 1.6 };
-const NEIGHBOURHOOD_PASSES = 3;
+const NEIGHBOURHOOD_PASSES = 2;
 
 interface Grid {
   readonly columns: number;
@@ -93,35 +94,32 @@ function withoutRamp(levels: Float32Array, skipped: Uint8Array, { columns, rows 
   return levels.map((level, i) => level - perColumn * (i % columns) - perRow * Math.floor(i / columns));
 }
 
-/** Each cell's sum with its eight neighbours. */
-function neighbourSums(values: Float32Array, { columns, rows }: Grid): Float32Array {
-  const across = new Float32Array(values.length);
-  for (let i = 0; i < values.length; i++) {
-    const column = i % columns;
-    across[i] = values[i] + (column > 0 ? values[i - 1] : 0) + (column < columns - 1 ? values[i + 1] : 0);
-  }
-  const sums = new Float32Array(values.length);
-  for (let i = 0; i < values.length; i++) {
-    sums[i] =
-      across[i] + (i >= columns ? across[i - columns] : 0) + (i < (rows - 1) * columns ? across[i + columns] : 0);
-  }
-  return sums;
+/** Each cell's sum with its eight neighbours, so many times over. */
+function neighbourSums(values: Float32Array, { columns, rows }: Grid, passes: number): Float32Array {
+  const wasm = fourierWasm();
+  return wasm.scope(() => {
+    const address = wasm.store(values);
+    for (let pass = 0; pass < passes; pass++) wasm.kernels.sumNeighbours(address, columns, rows);
+    return wasm.floats(address, values.length).slice();
+  });
 }
 
 function blurred(values: Float32Array, skipped: Uint8Array, grid: Grid, passes: number): Float32Array {
-  let sums: Float32Array = new Float32Array(values.length);
-  let counts: Float32Array = new Float32Array(values.length);
-  for (let i = 0; i < values.length; i++) {
-    if (skipped[i]) continue;
-    sums[i] = values[i];
-    counts[i] = 1;
-  }
-  for (let pass = 0; pass < passes; pass++) [sums, counts] = [neighbourSums(sums, grid), neighbourSums(counts, grid)];
-  for (let i = 0; i < sums.length; i++) sums[i] /= counts[i];
-  return sums;
+  if (passes === 0) return values;
+  const sums = neighbourSums(
+    values.map((value, i) => (skipped[i] ? 0 : value)),
+    grid,
+    passes,
+  );
+  const counts = neighbourSums(
+    values.map((_, i) => 1 - skipped[i]),
+    grid,
+    passes,
+  );
+  return sums.map((sum, i) => sum / counts[i]);
 }
 
 /** A dirty cell takes its neighbours with it, since the edge of the dirt lies somewhere among them. */
 function weightsAround(dirty: Uint8Array, grid: Grid): Float32Array {
-  return neighbourSums(new Float32Array(dirty), grid).map((count) => (count > 0 ? 0 : 1));
+  return neighbourSums(new Float32Array(dirty), grid, 1).map((count) => (count > 0 ? 0 : 1));
 }

@@ -10,19 +10,19 @@ import { applyTapers, tapersForLag, tileLayout } from "./tiles.js";
 /** The smoothest spectrum to be had that still resolves rings with this lag, in pixels. */
 type SpectrumForLag = (lag: number) => MeasuredSpectrum;
 
-/** Out to `highest` 1/Å. An estimator, block size or number of tapers asks for the paper's own blocks instead of large tiles. */
+/** Out to `highest` 1/Å, for as long as the FFT kernels' current scope lasts. An estimator, block size or number of tapers asks for the paper's own blocks instead of large tiles. */
 export function measureSpecimen(specimen: Specimen, highest: number, options: FitOptions): SpectrumForLag {
   if ((options.estimator ?? options.blockSize ?? options.tapers) !== undefined) {
     const layout = paperLayout(specimen, { ...options, blockSize: Number(options.blockSize) || undefined });
-    const spectrum = { ...specimen.periodogram(layout, highest), response: responseOf(layout) };
+    const spectrum = { ...specimen.periodograms(layout, highest).toHalfPlane(), response: responseOf(layout) };
     return () => spectrum;
   }
   const layout = tileLayout(specimen, specimen.pixelSize);
-  const periodogram = specimen.periodogram(layout, highest);
+  const periodograms = specimen.periodograms(layout, highest);
   const made = new Map<number, MeasuredSpectrum>();
   return (lag) => {
     const tapers = tapersForLag(layout, lag);
-    const spectrum = made.get(tapers) ?? applyTapers(periodogram, layout, tapers);
+    const spectrum = made.get(tapers) ?? applyTapers(periodograms, layout, tapers);
     made.set(tapers, spectrum);
     return spectrum;
   };

@@ -3,7 +3,8 @@ import { ELEMENT_BYTES, fourierWasm, storePlan } from "../numerics/fft.js";
 import type { RowSource } from "../numerics/image.js";
 import { type BlockLayout, blockLength } from "./blocks.js";
 import { type Cleaning, rowCleaner } from "./cleaning.js";
-import { strideOf, valueCountOf } from "./half-plane.js";
+import { strideOf } from "./half-plane.js";
+import { PowerSum } from "./power-sum.js";
 
 /** The kernel transforms this many rows at once. */
 const STRIP_ROWS = 8;
@@ -24,19 +25,12 @@ interface Column {
   readonly rowSums: Float64Array;
 }
 
-/** Adds a block's periodogram, averaged over the tapers, to the half plane at the address `power`. */
-type AddBlock = (power: number) => void;
+/** Adds a block's periodogram, averaged over the tapers, to a sum. */
+type AddBlock = (sum: PowerSum) => void;
 
-/** The mean of all blocks' periodograms, as a half plane's values. */
-export function meanPeriodogram(source: RowSource, sweep: Sweep): Float32Array {
-  const wasm = fourierWasm();
-  const count = valueCountOf(sweep.radius);
-  return wasm.scope(() => {
-    const power = wasm.zeros(count);
-    const blocks = sweep.layout.x.origins.length * sweep.layout.y.origins.length;
-    sweepBlocks(source, sweep, 1 / blocks, (add) => add(power));
-    return wasm.floats(power, count).slice();
-  });
+/** Adds the sum of all blocks' periodograms, times `weight`. */
+export function addPeriodograms(sum: PowerSum, source: RowSource, sweep: Sweep, weight: number): void {
+  fourierWasm().scope(() => sweepBlocks(source, sweep, weight, (add) => add(sum)));
 }
 
 /** Hands `use` each block's own periodogram, row of blocks by row. The values last only until `use` returns. */
@@ -45,15 +39,13 @@ export function forEachPeriodogram(
   sweep: Sweep,
   use: (power: Float32Array, block: number) => void,
 ): void {
-  const wasm = fourierWasm();
-  const count = valueCountOf(sweep.radius);
-  wasm.scope(() => {
-    const power = wasm.allocate(4 * count);
+  fourierWasm().scope(() => {
+    const sum = new PowerSum(sweep.layout.size, sweep.radius);
     let block = 0;
     sweepBlocks(source, sweep, 1, (add) => {
-      wasm.floats(power, count).fill(0);
-      add(power);
-      use(wasm.floats(power, count), block++);
+      sum.values().fill(0);
+      add(sum);
+      sum.read((power) => use(power, block++));
     });
   });
 }
@@ -91,7 +83,7 @@ function sweepBlocks(source: RowSource, sweep: Sweep, weight: number, onBlock: (
     (origin): Column => ({
       origin,
       rings: xTapers.map(() => wasm.allocate(groups * groupBytes)),
-      rowSums: new Float64Array(source.height + STRIP_ROWS),
+      rowSums: new Float64Array(sweep.centresBlocks ? source.height : 0),
     }),
   );
   const clean = rowCleaner(sweep.cleaning, source);
@@ -139,6 +131,6 @@ function sweepBlocks(source: RowSource, sweep: Sweep, weight: number, onBlock: (
   let next = top;
   for (const origin of layout.y.origins) {
     for (; next < origin + height; next += STRIP_ROWS) addStrip(next);
-    for (const column of columns) onBlock((power) => addBlock(column, origin, power));
+    for (const column of columns) onBlock((sum) => addBlock(column, origin, sum.address));
   }
 }

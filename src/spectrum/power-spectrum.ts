@@ -1,9 +1,11 @@
+import { fourierWasm } from "../numerics/fft.js";
 import { type Image, type Pixels, toRowSource } from "../numerics/image.js";
 import { paperLayout, type SpectrumOptions } from "./blocks.js";
 import { noCleaning, probeGreyScale } from "./cleaning.js";
-import { toCentred, valueCountOf } from "./half-plane.js";
+import { toCentred } from "./half-plane.js";
 import { type Frames, toFrames } from "./input.js";
-import { meanPeriodogram } from "./periodograms.js";
+import { addPeriodograms } from "./periodograms.js";
+import { PowerSum } from "./power-sum.js";
 
 /**
  * The paper's estimate of the power spectrum: the mean, over blocks, tapers and frames, of the periodogram of each
@@ -14,13 +16,19 @@ export function powerSpectrum(input: Pixels | Frames, options: SpectrumOptions =
   const frames = toFrames(input);
   const layout = paperLayout(frames, options);
   const radius = layout.size / 2;
-  const power = new Float32Array(valueCountOf(radius));
-  for (let index = 0; index < frames.count; index++) {
-    const source = toRowSource(frames.frame(index));
-    const grey = probeGreyScale(source);
-    const scaled = meanPeriodogram(source, { layout, radius, cleaning: noCleaning(source, grey), centresBlocks: true });
-    const weight = 1 / (grey.scale ** 2 * frames.count);
-    for (let i = 0; i < power.length; i++) power[i] += scaled[i] * weight;
-  }
-  return toCentred({ size: layout.size, radius, power });
+  return fourierWasm().scope(() => {
+    const sum = new PowerSum(layout.size, radius);
+    const count = frames.count * layout.x.origins.length * layout.y.origins.length;
+    for (let index = 0; index < frames.count; index++) {
+      const source = toRowSource(frames.frame(index));
+      const cleaning = noCleaning(source, probeGreyScale(source));
+      addPeriodograms(
+        sum,
+        source,
+        { layout, radius, cleaning, centresBlocks: true },
+        1 / (cleaning.scale ** 2 * count),
+      );
+    }
+    return toCentred(sum.toHalfPlane());
+  });
 }

@@ -1,18 +1,20 @@
 /** A micrograph or movie as the likelihood fit sees it: cleaned, and cut into blocks in whatever way the fit asks. */
 import { type Image, type RowSource, toRowSource } from "../numerics/image.js";
 import { clamp } from "../numerics/statistics.js";
+import { addBands, type Helpers } from "./bands.js";
 import type { BlockLayout, Extent } from "./blocks.js";
 import type { Cleaning } from "./cleaning.js";
 import { planCleaning } from "./dirt.js";
-import type { HalfPlane } from "./half-plane.js";
 import type { Frames } from "./input.js";
-import { forEachPeriodogram, meanPeriodogram, type Sweep } from "./periodograms.js";
+import { addPeriodograms, forEachPeriodogram, type Sweep } from "./periodograms.js";
+import { PowerSum } from "./power-sum.js";
 import { surveyImage } from "./survey.js";
 
 /** Cleaning takes out all that is coarser than a cell, so a cell is wider than the coarsest spacing fitted. */
-const CELL_ANGSTROMS = 48;
+const CELL_ANGSTROMS = 64;
 const SMALLEST_CELL = 24;
-const LARGEST_CELL = 128;
+const LARGEST_CELL = 160;
+const MOST_BANDS = 6;
 
 /** In pixels. */
 export function cellSideFor(pixelSize: number): number {
@@ -26,26 +28,28 @@ export class Specimen implements Extent {
   thumbnail: Image | undefined;
   /** Each cell's weight, averaged over the frames; known after the first sweep */
   usedArea: Image | undefined;
-  private readonly frames: Frames;
   readonly pixelSize: number;
+  private readonly frames: Frames;
+  private readonly helpers: Helpers | undefined;
 
-  constructor(frames: Frames, pixelSize: number) {
+  constructor(frames: Frames, pixelSize: number, helpers?: Helpers) {
+    this.helpers = helpers;
     this.frames = frames;
     this.pixelSize = pixelSize;
     this.width = frames.width;
     this.height = frames.height;
   }
 
-  /** The mean periodogram of all blocks and frames, out to `highest` 1/Å. */
-  periodogram(layout: BlockLayout, highest: number): HalfPlane {
-    const radius = this.radiusFor(layout, highest);
-    let power: Float32Array | undefined;
-    this.sweep(layout, radius, (source, sweep, weight) => {
-      const frame = meanPeriodogram(source, sweep);
-      if (power) for (let i = 0; i < power.length; i++) power[i] += weight * frame[i];
-      else power = frame;
+  /** The periodograms of all blocks and frames together, out to `highest` 1/Å. */
+  periodograms(layout: BlockLayout, highest: number): PowerSum {
+    const sum = new PowerSum(layout.size, this.radiusFor(layout, highest));
+    // Rows of blocks that overlap share their transforms, and a movie's frames are decoded one after another.
+    const isDivisible = this.frames.count === 1 && layout.taperCount === 1 && layout.y.origins.length <= MOST_BANDS;
+    this.sweep(layout, sum.radius, (source, sweep, weight) => {
+      if (isDivisible) addBands(sum, source, sweep, this.helpers);
+      else addPeriodograms(sum, source, sweep, weight);
     });
-    return { size: layout.size, radius, power: power ?? new Float32Array() };
+    return sum;
   }
 
   /** Hands `use` the periodogram of each block of each frame, with the weight that puts all frames on one scale. */

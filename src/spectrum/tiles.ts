@@ -2,11 +2,12 @@
  * The multitaper estimate in its fast form. Averaged over all block positions, it equals a periodogram smoothed by the
  * tapers' mean spectral window. So large tiles are transformed once, and the number of tapers is chosen afterwards.
  */
-import { fastLength, fourierWasm } from "../numerics/fft.js";
+import { fastLength } from "../numerics/fft.js";
 import { clamp } from "../numerics/statistics.js";
-import { type BlockAxis, type BlockLayout, type Extent, spreadOrigins } from "./blocks.js";
-import { type HalfPlane, type MeasuredSpectrum, strideOf, valueCountOf } from "./half-plane.js";
-import { responseOf } from "./response.js";
+import { type BlockAxis, type BlockLayout, blockLength, type Extent, spreadOrigins } from "./blocks.js";
+import type { MeasuredSpectrum } from "./half-plane.js";
+import type { PowerSum } from "./power-sum.js";
+import { type Response, responseOf } from "./response.js";
 import { dpssTapers, flatTaper } from "./tapers.js";
 
 /** A tile loses the pairs of pixels that straddle its edge. At this side in Å, they are a small share at any usual defocus. */
@@ -18,11 +19,12 @@ const PADDING_SHARE = 1 / 8;
 const LEAST_PADDING = 256;
 /** A soft edge this wide keeps strong low frequencies from leaking. */
 const EDGE_PIXELS = 8;
-const TAPERS_PER_AXIS = [8, 4, 2] as const;
+const TAPERS_PER_AXIS = [8, 6, 5, 4, 3, 2] as const;
 /** Thinning stops here, so that the lowest frequencies stay resolved. */
-const SMALLEST_SIZE = 512;
+const SMALLEST_SIZE = 384;
 /** A spectral window's shape hardly depends on the tapers' length. */
 const MODEL_LENGTH = 64;
+const MOST_REMEMBERED = 16;
 
 export function tileLayout({ width, height }: Extent, pixelSize: number): BlockLayout {
   const largest = clamp(TILE_ANGSTROMS / pixelSize, SMALLEST_TILE, LARGEST_TILE);
@@ -44,13 +46,17 @@ export function tileLayout({ width, height }: Extent, pixelSize: number): BlockL
 
 /** The most tapers along each axis that still resolve rings with a lag of `lag` pixels. */
 export function tapersForLag(layout: BlockLayout, lag: number): number {
-  return TAPERS_PER_AXIS.find((count) => layout.size / count >= Math.max(2 * lag, SMALLEST_SIZE)) ?? 1;
+  return (
+    TAPERS_PER_AXIS.find(
+      (count) => layout.size % count === 0 && layout.size / count >= Math.max(2 * lag, SMALLEST_SIZE),
+    ) ?? 1
+  );
 }
 
 /** The main lobe of the tapers' mean spectral window, at whole frequencies from its centre outwards, summing to 1. */
 function spectralWindow(tapersPerAxis: number): number[] {
   const tapers = dpssTapers(MODEL_LENGTH, tapersPerAxis);
-  const lobe = Array.from({ length: tapersPerAxis / 2 + 1 }, (_, k) => {
+  const lobe = Array.from({ length: Math.ceil(tapersPerAxis / 2) + 1 }, (_, k) => {
     const turn = (2 * Math.PI * k) / MODEL_LENGTH;
     const power = (taper: Float64Array): number =>
       taper.reduce((sum, value, n) => sum + value * Math.cos(turn * n), 0) ** 2 +
@@ -61,40 +67,31 @@ function spectralWindow(tapersPerAxis: number): number[] {
   return lobe.map((value) => value / total);
 }
 
-/** From the tiles' mean periodogram. With d tapers along each axis, every d-th frequency says all there is. */
-export function applyTapers(periodogram: HalfPlane, layout: BlockLayout, tapersPerAxis: number): MeasuredSpectrum {
+/** A collection's micrographs all have one size, so what follows from it is worked out once. */
+const recentTapers = new Map<string, { lobe: number[]; response: Response }>();
+
+function describeTapers(layout: BlockLayout, tapersPerAxis: number): { lobe: number[]; response: Response } {
+  const key = [
+    tapersPerAxis,
+    layout.size,
+    ...[layout.x, layout.y].map((axis) => `${blockLength(axis)} at ${axis.origins}`),
+  ].join(" ");
+  const known = recentTapers.get(key);
+  if (known) return known;
   const lobe = tapersPerAxis > 1 ? spectralWindow(tapersPerAxis) : [1];
-  const size = layout.size / tapersPerAxis;
   const lagWindow = (lag: number): number => {
     let sum = lobe[0];
     for (let k = 1; k < lobe.length; k++) sum += 2 * lobe[k] * Math.cos((2 * Math.PI * k * lag) / layout.size);
     return sum;
   };
-  const response = responseOf(layout, size, lagWindow);
-  if (tapersPerAxis === 1) return { ...periodogram, response };
+  const described = { lobe, response: responseOf(layout, layout.size / tapersPerAxis, lagWindow) };
+  if (recentTapers.size === MOST_REMEMBERED) recentTapers.clear();
+  recentTapers.set(key, described);
+  return described;
+}
 
-  const wasm = fourierWasm();
-  const reach = lobe.length - 1;
-  const radius = Math.floor(periodogram.radius / tapersPerAxis);
-  const stride = strideOf(periodogram.radius);
-  const power = wasm.scope(() => {
-    const from = wasm.store(periodogram.power);
-    const taps = wasm.store(Float32Array.of(...lobe.toReversed(), ...lobe.slice(1), 0, 0, 0));
-    const to = wasm.zeros(valueCountOf(radius));
-    const work = wasm.zeros(2 * (stride + 2 * reach + 8));
-    wasm.kernels.smoothAndThin(
-      from,
-      periodogram.radius,
-      stride,
-      taps,
-      reach,
-      tapersPerAxis,
-      to,
-      radius,
-      strideOf(radius),
-      work,
-    );
-    return wasm.floats(to, valueCountOf(radius)).slice();
-  });
-  return { size, radius, power, response };
+/** From the tiles' periodograms. With d tapers along each axis, every d-th frequency says all there is. */
+export function applyTapers(periodograms: PowerSum, layout: BlockLayout, tapersPerAxis: number): MeasuredSpectrum {
+  const { lobe, response } = describeTapers(layout, tapersPerAxis);
+  return { ...periodograms.toHalfPlane(lobe, tapersPerAxis), response };
 }

@@ -1,6 +1,6 @@
 import type { RingData } from "./data.js";
 import { type Model, patchOffset } from "./model.js";
-import { termsInPixels } from "./moments.js";
+import { turnsOf } from "./moments.js";
 import { likelihoodWasm } from "./rings.js";
 
 /**
@@ -10,7 +10,7 @@ import { likelihoodWasm } from "./rings.js";
 export function equiphaseSums(data: RingData, model: Model, levels: Float64Array, rings: number): Float32Array[] {
   const wasm = likelihoodWasm();
   const { places, starts } = data.grid;
-  const { perDefocus, mean, cos, sin, spherical } = termsInPixels(data, model);
+  const { perDefocus, mean, cos, sin, spherical } = turnsOf(data, model);
   return wasm.scope(() => {
     const backgrounds = wasm.store(new Float32Array(levels));
     const bins = wasm.allocate(8 * rings);

@@ -1,5 +1,6 @@
 /** The default method: Whittle's likelihood on the multitaper spectrum. See docs/method.md. */
 import { type DefocusVector, defocusDistance, type Optics, toDefocus } from "../../ctf/model.js";
+import { fourierWasm } from "../../numerics/fft.js";
 import { mean } from "../../numerics/statistics.js";
 import type { FitOptions } from "../../options.js";
 import type { MeasuredSpectrum } from "../../spectrum/half-plane.js";
@@ -18,7 +19,7 @@ import { type Problem, type Solution, solveLevel, solveSurface } from "./solve.j
 
 /** In Å. Coarser than this, the specimen's own shapes outweigh the rings; finer, beam tilt and a misjudged Cs do. */
 const COARSEST_SPACING = 40;
-const FINEST_SPACING = 2.6;
+const FINEST_SPACING = 2.8;
 /** Patches cost time and memory for every frequency, and tilt has smeared the finest. */
 const FINEST_SPACING_IN_PATCHES = 3;
 /** However coarse the pixels, the band reaches out to this many of them. */
@@ -40,7 +41,7 @@ export function fitByLikelihood(source: Specimen | MeasuredSpectrum, optics: Opt
   const problem = problemOf(optics, options, source instanceof Specimen);
   return likelihoodWasm().scope(() => {
     if (!(source instanceof Specimen)) return conclude(solveLevel(source, problem), problem);
-    const solution = wantsSurface(options) ? solveSurface(source, problem) : solveLevel(source, problem);
+    const solution = fourierWasm().scope(() => (wantsSurface(options) ? solveSurface : solveLevel)(source, problem));
     const { thumbnail, usedArea } = source;
     const { result, diagnostics } = conclude(solution, problem, usedArea && 1 - mean(usedArea.data));
     return { result, diagnostics: { ...diagnostics, thumbnail, usedArea } };

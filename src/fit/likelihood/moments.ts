@@ -1,4 +1,5 @@
 /** Sweeps the spectra with a model, and returns each shell's weighted sums of products. */
+import { type Turns, turnsInPixels } from "../../ctf/model.js";
 import { backgroundLevels } from "./background.js";
 import type { RingData } from "./data.js";
 import { type Model, patchOffset, ringDepths, shellDepths } from "./model.js";
@@ -65,20 +66,9 @@ export class Moments {
   }
 }
 
-/** The terms of 2χ in turns, for frequencies in the grid's pixels, as the kernels take them. */
-export function termsInPixels({ terms, grid, sphericalPerCs }: RingData, { ctf, extraCs }: Model): PixelTerms {
-  const perDefocus = (terms.defocus * grid.step ** 2) / Math.PI;
-  return {
-    perDefocus,
-    mean: perDefocus * ctf.mean,
-    cos: perDefocus * ctf.cos,
-    sin: perDefocus * ctf.sin,
-    spherical: ((terms.spherical + extraCs * sphericalPerCs) * grid.step ** 4) / Math.PI,
-    constant: (terms.constant + ctf.phase) / Math.PI,
-  };
+export function turnsOf({ terms, grid, sphericalPerCs }: RingData, { ctf, extraCs }: Model): Turns {
+  return turnsInPixels({ ...terms, spherical: terms.spherical + extraCs * sphericalPerCs }, ctf, grid.step);
 }
-
-type PixelTerms = Record<"perDefocus" | "mean" | "cos" | "sin" | "spherical" | "constant", number>;
 
 export interface Sweep {
   /** Of all patches together */
@@ -101,7 +91,7 @@ export function sweep(data: RingData, model: Model, shellCount: number): Sweep {
   }
   const moments = new Moments(shellCount, shellDepths(data, model));
   const shifts = new Float32Array(2 * shellCount * patches.length);
-  const { perDefocus, mean, cos, sin, spherical, constant } = termsInPixels(data, model);
+  const { perDefocus, mean, cos, sin, spherical, constant } = turnsOf(data, model);
   const perDrift = (Math.PI * grid.step) / Math.sqrt(3);
   wasm.scope(() => {
     const [edges, models, out] = [

@@ -1,7 +1,7 @@
 /** The fit as curves and as a picture, for people to judge. */
 import { meanPhaseAt } from "../../ctf/model.js";
-import { blankImage, type Image } from "../../numerics/image.js";
-import { correlation, interpolate } from "../../numerics/statistics.js";
+import type { Image } from "../../numerics/image.js";
+import { correlation } from "../../numerics/statistics.js";
 import { type HalfPlane, strideOf } from "../../spectrum/half-plane.js";
 import type { Diagnostics, RingProfile } from "../diagnostics.js";
 import { backgroundLevels } from "./background.js";
@@ -9,6 +9,7 @@ import { lagAt, type RingData, responseAt } from "./data.js";
 import { depthValues } from "./depth.js";
 import { equiphaseSums } from "./equiphase.js";
 import { type Model, spreadFactor } from "./model.js";
+import { likelihoodWasm } from "./rings.js";
 
 /** Faint rings are scaled up only until noise would fill this share of their swing: in the profile, and in the picture. */
 const PROFILE_NOISE = 0.6;
@@ -80,30 +81,19 @@ function ringProfile(
 
 /** Each pixel of the picture is the mean of the spectrum's pixels under it, or the nearest one. */
 function ringImage({ radius, power }: HalfPlane, step: number, scales: Scales, size: number, highest: number): Image {
-  const image = blankImage(size, size);
-  const { data } = image;
-  const half = Math.floor(size / 2);
+  const wasm = likelihoodWasm();
   const zoom = highest / (size / 2) / step;
   const taps = Math.max(Math.round(zoom), 1);
-  const stride = strideOf(radius);
-  const gains = scales.depths.map((depth) => 1 / (2 * Math.hypot(depth, scales.noise / taps / PICTURE_NOISE)));
-  data.fill(0.5);
-  for (let y = -half; y <= half; y++) {
-    const top = Math.round(y * zoom - (taps - 1) / 2);
-    for (let x = 0; x <= half; x++) {
-      const ring = zoom * Math.sqrt(x * x + y * y);
-      if (ring > radius - taps) break;
-      const left = Math.max(Math.round(x * zoom - (taps - 1) / 2), 0);
-      let sum = 0;
-      for (let j = 0; j < taps; j++)
-        for (let i = 0; i < taps; i++) sum += power[(radius + top + j) * stride + left + i];
-      const value =
-        sum > 0 ? 0.5 + (sum / (taps * taps * interpolate(scales.levels, ring)) - 1) * gains[ring | 0] : 0.5;
-      if (half + x < size && half + y < size) data[(half + y) * size + half + x] = value;
-      if (half - y < size) data[(half - y) * size + half - x] = value;
-    }
-  }
-  return image;
+  const gains = new Float32Array(scales.depths).map(
+    (depth) => 1 / (2 * Math.hypot(depth, scales.noise / taps / PICTURE_NOISE)),
+  );
+  return wasm.scope(() => {
+    const [from, levels, gainsAt] = [wasm.store(power), wasm.store(new Float32Array(scales.levels)), wasm.store(gains)];
+    const to = wasm.allocate(4 * size * size);
+    wasm.floats(to, size * size).fill(0.5);
+    wasm.kernels.flattenRings(from, radius, strideOf(radius), levels, gainsAt, zoom, taps, to, size);
+    return { width: size, height: size, data: wasm.floats(to, size * size).slice() };
+  });
 }
 
 /** `spectrum` is that of `data`, in its own order. The result outlives the kernels' scope. */

@@ -41,8 +41,10 @@ export interface Solution {
   readonly plane?: PlaneUncertainty;
 }
 
-/** In Å: enough for all the rings that the search uses, at any defocus. */
-const SEARCH_LAG = 450;
+/** In Å: enough for all the rings that the search uses up to 6 µm, and for most of them beyond. */
+const SEARCH_LAG = 300;
+/** Rings near the limit of what a spectrum resolves share their noise with aliases. */
+const LAG_MARGIN = 1.3;
 /** Noise tilts a level specimen this many standard errors in one micrograph of 500. */
 const CLEAR_TILT = 3.5;
 /** Most of what the rings say of defocus lies around this frequency, in 1/Å. */
@@ -60,7 +62,7 @@ export function solveLevel(source: Specimen | MeasuredSpectrum, problem: Problem
 
   const { ctf } = winner.model;
   const lag = lagAt(searched.terms, ctf.mean + Math.hypot(ctf.cos, ctf.sin), Math.min(TELLING_FREQUENCY, band.high));
-  const spectrum = spectrumFor(Math.max(lag, SEARCH_LAG) / optics.pixelSize);
+  const spectrum = spectrumFor(Math.max(LAG_MARGIN * lag, SEARCH_LAG) / optics.pixelSize);
   const data = spectrum === coarse ? searched : wholeImageData(spectrum, optics, band);
   const start =
     spectrum === coarse

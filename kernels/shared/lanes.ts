@@ -29,3 +29,11 @@ export function cosineOfTurns(turns: v128): v128 {
     add(f32x4.splat(6.28128), mul(square, add(f32x4.splat(-41.095242), mul(square, f32x4.splat(73.58557))))),
   );
 }
+
+/** `to` += `weight` · `from`, over `count` values and on to the end of the last vector. */
+export function addScaled(to: usize, from: usize, count: i32, weight: f32): void {
+  const weights = f32x4.splat(weight);
+  for (let at: usize = 0; at < 4 * <usize>count; at += 16) {
+    v128.store(to + at, add(v128.load(to + at), mul(v128.load(from + at), weights)));
+  }
+}
