@@ -1,6 +1,8 @@
 /** `npm run build`: kernels, then the commands and the library, then the library's types. */
 import { execFileSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { buildKernels } from "./build-kernels.js";
 import { buildDropPage, buildReportTemplate } from "./build-web.js";
@@ -13,6 +15,11 @@ const ENTRY_POINTS: Record<string, string> = {
   ctffind: "src/cli/ctffind.ts",
   ctffind5: "src/cli/ctffind5.ts",
 };
+const COMMON_JS_ENTRY_POINTS: Record<string, string> = {
+  "fit-worker": "src/batch/fit-worker.ts",
+  "fit-answer": "src/batch/answer.ts",
+  "ctffind-run": "src/cli/ctffind/run.ts",
+};
 const FOR_NODE: BuildOptions = {
   outdir: "dist",
   bundle: true,
@@ -21,20 +28,34 @@ const FOR_NODE: BuildOptions = {
   target: "node20",
   packages: "external",
 };
-/** A thread that need not set up the loader of ES modules is at work sooner. */
+/** Only scripts can be loaded as bytecode, and a thread that need not set up the loader of ES modules is at work sooner. */
 const AS_COMMON_JS: BuildOptions = {
   format: "cjs",
   outExtension: { ".js": ".cjs" },
   banner: { js: '"use strict"; const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+  // A script that Node did not load itself cannot import, so what loads on demand is required.
+  supported: { "dynamic-import": false },
   define: { "import.meta.url": "moduleUrl" },
 };
+
+function precompile(): void {
+  const folder = mkdtempSync(join(tmpdir(), "thonfit-build-"));
+  const answers = "a.mrc a.ctf 1.2 300 2.7 0.1 512 30 5 5000 50000 500 no no no no no".replaceAll(" ", "\n");
+  try {
+    const script = ["--import", import.meta.resolve("tsx"), resolve("scripts/precompile.ts")];
+    execFileSync(process.execPath, [...script, resolve("dist"), "a.mrc"], { cwd: folder, input: `${answers}\n` });
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
 
 await buildKernels();
 await buildReportTemplate();
 if (process.argv[2] !== "kernels") {
   rmSync("dist", { recursive: true, force: true });
   await build({ ...FOR_NODE, entryPoints: ENTRY_POINTS, external: ["./commands.js"] });
-  await build({ ...FOR_NODE, ...AS_COMMON_JS, entryPoints: ["src/batch/fit-worker.ts"] });
+  await build({ ...FOR_NODE, ...AS_COMMON_JS, entryPoints: COMMON_JS_ENTRY_POINTS });
+  precompile();
   await buildDropPage();
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.types.json"], {
     stdio: "inherit",

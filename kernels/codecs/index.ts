@@ -6,4 +6,4 @@ export { decodeLzw } from "./lzw";
 export { decodePackBits } from "./pack-bits";
 export { undoDifferences, undoFloatDifferences } from "./predictors";
 export { swapBytes, widenHalves, widenNibbles } from "./samples";
-export { add, multiply } from "./sums";
+export { add, multiply, summarise } from "./sums";

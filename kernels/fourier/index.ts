@@ -2,5 +2,5 @@ export { addScaled } from "../shared/lanes";
 export { sumNeighbours } from "./cells";
 export { transformLines } from "./lines";
 export { addColumnPower, sumOfRow, transformRows } from "./periodogram";
-export { binRow, cleanRow, interpolateRow, poolColumns, surveyRows, surveyTrimmed } from "./pixels";
+export { binRow, cleanRow, interpolateRow, poolColumns, squareAmplitudes, surveyRows, surveyTrimmed } from "./pixels";
 export { thinColumns, thinRows } from "./smoothing";

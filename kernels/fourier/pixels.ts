@@ -150,3 +150,12 @@ export function cleanRow(
   }
   v128.store(pixels + rowBytes, next);
 }
+
+/** Turns amplitudes into power in place, as (amplitude · scale + background)². What is negative, or no finite number, becomes zero. */
+export function squareAmplitudes(values: usize, count: i32, scale: f32, background: f32): void {
+  for (let at = values; at < values + <usize>count * 4; at += 16) {
+    const amplitude = add(mul(v128.load(at), f32x4.splat(scale)), f32x4.splat(background));
+    const isSound = v128.and(f32x4.gt(amplitude, f32x4.splat(0)), f32x4.lt(amplitude, f32x4.splat(1e15)));
+    v128.store(at, v128.and(mul(amplitude, amplitude), isSound));
+  }
+}

@@ -27,7 +27,7 @@ export function drawModel(
     for (let x: f32 = 0; x < <f32>size; x++, image += 4) {
       const turns = f32x4.splat(inline.always(turnsAt(x, y, mean, cos, sin, spherical)) + constant);
       const wave = f32x4.extract_lane(inline.always(cosineOfTurns(reduced(turns))), 0);
-      store<f32>(image, (<f32>1 - wave * inline.always(valueAt(depths, sqrt(x * x + y * y)))) / 2);
+      store<f32>(image, max(<f32>1 - wave * inline.always(valueAt(depths, sqrt(x * x + y * y))), 0) / 2);
     }
   }
 }

@@ -1,10 +1,10 @@
 /** Spare threads that transform some of one micrograph's bands, each reading the file for itself. */
 import type { Worker } from "node:worker_threads";
 import { toRowSource } from "../numerics/image.js";
-import { type Helpers, transformBand } from "../spectrum/bands.js";
+import type { Helpers } from "../spectrum/bands.js";
 import { valueCountOf } from "../spectrum/half-plane.js";
 import { toFrames } from "../spectrum/input.js";
-import type { Sweep } from "../spectrum/periodograms.js";
+import { forEachPeriodogram, type Sweep } from "../spectrum/periodograms.js";
 import { openStated } from "./choose-optics.js";
 import type { Job } from "./job.js";
 import { endThread, startThread } from "./threads.js";
@@ -12,9 +12,9 @@ import { endThread, startThread } from "./threads.js";
 export interface Offer {
   readonly job: Job;
   readonly bands: readonly Sweep[];
-  /** Each band's state, and its sum; both are shared */
+  /** Each band's state, and its tiles' periodograms; both are shared */
   readonly states: Int32Array;
-  readonly sums: readonly Float32Array[];
+  readonly sums: readonly (readonly Float32Array[])[];
 }
 
 const [OPEN, TAKEN, DONE] = [0, 1, 2];
@@ -31,9 +31,11 @@ export class BandHelpers implements Helpers {
     this.threads = Array.from({ length: count }, startThread);
   }
 
-  offer(bands: readonly Sweep[]): (band: number) => Float32Array | undefined {
+  offer(bands: readonly Sweep[]): (band: number) => readonly Float32Array[] | undefined {
     const states = new Int32Array(new SharedArrayBuffer(4 * bands.length));
-    const sums = bands.map(({ radius }) => new Float32Array(new SharedArrayBuffer(4 * valueCountOf(radius))));
+    const sums = bands.map(({ layout, radius }) =>
+      layout.x.origins.map(() => new Float32Array(new SharedArrayBuffer(4 * valueCountOf(radius)))),
+    );
     for (const thread of this.threads) thread.postMessage({ job: this.job, bands, states, sums } satisfies Offer);
     return (band) => {
       if (Atomics.compareExchange(states, band, OPEN, TAKEN) === OPEN) return undefined;
@@ -57,7 +59,7 @@ export function helpWith({ job, bands, states, sums }: Offer): void {
     for (let band = bands.length - 1; band >= 0; band--) {
       if (Atomics.compareExchange(states, band, OPEN, TAKEN) !== OPEN) continue;
       try {
-        transformBand(source, bands[band], (sum) => sums[band].set(sum.values()));
+        forEachPeriodogram(source, bands[band], (sum, tile) => sums[band][tile].set(sum.values()));
         Atomics.store(states, band, DONE);
       } finally {
         // After a failure the owner wakes, finds the band not done, and meets the same error itself.

@@ -1,17 +1,9 @@
 /** The entry point of a fitting thread, and of its helpers. */
+import { fileURLToPath } from "node:url";
 import { parentPort } from "node:worker_threads";
-import { helpWith, type Offer } from "./band-helpers.js";
-import { fitFile } from "./fit-file.js";
-import type { Job, Reply } from "./job.js";
+import type * as Answers from "./answer.js";
+import { loadPrecompiled } from "./precompiled.js";
 
-const reply = (message: Reply): void => parentPort?.postMessage(message);
+const { answer } = loadPrecompiled<typeof Answers>(fileURLToPath(new URL("fit-answer.cjs", import.meta.url))).exports;
 
-parentPort?.on("message", (job: Job | Offer) => {
-  if ("bands" in job) return helpWith(job);
-  try {
-    for (const fitted of fitFile(job)) reply({ fitted });
-    reply({ done: true });
-  } catch (error) {
-    reply({ fatal: (error as Error).message });
-  }
-});
+parentPort?.on("message", (message) => answer(message, (reply) => parentPort?.postMessage(reply)));

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
 /** `thonfit-ctffind`, which stands in for CTFFIND 4.1. */
-import { runCtffind } from "./ctffind/run.js";
+import { launchCtffind } from "./ctffind/launch.js";
 
-runCtffind(4);
+launchCtffind(4);

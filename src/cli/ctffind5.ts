@@ -1,5 +1,5 @@
 #!/usr/bin/env node
 /** `thonfit-ctffind5`, which stands in for CTFFIND 5. */
-import { runCtffind } from "./ctffind/run.js";
+import { launchCtffind } from "./ctffind/launch.js";
 
-runCtffind(5);
+launchCtffind(5);

@@ -1,21 +1,14 @@
 /** The measured spectrum on the left; the model and the equiphase average on the right. Rings must meet at the seams. */
-import {
-  type CtfParameters,
-  type PhaseTerms,
-  phaseTerms,
-  thicknessFactor,
-  toParameters,
-  turnsInPixels,
-} from "../ctf/model.js";
+import { phaseTerms, toParameters } from "../ctf/model.js";
 import { hasDefocus } from "../ctf/result.js";
-import type { Analysis, RingProfile } from "../fit/diagnostics.js";
+import type { Analysis } from "../fit/diagnostics.js";
 import type { Image } from "../numerics/image.js";
 import type { Canvas } from "./canvas.js";
 import { drawnImage } from "./kernels.js";
 import { rangeOf } from "./levels.js";
 import { WARM } from "./palette.js";
 import { highestPlotted } from "./profile-panel.js";
-import { resample } from "./resample.js";
+import { averageBelow, modelAbove } from "./quadrants.js";
 import type { Box } from "./stroke.js";
 
 /** The spectrum ends where rings come this many pixels close: narrower ones drown in the noise of single pixels. */
@@ -23,14 +16,6 @@ const FINEST_PERIOD = { usual: 8, showingIce: 3 } as const;
 const INSET = { x: 6, y: 15 } as const;
 /** A little wider than CTF² swings, which leaves room for noise. */
 const RING_RANGE = [-0.15, 1.15] as const;
-
-/** A square of `size` pixels, each `step` 1/Å wide, to the right of the origin. */
-interface Quadrant {
-  readonly size: number;
-  readonly step: number;
-  readonly terms: PhaseTerms;
-  readonly ctf: CtfParameters;
-}
 
 export function drawRings(canvas: Canvas, box: Box, analysis: Analysis): void {
   const { result, diagnostics } = analysis;
@@ -66,36 +51,4 @@ function highestShown(analysis: Analysis, radius: number): number {
 /** The first `width` columns, blurred by (1, 2, 1) both ways. That cuts the noise to 3/8 and knows nothing of the fit. */
 function soften({ width: stride, height, data }: Image, width: number): Image {
   return drawnImage(width, height, (wasm, to) => wasm.kernels.soften(wasm.store(data), stride, width, height, to));
-}
-
-/** From the formula, since near focus astigmatism reaches phases that the profile, at the mean defocus, lacks. */
-function modelAbove({ size, step, terms, ctf }: Quadrant, thickness: number): Image {
-  const { mean, cos, sin, spherical, constant } = turnsInPixels(terms, ctf, step);
-  const depths = new Float32Array(2 * size).map((_, radius) => thicknessFactor(terms, thickness, radius * step));
-  return drawnImage(size, size, (wasm, to) =>
-    wasm.kernels.drawModel(to, size, mean, cos, sin, spherical, constant, wasm.store(depths)),
-  );
-}
-
-/** Each pixel shows the profile at the frequency that has the pixel's phase at the mean defocus. */
-function averageBelow({ size, step, terms, ctf }: Quadrant, { frequency, equiphase }: RingProfile): Image {
-  const { mean, cos, sin, spherical } = turnsInPixels(terms, ctf, step);
-  // Averaged down to a value per pixel, or its noise would draw rings of its own.
-  const length = Math.ceil(equiphase.length * Math.min(1, frequency[1] / step));
-  const curve = resample({ width: equiphase.length, height: 1, data: equiphase }, length, 1).data;
-  const shrink = length / equiphase.length;
-  return drawnImage(size, size, (wasm, to) =>
-    wasm.kernels.drawEquiphase(
-      to,
-      size,
-      mean,
-      cos,
-      sin,
-      spherical,
-      wasm.store(curve),
-      length,
-      (shrink * step) / frequency[1],
-      (shrink - 1) / 2,
-    ),
-  );
 }

@@ -49,12 +49,13 @@ export class NormalEquations {
 
   /** Adds an observation of the spline, whose coefficients come first, at position `index` of its basis. */
   addSplinePoint({ firsts, weights }: SplineBasis, index: number, weight: number, weightedValue: number): void {
+    const { matrix, right, size } = this;
+    const first = firsts[index];
+    const start = 4 * index;
     for (let j = 0; j < 4; j++) {
-      const row = firsts[index] + j;
-      const basis = weights[4 * index + j];
-      this.right[row] += basis * weightedValue;
-      for (let k = 0; k <= j; k++)
-        this.matrix[row * this.size + firsts[index] + k] += weight * basis * weights[4 * index + k];
+      right[first + j] += weights[start + j] * weightedValue;
+      const weighted = weight * weights[start + j];
+      for (let k = 0, at = (first + j) * size + first; k <= j; k++) matrix[at + k] += weighted * weights[start + k];
     }
   }
 

@@ -1,4 +1,6 @@
 const PAGE_BYTES = 65536;
+/** Growing sets off garbage collection, while pages that are never touched cost nothing. */
+const MOST_SPARE_BYTES = 24 << 20;
 const CACHE_LINE_BYTES = 64;
 
 /**
@@ -35,7 +37,7 @@ export class Wasm<Kernels> {
     const address = this.top;
     const end = address + Math.ceil(byteCount / CACHE_LINE_BYTES + 1) * CACHE_LINE_BYTES;
     const missing = end - this.memory.buffer.byteLength;
-    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE_BYTES));
+    if (missing > 0) this.memory.grow(Math.ceil((missing + Math.min(end, MOST_SPARE_BYTES)) / PAGE_BYTES));
     this.top = end;
     return address;
   }

@@ -1,9 +1,10 @@
 import { InputError } from "../errors.js";
+import { fourierWasm } from "../numerics/fft.js";
 import { type Image, toImage } from "../numerics/image.js";
 import { median } from "../numerics/statistics.js";
 import type { AmplitudeSpectrum } from "./input.js";
 
-const SAMPLED_PIXELS = 2000;
+const SAMPLED_PIXELS = 1000;
 /** Resampling leaves a few negative amplitudes; this share of them means that a background was taken away. */
 const NEGATIVE_SHARE = 0.1;
 /** Such a spectrum is put on a flat background this many times its typical size. */
@@ -27,10 +28,10 @@ export function powerOfAmplitudes({ amplitudes }: AmplitudeSpectrum): Image {
   const scale = 1 / median(sample.map(Math.abs)) || 1;
   const isFiltered = sample.filter((value) => value < 0).length > NEGATIVE_SHARE * sample.length;
   const background = isFiltered ? STAND_IN_BACKGROUND : 0;
-  const power = new Float32Array(data.length);
-  for (let i = 0; i < data.length; i++) {
-    const amplitude = Math.max(data[i] * scale + background, 0);
-    power[i] = amplitude < 1e15 ? amplitude * amplitude : 0;
-  }
-  return { width, height, data: power };
+  const wasm = fourierWasm();
+  return wasm.scope(() => {
+    const power = wasm.store(data);
+    wasm.kernels.squareAmplitudes(power, data.length, scale, background);
+    return { width, height, data: wasm.floats(power, data.length).slice() };
+  });
 }

@@ -33,19 +33,15 @@ export function addPeriodograms(sum: PowerSum, source: RowSource, sweep: Sweep, 
   fourierWasm().scope(() => sweepBlocks(source, sweep, weight, (add) => add(sum)));
 }
 
-/** Hands `use` each block's own periodogram, row of blocks by row. The values last only until `use` returns. */
-export function forEachPeriodogram(
-  source: RowSource,
-  sweep: Sweep,
-  use: (power: Float32Array, block: number) => void,
-): void {
+/** Hands `use` each block's own periodogram, row of blocks by row. Each lasts only until `use` returns. */
+export function forEachPeriodogram(source: RowSource, sweep: Sweep, use: (sum: PowerSum, block: number) => void): void {
   fourierWasm().scope(() => {
     const sum = new PowerSum(sweep.layout.size, sweep.radius);
     let block = 0;
     sweepBlocks(source, sweep, 1, (add) => {
       sum.values().fill(0);
       add(sum);
-      sum.read((power) => use(power, block++));
+      use(sum, block++);
     });
   });
 }

@@ -18,8 +18,10 @@ export class PowerSum {
     return fourierWasm().floats(this.address, valueCountOf(this.radius));
   }
 
-  add({ address }: PowerSum): void {
-    fourierWasm().kernels.addScaled(this.address, address, valueCountOf(this.radius), 1);
+  /** Adds another sum's values. */
+  add(values: Float32Array): void {
+    const wasm = fourierWasm();
+    wasm.scope(() => wasm.kernels.addScaled(this.address, wasm.store(values), values.length, 1));
   }
 
   /**

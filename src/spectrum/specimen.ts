@@ -43,10 +43,11 @@ export class Specimen implements Extent {
   /** The periodograms of all blocks and frames together, out to `highest` 1/Å. */
   periodograms(layout: BlockLayout, highest: number): PowerSum {
     const sum = new PowerSum(layout.size, this.radiusFor(layout, highest));
-    // Rows of blocks that overlap share their transforms, and a movie's frames are decoded one after another.
+    const { helpers } = this;
+    // Small blocks share their rows' transforms, and a movie's frames are decoded one after another.
     const isDivisible = this.frames.count === 1 && layout.taperCount === 1 && layout.y.origins.length <= MOST_BANDS;
     this.sweep(layout, sum.radius, (source, sweep, weight) => {
-      if (isDivisible) addBands(sum, source, sweep, this.helpers);
+      if (helpers && isDivisible) addBands(sum, source, sweep, helpers);
       else addPeriodograms(sum, source, sweep, weight);
     });
     return sum;
@@ -59,7 +60,7 @@ export class Specimen implements Extent {
     use: (power: Float32Array, block: number, weight: number) => void,
   ): void {
     this.sweep(layout, radius, (source, sweep, weight) => {
-      forEachPeriodogram(source, sweep, (power, block) => use(power, block, weight));
+      forEachPeriodogram(source, sweep, (sum, block) => sum.read((power) => use(power, block, weight)));
     });
   }
 

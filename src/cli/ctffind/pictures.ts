@@ -1,6 +1,7 @@
 /** CTFFIND's two views of a fit: the diagnostic image, and the curves of `_avrot.txt`. */
-import { type CtfParameters, type Optics, phaseAt, phaseTerms, toParameters } from "../../ctf/model.js";
+import { type CtfParameters, type Optics, phaseTerms, toParameters } from "../../ctf/model.js";
 import { hasDefocus } from "../../ctf/result.js";
+import { averageBelow, modelAbove } from "../../diagnostics/quadrants.js";
 import type { Analysis, Diagnostics, RingProfile } from "../../fit/diagnostics.js";
 import type { Image } from "../../numerics/image.js";
 import { mean } from "../../numerics/statistics.js";
@@ -59,19 +60,23 @@ function drawFit(
   fit: CtfParameters,
 ): void {
   const { band, profile } = diagnostics;
-  const terms = phaseTerms(optics);
   const centre = width >> 1;
-  const bend = (2 * terms.spherical * step * step) / terms.defocus;
-  for (let y = -centre; y < 0; y++) {
-    const reach = halfChord(band.high / step, y, centre - 1);
-    const middle = (centre + y) * width + centre;
-    for (let x = -reach; x < 0; x++) data[middle + x] = Math.abs(Math.sin(phaseAt(terms, fit, x * step, y * step)));
-    for (let x = 0; x <= reach; x++) {
-      // The frequency at which the mean defocus has this pixel's phase, by one Newton step in s².
-      const slope = fit.mean - bend * (x * x + y * y);
-      const squared = x * x + y * y + (fit.cos * (x * x - y * y) + fit.sin * 2 * x * y) / slope;
-      data[middle + x] = valueAt(profile, profile.equiphase, step * Math.sqrt(Math.max(squared, 0)), 0.5);
-    }
+  const quadrant = { size: centre + 1, step, terms: phaseTerms(optics), ctf: fit };
+  const [model, average] = [modelAbove(quadrant, 0).data, averageBelow(quadrant, profile).data];
+  for (let depth = 1; depth <= centre; depth++) {
+    const reach = halfChord(band.high / step, depth, centre - 1);
+    if (reach < 0) break;
+    const middle = (centre - depth) * width + centre;
+    // A spectrum is symmetric about its origin, so the model above and to the right serves below and to the left.
+    const [mirrored, row] = [depth * quadrant.size, (quadrant.size - depth) * quadrant.size];
+    data.set(
+      model
+        .slice(mirrored + 1, mirrored + reach + 1)
+        .reverse()
+        .map(Math.sqrt),
+      middle - reach,
+    );
+    data.set(average.subarray(row, row + reach + 1), middle);
   }
 }
 

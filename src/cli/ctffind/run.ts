@@ -1,7 +1,6 @@
 /** CTFFIND's answers in, CTFFIND's files out. RELION starts this once for each micrograph, so it loads little. */
 import { existsSync, realpathSync } from "node:fs";
 import { extname } from "node:path";
-import { setFlagsFromString } from "node:v8";
 import manifest from "../../../package.json" with { type: "json" };
 import { writeAtomically } from "../../batch/atomic-write.js";
 import { BatchError } from "../../batch/errors.js";
@@ -110,8 +109,6 @@ function answerRequest(request: Request, generation: Generation, flags: Flags): 
 }
 
 export function runCtffind(generation: Generation): void {
-  // One micrograph is over before optimised JavaScript could pay, and Node can hang at exit while its optimiser is at work.
-  setFlagsFromString("--no-opt");
   const command = generation === 5 ? "thonfit-ctffind5" : "thonfit-ctffind";
   try {
     const flags = parseFlags(process.argv.slice(2), process.env);

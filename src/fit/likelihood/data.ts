@@ -41,8 +41,8 @@ export interface RingData {
 
 /** Rings nearer the origin have too few pixels beside the axes. */
 const FIRST_RING = 5;
-const WIDEST_SHELL = 1 / 90;
-const SHELL_WIDTH_PER_RADIUS = 1 / 24;
+const WIDEST_SHELL = 1 / 72;
+const SHELL_WIDTH_PER_RADIUS = 1 / 20;
 
 function layShells(grid: RingGrid, band: Band): Shells {
   const first = Math.max(Math.round(band.low / grid.step), FIRST_RING);

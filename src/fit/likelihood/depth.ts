@@ -107,7 +107,7 @@ export function fitDepth(start: Depth, evidence: DepthEvidence): { depth: Depth;
     const next = linearise(start, tried, evidence);
     const gain = current.cost - next.cost;
     if (gain > 0) [coefficients, current, factor] = [tried, next, cholesky(next.equations.matrix)];
-    if (Math.abs(gain) < 0.02) break;
+    if (Math.abs(gain) < 0.1) break;
     share = gain > 0 ? 1 : share / 3;
   }
   const logEvidence = -(current.cost + (factor ? logDeterminant(factor) : 0)) / 2;

@@ -14,10 +14,10 @@ export interface Drift {
 }
 
 const SHORTEST = 0.5;
-const LENGTH_RATIO = 1.08;
+const LENGTH_RATIO = 1.15;
 /** Noise alone reaches this in about one fit of 300. */
 const NOISE_SIGNIFICANCE = 3.7;
-const LENGTHS = 50;
+const LENGTHS = 28;
 /** A shorter drift, in Å, takes too little from the rings to matter to the fit. */
 export const HARMLESS_DRIFT = 3;
 /** Directions with no rings left cannot show how much more drift there is, so the residual's figure is on the short side. */

@@ -15,6 +15,7 @@ export const PATTERNS = 5;
 
 /** A shell's sums: the patterns' products as a lower triangle, each pattern times the residual, then the rings' pattern times the residual by direction. */
 const SUMS = 22;
+const ROW_STARTS = [0, 1, 3, 6, 10];
 const RESIDUALS = 15;
 const DIRECTED = 20;
 
@@ -33,8 +34,7 @@ export class Moments {
   }
 
   product(shell: number, first: number, second: number): number {
-    const [row, column] = first > second ? [first, second] : [second, first];
-    return this.sums[shell * SUMS + (row * (row + 1)) / 2 + column];
+    return this.sums[shell * SUMS + (first > second ? ROW_STARTS[first] + second : ROW_STARTS[second] + first)];
   }
 
   residual(shell: number, pattern: number): number {
@@ -125,7 +125,7 @@ export function sweep(data: RingData, model: Model, shellCount: number): Sweep {
       moments.add(swept, precision);
       for (let shell = 0; shell < shellCount; shell++) {
         shifts[at++] = precision * swept[shell * SUMS + RESIDUALS + SHIFT];
-        shifts[at++] = precision * swept[shell * SUMS + (SHIFT * (SHIFT + 3)) / 2];
+        shifts[at++] = precision * swept[shell * SUMS + ROW_STARTS[SHIFT] + SHIFT];
       }
     }
   });

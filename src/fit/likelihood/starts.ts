@@ -11,6 +11,8 @@ const SECTORS = 32;
 /** The astigmatism's cos and sin terms reach this share of the defocus, so U − V reaches 46% of it, and at least 2400 Å. */
 const ASTIGMATISM_SHARE = 0.23;
 const LEAST_ASTIGMATISM_REACH = 1200;
+/** In samples of defocus. The worst guess is then a fifth of a turn off at the finest ring searched. */
+const GUESS_SPACING = 2.5;
 const PHASE_STEP = Math.PI / 8;
 const MOST_STARTS = 5;
 /** A peak is a rival if it is within this log probability of the best, or this share of its score. */
@@ -69,7 +71,7 @@ export function findStarts(data: RingData, prior: Prior): Entrant[] {
   const parts = sectorParts(data);
   const belief = prior.astigmatism;
   const search = (octave: Octave): Peak[] => {
-    const step = 2 * octave.spacing;
+    const step = GUESS_SPACING * octave.spacing;
     const reach = belief.freedom > 1e6 ? 0 : Math.max(ASTIGMATISM_SHARE * octave.most, LEAST_ASTIGMATISM_REACH);
     // A guess stands for a whole cell of the grid, so the belief is no narrower than one.
     const widened = { ...belief, scale: Math.hypot(belief.scale, step / 2) };

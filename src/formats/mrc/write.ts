@@ -1,5 +1,6 @@
 import { OptionError } from "../../errors.js";
 import type { Image } from "../../numerics/image.js";
+import { sharedCodecs } from "../codecs.js";
 import { FIELD, HEADER_BYTES } from "./header.js";
 
 export interface MrcOptions {
@@ -8,6 +9,8 @@ export interface MrcOptions {
   /** 2 (float32) unless given. Values are rounded and clipped for 0 (int8), 1 (int16) and 6 (uint16). */
   readonly mode?: 0 | 1 | 2 | 6;
 }
+
+const SUMMARISED_AT_ONCE = 1 << 15;
 
 type Samples = Int8Array | Int16Array | Float32Array | Uint16Array;
 
@@ -19,17 +22,17 @@ const ENCODINGS = {
 } as const;
 
 function writeStatistics(view: DataView, samples: Samples): void {
-  let least = Infinity;
-  let most = -Infinity;
-  let sum = 0;
-  let squares = 0;
-  for (let i = 0; i < samples.length; i++) {
-    const value = samples[i];
-    if (value < least) least = value;
-    if (value > most) most = value;
-    sum += value;
-    squares += value * value;
-  }
+  const wasm = sharedCodecs();
+  const [least, most, sum, squares] = wasm.scope(() => {
+    const summary = wasm.store(Float64Array.of(Infinity, -Infinity, 0, 0));
+    const values = wasm.allocate(4 * SUMMARISED_AT_ONCE);
+    for (let first = 0; first < samples.length; first += SUMMARISED_AT_ONCE) {
+      const run = samples.subarray(first, first + SUMMARISED_AT_ONCE);
+      wasm.floats(values, run.length).set(run);
+      wasm.kernels.summarise(values, run.length, summary);
+    }
+    return new Float64Array(wasm.bytes(summary, 32).slice().buffer);
+  });
   const mean = sum / samples.length;
   view.setFloat32(FIELD.dmin, least, true);
   view.setFloat32(FIELD.dmax, most, true);

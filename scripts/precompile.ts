@@ -1,0 +1,23 @@
+/** Runs the two bundles that fit on a small simulated micrograph, and stores their bytecode. CTFFIND's answers come on stdin. */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type * as Answers from "../src/batch/answer.js";
+import { pictureOf } from "../src/batch/layout.js";
+import { loadPrecompiled } from "../src/batch/precompiled.js";
+import type * as Run from "../src/cli/ctffind/run.js";
+import { encodeMrc } from "../src/formats/mrc/write.js";
+import { simulateMicrograph } from "../src/simulate/micrograph.js";
+import { DEFAULT_SCENE } from "../src/simulate/scene.js";
+
+const [dist, file] = process.argv.splice(2);
+const { pixelSize, voltage, cs } = DEFAULT_SCENE;
+writeFileSync(file, encodeMrc([simulateMicrograph({ width: 512, signal: 5 })]));
+
+const ctffind = loadPrecompiled<typeof Run>(join(dist, "ctffind-run.cjs"));
+ctffind.exports.runCtffind(4);
+ctffind.saveBytecode();
+
+const thread = loadPrecompiled<typeof Answers>(join(dist, "fit-answer.cjs"));
+mkdirSync(dirname(pictureOf({ path: file })), { recursive: true });
+thread.exports.answer({ path: file, file, settings: { pixelSize, voltage, cs }, picturesIn: "." }, () => {});
+thread.saveBytecode();

@@ -1,0 +1,24 @@
+/**
+ * Loads a CommonJS bundle with the bytecode that the build left beside it. Compiling is a sixth of a short run,
+ * and Node 20 has no cache of its own. Under another Node or on another processor, the bundle is compiled as usual.
+ */
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { Script } from "node:vm";
+
+export interface Precompiled<Exports> {
+  readonly exports: Exports;
+  /** For the build: stores the bytecode of all that has run so far */
+  saveBytecode(): void;
+}
+
+export function loadPrecompiled<Exports>(path: string): Precompiled<Exports> {
+  const bytecode = `${path}.${process.version}-${process.platform}-${process.arch}`;
+  const script = new Script(`(function (module, require, __filename) {${readFileSync(path, "utf8")}\n})`, {
+    filename: path,
+    cachedData: existsSync(bytecode) ? readFileSync(bytecode) : undefined,
+  });
+  const module = { exports: {} as Exports };
+  script.runInThisContext()(module, createRequire(path), path);
+  return { exports: module.exports, saveBytecode: () => writeFileSync(bytecode, script.createCachedData()) };
+}

@@ -1,0 +1,46 @@
+/** The model and the equiphase average as quarters of a spectrum. */
+import { type CtfParameters, type PhaseTerms, thicknessFactor, turnsInPixels } from "../ctf/model.js";
+import type { RingProfile } from "../fit/diagnostics.js";
+import type { Image } from "../numerics/image.js";
+import { drawnImage } from "./kernels.js";
+import { resample } from "./resample.js";
+
+/** A square of `size` pixels, each `step` 1/Å wide, to the right of the origin. */
+export interface Quadrant {
+  readonly size: number;
+  readonly step: number;
+  readonly terms: PhaseTerms;
+  readonly ctf: CtfParameters;
+}
+
+/** From the formula, since near focus astigmatism reaches phases that the profile, at the mean defocus, lacks. */
+export function modelAbove({ size, step, terms, ctf }: Quadrant, thickness: number): Image {
+  const { mean, cos, sin, spherical, constant } = turnsInPixels(terms, ctf, step);
+  const depths = new Float32Array(2 * size).map((_, radius) => thicknessFactor(terms, thickness, radius * step));
+  return drawnImage(size, size, (wasm, to) =>
+    wasm.kernels.drawModel(to, size, mean, cos, sin, spherical, constant, wasm.store(depths)),
+  );
+}
+
+/** Each pixel shows the profile at the frequency that has the pixel's phase at the mean defocus. */
+export function averageBelow({ size, step, terms, ctf }: Quadrant, { frequency, equiphase }: RingProfile): Image {
+  const { mean, cos, sin, spherical } = turnsInPixels(terms, ctf, step);
+  // Averaged down to a value per pixel, or its noise would draw rings of its own.
+  const length = Math.ceil(equiphase.length * Math.min(1, frequency[1] / step));
+  const curve = resample({ width: equiphase.length, height: 1, data: equiphase }, length, 1).data;
+  const shrink = length / equiphase.length;
+  return drawnImage(size, size, (wasm, to) =>
+    wasm.kernels.drawEquiphase(
+      to,
+      size,
+      mean,
+      cos,
+      sin,
+      spherical,
+      wasm.store(curve),
+      length,
+      (shrink * step) / frequency[1],
+      (shrink - 1) / 2,
+    ),
+  );
+}
