@@ -38,7 +38,7 @@ export interface Observations {
 /** The best of all the CTFs searched reaches 3 to 5 sigmas on pure noise. */
 const LEAST_SIGNIFICANCE = 4.5;
 /** Below this, noise can still put the peak on a neighbouring ring. */
-const SOUND_SIGNIFICANCE = 6.3;
+const SOUND_SIGNIFICANCE = 5.6;
 /** In Å. Three times this turns the CTF's phase by a radian at 5 Å and 300 kV. */
 const TOLERATED_ERROR = 250;
 const TOLERATED_AT_SPACING = 5;

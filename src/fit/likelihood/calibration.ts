@@ -4,7 +4,7 @@ import { RINGS } from "./moments.js";
 import type { Fit } from "./refine.js";
 
 /** The fit bends itself to the noise in about this many ways, and each makes the rings look one χ² stronger than they are. */
-const FITTED_FREEDOM = 5;
+const FITTED_FREEDOM = 3;
 const WIDEST_WIDENING = 1.2;
 
 /**

@@ -23,15 +23,18 @@ export interface DepthEvidence {
   readonly factor: Float64Array;
 }
 
-const KNOT_SPACING = 0.17;
+const KNOT_SPACING = 0.14;
 const TYPICAL_SLOPE = -1.35;
 /** Of the envelope, in Å². */
 const TYPICAL_B_FACTOR = 10;
+/** Amorphous water makes rings of its own around 3.7 Å. In real spectra they add from nothing to half to the depth. */
+const WATER_BAND = { centre: 1 / 3.7, width: 0.04 };
+const WATER_RISE = 0.3;
 const TYPICAL_FIRST_DEPTH = 0.1;
 /** The prior's standard deviations: of the first log depth, and, over one e-fold of frequency, of the slope's mean and change. */
 const LEVEL_SIGMA = 2;
 const SLOPE_SIGMA = 1.3;
-const BEND_SIGMA = 0.9;
+const BEND_SIGMA = 1.5;
 const [LEVEL, SLOPE, BEND] = [[1], [-1, 1], [1, -2, 1]];
 const MOST_STEPS = 12;
 /** In log depth. */
@@ -47,10 +50,9 @@ export function typicalDepth({ grid, shells, band }: RingData): Depth {
       segments,
     );
   const typical = new Float64Array(segments + 3).map((_, i) => {
-    const rise = spacing * (i - 1);
-    return (
-      Math.log(TYPICAL_FIRST_DEPTH) + TYPICAL_SLOPE * rise - (TYPICAL_B_FACTOR / 2) * (band.low * Math.exp(rise)) ** 2
-    );
+    const s = band.low * Math.exp(spacing * (i - 1));
+    const water = WATER_RISE * Math.exp(-(((s - WATER_BAND.centre) / WATER_BAND.width) ** 2));
+    return Math.log(TYPICAL_FIRST_DEPTH) + TYPICAL_SLOPE * spacing * (i - 1) - (TYPICAL_B_FACTOR / 2) * s * s + water;
   });
   const atRings = basisAt(new Float64Array(grid.radius + 1).map((_, ring) => ring * grid.step));
   return { atRings, atShells: basisAt(shells.centres), spacing, typical, coefficients: typical };

@@ -27,14 +27,17 @@ export interface Model {
 
 /** Each shell's weights: below 1 where the spectrum strays from the model by more than noise. */
 export interface Trust {
-  /** For what the radial profile tells: mean defocus, phase shift and ring depth */
+  /** For the rings' depth: it allows for the specimen's structure alone, or a depth that misfits would never mend */
+  readonly depth: Float64Array;
+  /** For what else the radial profile tells: mean defocus and phase shift */
   readonly radial: Float64Array;
   /** For what differences between directions or patches tell, from which radial structure cancels */
   readonly relative: Float64Array;
 }
 
 export function fullTrust({ shells }: RingData): Trust {
-  return { radial: new Float64Array(shells.count).fill(1), relative: new Float64Array(shells.count).fill(1) };
+  const [depth, radial, relative] = [0, 1, 2].map(() => new Float64Array(shells.count).fill(1));
+  return { depth, radial, relative };
 }
 
 export const LEVEL: Gradient = { x: 0, y: 0 };

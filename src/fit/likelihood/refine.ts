@@ -29,7 +29,7 @@ export function depthEvidence(data: RingData, model: Model, moments: Moments): D
   const precision = new Float64Array(data.shells.count);
   for (let shell = 0; shell < moments.count; shell++) {
     const information = moments.product(shell, RINGS, RINGS);
-    precision[shell] = model.trust.radial[shell] * information;
+    precision[shell] = model.trust.depth[shell] * information;
     observed[shell] = information > 0 ? (model.coherence[shell] * moments.ringScore(shell)) / information : 0;
   }
   return { observed, precision, factor: data.shells.centres.map((s) => spreadFactor(data, model, s)) };

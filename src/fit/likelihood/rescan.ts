@@ -7,7 +7,6 @@ import { RINGS, SHIFT } from "./moments.js";
 import type { Fit } from "./refine.js";
 import { likelihoodWasm } from "./rings.js";
 import { SAMPLES_PER_PERIOD } from "./search.js";
-import { measureTrust } from "./trust.js";
 
 const SCANNED_SAMPLES = 192;
 
@@ -32,7 +31,7 @@ export function scanner(
 ): (change: Change) => { sigmas: number; shift: number } {
   const wasm = likelihoodWasm();
   const { terms, shells, band, sphericalPerCs } = data;
-  const { radial } = measureTrust(data, model, moments, false);
+  const trust = model.trust.depth;
   const typical = depthValues(model.depth.atShells, model.depth.typical);
   const weights = new Float64Array(moments.count);
   const strengths = new Float64Array(moments.count);
@@ -40,7 +39,7 @@ export function scanner(
   for (let shell = 0; shell < moments.count; shell++) {
     const [inPhase, shifted] = [moments.ringScore(shell), moments.residual(shell, SHIFT)];
     weights[shell] = typical[shell] * spreadFactor(data, model, shells.centres[shell]);
-    strengths[shell] = radial[shell] * Math.hypot(inPhase, shifted);
+    strengths[shell] = trust[shell] * Math.hypot(inPhase, shifted);
     delays[shell] = Math.atan2(shifted, inPhase) / (2 * Math.PI);
   }
   const spacing = Math.PI / (terms.defocus * band.high ** 2 * SAMPLES_PER_PERIOD);
@@ -54,7 +53,7 @@ export function scanner(
       const s = shells.centres[shell];
       const weight = weights[shell] * thicknessFactor(terms, thickness, s);
       amplitudes[shell] = weight * strengths[shell];
-      variance += radial[shell] * weight * weight * moments.product(shell, RINGS, RINGS);
+      variance += trust[shell] * weight * weight * moments.product(shell, RINGS, RINGS);
       turns[2 * shell] =
         ((terms.defocus * first - extraCs * sphericalPerCs * s * s) * s * s + phase) / Math.PI - delays[shell];
       turns[2 * shell + 1] = (terms.defocus * spacing * s * s) / Math.PI;

@@ -17,7 +17,6 @@ import { fitRelief } from "./relief.js";
 import { findStarts } from "./starts.js";
 import { measureThickness, type Thickness } from "./thickness.js";
 import { findTiltedStarts, type PlaneUncertainty, planeUncertainty, turnPlane } from "./tilt.js";
-import { measureTrust } from "./trust.js";
 
 export interface Problem {
   readonly optics: Optics;
@@ -44,7 +43,9 @@ export interface Solution {
 /** In Å: enough for all the rings that the search uses up to 6 µm, and for most of them beyond. */
 const SEARCH_LAG = 300;
 /** Rings near the limit of what a spectrum resolves share their noise with aliases. */
-const LAG_MARGIN = 1.3;
+const LAG_MARGIN = 2;
+/** Rings beyond a node move the defocus a little, which then shows the node better. */
+const THICKNESS_LOOKS = 2;
 /** Noise tilts a level specimen this many standard errors in one micrograph of 500. */
 const CLEAR_TILT = 3.5;
 /** Most of what the rings say of defocus lies around this frequency, in 1/Å. */
@@ -114,11 +115,8 @@ function polish(
   const still = refine(data, near.model, prior, { steps: 8, weighsTrust: true, moveSurface });
   let { fit, drift } = allowForDrift(data, still, prior);
   if (!options.fitThickness) return { fit: calibrated(data, fit), drift };
-  // Inverted rings looked like misfit until now, so they get their weight back before the second look.
-  for (const weighsTrust of [false, true]) {
-    const trust = measureTrust(data, fit.model, fit.moments, weighsTrust);
-    const { model } = measureThickness(data, { ...fit, model: { ...fit.model, trust } });
-    fit = refine(data, model, prior, { steps: 4, weighsTrust: true, moveSurface });
+  for (let look = 0; look < THICKNESS_LOOKS; look++) {
+    fit = refine(data, measureThickness(data, fit).model, prior, { steps: 4, weighsTrust: true, moveSurface });
   }
   return { fit: calibrated(data, fit), drift, thickness: measureThickness(data, fit).thickness };
 }

@@ -60,8 +60,9 @@ function trustFromMisfit(
 export function measureTrust(data: RingData, model: Model, moments: Moments, fromMisfit: boolean): Trust {
   const { shells, grid, terms } = data;
   const edges = ringRuns(data, model, moments.count);
-  const { radial, relative } = fromMisfit
+  const { depth, radial, relative } = fromMisfit
     ? {
+        ...fullTrust(data),
         radial: trustFromMisfit(moments, edges, [RINGS, SHIFT], shells.count),
         relative: trustFromMisfit(moments, edges, [SHIFT_COS, SHIFT_SIN], shells.count),
       }
@@ -72,10 +73,8 @@ export function measureTrust(data: RingData, model: Model, moments: Moments, fro
     const information = (moments.product(shell, RINGS, RINGS) + moments.product(shell, SHIFT, SHIFT)) / 2;
     const transfer = 1 - (DIP_AT_ZEROS * moments.product(shell, FLAT, RINGS)) / moments.product(shell, FLAT, FLAT) || 0;
     const lag = lagAt(terms, model.ctf.mean, s);
-    radial[shell] = Math.min(
-      radial[shell],
-      structureTrust(s, lag, moments.depths[shell] * transfer, information / width),
-    );
+    depth[shell] = structureTrust(s, lag, moments.depths[shell] * transfer, information / width);
+    radial[shell] = Math.min(radial[shell], depth[shell]);
   }
-  return { radial, relative };
+  return { depth, radial, relative };
 }
