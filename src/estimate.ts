@@ -4,22 +4,25 @@ import type { CtfResult } from "./ctf/result.js";
 import { rounded } from "./ctf/rounding.js";
 import { InputError } from "./errors.js";
 import type { Analysis } from "./fit/diagnostics.js";
-import { fitByLikelihood, reviewFit, wantsSurface } from "./fit/likelihood/fit.js";
+import { FINEST_SPACING, fitByLikelihood, reviewFit, wantsSurface } from "./fit/likelihood/fit.js";
 import { fitByPaper, type PaperFit } from "./fit/paper.js";
+import { searchOf } from "./fit/paper-search.js";
 import { toRowSource } from "./numerics/image.js";
 import { checkFitOptions, type EstimateOptions, type FitOptions, opticsOf } from "./options.js";
 import { powerOfAmplitudes } from "./spectrum/amplitudes.js";
 import type { Helpers } from "./spectrum/bands.js";
 import { type Extent, PAPER_BLOCK_SIZES, paperLayout } from "./spectrum/blocks.js";
-import { type MeasuredSpectrum, toHalfPlane } from "./spectrum/half-plane.js";
+import { type MeasuredSpectrum, toCentred } from "./spectrum/half-plane.js";
 import { type AmplitudeSpectrum, type EstimateInput, type Frames, toFrames } from "./spectrum/input.js";
 import { givenSpectrum } from "./spectrum/measure.js";
-import { powerSpectrum } from "./spectrum/power-spectrum.js";
+import { paperSpectrum } from "./spectrum/power-spectrum.js";
 import { responseOf } from "./spectrum/response.js";
 import { cellSideFor, Specimen } from "./spectrum/specimen.js";
 import { surveyImage } from "./spectrum/survey.js";
 
 const SMALLEST_SIDE = 32;
+/** The search for zeros looks at the neighbours of the last ring. */
+const SPARE_RINGS = 3;
 
 /** Fits the CTF. A poor fit is a result with a status and reasons; only bad input or options throw. */
 export function estimate(input: EstimateInput, options: EstimateOptions): CtfResult {
@@ -71,15 +74,18 @@ function analyseSpectrum(input: AmplitudeSpectrum, optics: Optics, options: FitO
 /** The paper's pipeline: spectrum, then background, projection and fit, at one block size or at the better of its two. */
 function followPaper(frames: Frames, optics: Optics, options: FitOptions): Analysis {
   const blockSizes = options.blockSize === "best" ? PAPER_BLOCK_SIZES : [options.blockSize];
-  const { power, fit, layout } = blockSizes
+  const highest = Math.max(searchOf(optics, options).limit, optics.pixelSize / FINEST_SPACING);
+  const { spectrum, fit } = blockSizes
     .map((blockSize) => {
-      const power = powerSpectrum(frames, { ...options, blockSize });
-      return { power, fit: fitByPaper(power, optics, options), layout: paperLayout(frames, { ...options, blockSize }) };
+      const layout = paperLayout(frames, { ...options, blockSize });
+      const radius = Math.min(Math.ceil(highest * layout.size) + SPARE_RINGS, layout.size / 2);
+      const spectrum = { ...paperSpectrum(frames, layout, radius), response: responseOf(layout) };
+      return { spectrum, fit: fitByPaper(toCentred(spectrum), optics, options) };
     })
     .reduce((best, next) => ((next.fit.score ?? 0) > (best.fit.score ?? 0) ? next : best));
-  const { result, diagnostics } = review(fit, { ...toHalfPlane(power), response: responseOf(layout) }, optics, options);
+  const { result, diagnostics } = review(fit, spectrum, optics, options);
   const { thumbnail } = surveyImage(toRowSource(frames.frame(0)), cellSideFor(optics.pixelSize));
-  return { result: { ...result, blockSize: layout.size }, diagnostics: { ...diagnostics, thumbnail } };
+  return { result: { ...result, blockSize: spectrum.size }, diagnostics: { ...diagnostics, thumbnail } };
 }
 
 /** The paper gives no verdict, so its fit gets the likelihood's, after its own reasons. */

@@ -109,20 +109,30 @@ export function addColumnPower(
   const length = lengthOf(plan);
   const order = orderOf(plan);
   for (let group: usize = 0; group < <usize>groups; group++, ring += groupBytes, unit += 8 * ELEMENT) {
-    const meanRe = mul(re(unit), f32x4.splat(mean));
-    const meanIm = mul(im(unit), f32x4.splat(mean));
-    let from = ring + <usize>first * ELEMENT;
-    for (let y: usize = 0; y < <usize>height; y++) {
-      const weight = v128.load32_splat(taper + 4 * y);
-      put(work + y * ELEMENT, mul(sub(re(from), meanRe), weight), mul(sub(im(from), meanIm), weight));
-      from += ELEMENT;
-      if (from === ring + groupBytes) from = ring;
-    }
+    const unwrapped = min(<usize>height, groupBytes / ELEMENT - <usize>first);
+    loadColumn(work, ring + <usize>first * ELEMENT, unwrapped, taper, mean, unit);
+    loadColumn(work + unwrapped * ELEMENT, ring, <usize>height - unwrapped, taper + 4 * unwrapped, mean, unit);
     memory.fill(work + <usize>height * ELEMENT, 0, <usize>(length - height) * ELEMENT);
     transform(plan, work);
-    for (let k = -radius; k <= radius; k++, power += 16) {
-      const element = work + load<u32>(order + 4 * <usize>(k < 0 ? k + length : k));
-      v128.store(power, add(v128.load(power), add(mul(re(element), re(element)), mul(im(element), im(element)))));
-    }
+    addPower(power, work, order + <usize>(length - radius) * 4, radius);
+    addPower(power + <usize>radius * 16, work, order, radius + 1);
+    power += <usize>(2 * radius + 1) * 16;
+  }
+}
+
+function loadColumn(to: usize, from: usize, count: usize, taper: usize, mean: f32, unit: usize): void {
+  const meanRe = mul(re(unit), f32x4.splat(mean));
+  const meanIm = mul(im(unit), f32x4.splat(mean));
+  for (const end = taper + 4 * count; taper < end; taper += 4, from += ELEMENT, to += ELEMENT) {
+    const weight = v128.load32_splat(taper);
+    put(to, mul(sub(re(from), meanRe), weight), mul(sub(im(from), meanIm), weight));
+  }
+}
+
+function addPower(power: usize, work: usize, order: usize, count: i32): void {
+  for (const end = order + <usize>count * 4; order < end; order += 4, power += 16) {
+    const real = re(work + load<u32>(order));
+    const imaginary = im(work + load<u32>(order));
+    v128.store(power, add(v128.load(power), add(mul(real, real), mul(imaginary, imaginary))));
   }
 }

@@ -6,9 +6,10 @@ import { PLACE } from "./rings";
 
 const SUMS: usize = 22;
 /** Must equal RESPONSE_STEPS in src/spectrum/response.ts. */
-const RESPONSE_STEPS: f32 = 512;
+const RESPONSE_STEPS: u32 = 512;
 /** A response table holds a contrast and a precision for each step, first for x and then for y. */
 const AXIS_BYTES: usize = 8 * 513;
+const SHORT_RING: u32 = 100;
 const sums: usize = memory.data(16 * 22, 16);
 
 function accumulate(index: usize, a: v128, b: v128): void {
@@ -16,8 +17,9 @@ function accumulate(index: usize, a: v128, b: v128): void {
 }
 
 function entryFor(table: usize, turnsPerPixel: f32): usize {
-  const step = abs(turnsPerPixel) * RESPONSE_STEPS;
-  return table + 8 * <usize>i32(select(step + 0.5, RESPONSE_STEPS, step < RESPONSE_STEPS));
+  // Adding 2²³ leaves the nearest whole number in the low bits, at a fraction of a checked conversion's cost.
+  const step = reinterpret<u32>(abs(turnsPerPixel) * <f32>RESPONSE_STEPS + 8388608) - 0x4b000000;
+  return table + 8 * <usize>min(step, RESPONSE_STEPS);
 }
 
 /**
@@ -55,16 +57,20 @@ export function sumMoments(
       const first = <usize>load<u32>(starts + 4 * <usize>ring);
       const end = values + 4 * <usize>load<u32>(starts + 4 * <usize>ring, 4);
       let place = places + (first >> 2) * PLACE;
+      const sharing: usize = ring < SHORT_RING ? 0 : 16;
+      let contrast = one;
+      let precision = one;
       for (let at = values + 4 * first; at < end; at += 16, place += PLACE) {
-        // Four neighbours share their lag, and so their contrast and precision.
-        const x = load<f32>(place);
-        const y = load<f32>(place, 16);
-        const alongX = inline.always(entryFor(response, 2 * ((slope + cos) * x + sin * y)));
-        const alongY = inline.always(entryFor(response + AXIS_BYTES, 2 * ((slope - cos) * y + sin * x)));
-        const blur = (driftX * x + driftY * y) * (driftX * x + driftY * y);
-        const contrast = f32x4.splat((load<f32>(alongX) * load<f32>(alongY)) / (blur * (blur * 0.7 + 1) + 1));
-        const precision = mul(v128.load32_splat(alongX, 4), v128.load32_splat(alongY, 4));
-
+        // Four neighbours, or eight on a long ring, share their lag, and so their contrast and precision.
+        if (((at - values - 4 * first) & sharing) === 0) {
+          const x = load<f32>(place);
+          const y = load<f32>(place, 16);
+          const alongX = inline.always(entryFor(response, 2 * ((slope + cos) * x + sin * y)));
+          const alongY = inline.always(entryFor(response + AXIS_BYTES, 2 * ((slope - cos) * y + sin * x)));
+          const blur = (driftX * x + driftY * y) * (driftX * x + driftY * y);
+          contrast = f32x4.splat((load<f32>(alongX) * load<f32>(alongY)) / (blur * (blur * 0.7 + 1) + 1));
+          precision = f32x4.splat(load<f32>(alongX, 4) * load<f32>(alongY, 4));
+        }
         const kx = v128.load(place);
         const ky = v128.load(place, 16);
         const square = add(mul(kx, kx), mul(ky, ky));

@@ -157,17 +157,25 @@ export function sumEquiphase(
     // Where spherical aberration halts the phase, no one radius has it: the slope is kept from vanishing.
     const perPhase = <f32>1 / max(mean - 2 * spherical * <f32>(ring * ring), mean / 3);
     const end = load<u32>(starts + 4 * <usize>ring, 4);
-    for (let pixel = load<u32>(starts + 4 * <usize>ring); pixel < end; pixel++) {
+    // Four neighbours go together.
+    for (let pixel = load<u32>(starts + 4 * <usize>ring); pixel < end; pixel += 4) {
       const place = placeOf(places, pixel);
+      const weights = v128.load(place, 32);
+      const weight = inline.always(total(weights));
       const kx = load<f32>(place);
       const ky = load<f32>(place, 16);
-      const extra = (offset + cos) * kx * kx + (offset - cos) * ky * ky + sin * 2 * kx * ky;
-      const radius = sqrt(kx * kx + ky * ky + extra * perPhase);
-      if (!(radius < <f32>(count - 1)) || load<f32>(place, 32) === 0) continue;
+      const square = <f32>(ring * ring);
+      const astigmatic = ((cos * (kx * kx - ky * ky) + sin * 2 * kx * ky) * square) / (kx * kx + ky * ky);
+      const radius = sqrt(square + (offset * square + astigmatic) * perPhase);
+      if (!(radius < <f32>(count - 1))) continue;
       const share = radius - floor(radius);
-      const deviation = load<f32>(values + 4 * <usize>pixel) * perBackground - 1;
+      const deviation =
+        inline.always(total(mul(v128.load(values + 4 * <usize>pixel), weights))) * perBackground - weight;
       const bin = bins + 8 * <usize>i32(radius);
-      v128.store(bin, add(v128.load(bin), f32x4(deviation * (1 - share), 1 - share, deviation * share, share)));
+      store<f32>(bin, load<f32>(bin) + deviation * (1 - share));
+      store<f32>(bin, load<f32>(bin, 4) + weight * (1 - share), 4);
+      store<f32>(bin, load<f32>(bin, 8) + deviation * share, 8);
+      store<f32>(bin, load<f32>(bin, 12) + weight * share, 12);
     }
   }
 }

@@ -24,16 +24,17 @@ export function valueCountOf(radius: number): number {
   return strideOf(radius) * (2 * radius + 1);
 }
 
-/** The whole spectrum, with its origin at (size / 2, size / 2). The half plane must reach the Nyquist frequency. */
+/** The whole spectrum, with its origin at (size / 2, size / 2), and zeros beyond the half plane's reach. */
 export function toCentred({ size, radius, power }: HalfPlane): Image {
   const image = blankImage(size, size);
   const stride = strideOf(radius);
-  for (let ky = -radius; ky < radius; ky++) {
-    const centre = (ky + radius) * size + radius;
+  const last = Math.min(radius, size / 2 - 1);
+  for (let ky = -radius; ky <= last; ky++) {
+    const centre = (ky + size / 2) * size + size / 2;
     const right = (radius + ky) * stride;
     const left = (radius - ky) * stride;
-    image.data.set(power.subarray(right, right + radius), centre);
-    for (let kx = 1; kx <= radius; kx++) image.data[centre - kx] = power[left + kx];
+    image.data.set(power.subarray(right, right + last + 1), centre);
+    image.data.set(power.slice(left + 1, left + radius + 1).reverse(), centre - radius);
   }
   return image;
 }

@@ -1,8 +1,8 @@
 import { fourierWasm } from "../numerics/fft.js";
 import { type Image, type Pixels, toRowSource } from "../numerics/image.js";
-import { paperLayout, type SpectrumOptions } from "./blocks.js";
+import { type BlockLayout, paperLayout, type SpectrumOptions } from "./blocks.js";
 import { noCleaning, probeGreyScale } from "./cleaning.js";
-import { toCentred } from "./half-plane.js";
+import { type HalfPlane, toCentred } from "./half-plane.js";
 import { type Frames, toFrames } from "./input.js";
 import { addPeriodograms } from "./periodograms.js";
 import { PowerSum } from "./power-sum.js";
@@ -15,7 +15,11 @@ import { PowerSum } from "./power-sum.js";
 export function powerSpectrum(input: Pixels | Frames, options: SpectrumOptions = {}): Image {
   const frames = toFrames(input);
   const layout = paperLayout(frames, options);
-  const radius = layout.size / 2;
+  return toCentred(paperSpectrum(frames, layout, layout.size / 2));
+}
+
+/** The same as a half plane, whose columns are transformed only out to `radius`. */
+export function paperSpectrum(frames: Frames, layout: BlockLayout, radius: number): HalfPlane {
   return fourierWasm().scope(() => {
     const sum = new PowerSum(layout.size, radius);
     const count = frames.count * layout.x.origins.length * layout.y.origins.length;
@@ -29,6 +33,6 @@ export function powerSpectrum(input: Pixels | Frames, options: SpectrumOptions =
         1 / (cleaning.scale ** 2 * count),
       );
     }
-    return toCentred(sum.toHalfPlane());
+    return sum.toHalfPlane();
   });
 }

@@ -20,6 +20,7 @@ const WIDEST_SPACING = 1 / 6;
 const WIDEST_SHARE = 1;
 /** Steadies coefficients that little data reaches, relative to the weight of all the data. */
 const STIFFNESS = 1e-7;
+const HOLD = 1e-3;
 
 /** The background for rings of this defocus, as the smooth mean of the spectrum. */
 export function fitBackground(data: RingData, defocus: number): Background {
@@ -45,14 +46,14 @@ export function fitBackground(data: RingData, defocus: number): Background {
   for (let ring = first; ring < end; ring++) {
     if (pooled.means[ring] > 0) equations.addSplinePoint(atRings, ring, 1, Math.log(pooled.means[ring]));
   }
-  steady(equations, atRings.size, end - first);
+  for (let i = 0; i < atRings.size - 1; i++) equations.addObservation(i, [1, -1], STIFFNESS * (end - first), 0);
   const coefficients = solveSymmetric(equations.matrix, equations.right) ?? new Float64Array(atRings.size);
   return { atRings, atShells, coefficients };
 }
 
-/** Ties each of the first `count` unknowns faintly to the next. */
-export function steady(equations: NormalEquations, count: number, totalWeight: number): void {
-  for (let i = 0; i < count - 1; i++) equations.addObservation(i, [1, -1], STIFFNESS * totalWeight, 0);
+/** In equations for a change of the first `count` unknowns, holds still those that the swept shells hardly reach. */
+export function holdUnreached(equations: NormalEquations, count: number, totalWeight: number): void {
+  for (let i = 0; i < count; i++) equations.matrix[i * (equations.size + 1)] += (HOLD * totalWeight) / count ** 2;
 }
 
 /** B at each ring; beyond the band it keeps its last value. */

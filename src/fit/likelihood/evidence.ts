@@ -1,7 +1,7 @@
 /** How strongly a spectrum shows a fit's rings, against a background alone. */
 import { solveSymmetric } from "../../numerics/linear.js";
 import { evaluateSpline, NormalEquations } from "../../numerics/spline.js";
-import { steady } from "./background.js";
+import { holdUnreached } from "./background.js";
 import { lagAt, type RingData } from "./data.js";
 import { FLAT, RINGS, SHIFT } from "./moments.js";
 import type { Fit } from "./refine.js";
@@ -19,7 +19,7 @@ function matchRings({ model, moments }: Fit): { scores: Float64Array; informatio
     const equations = new NormalEquations(basis.size);
     for (let shell = 0; shell < moments.count; shell++)
       equations.addSplinePoint(basis, shell, flat[shell], sums[shell]);
-    steady(equations, basis.size, sum(flat));
+    holdUnreached(equations, basis.size, sum(flat));
     return evaluateSpline(basis, solveSymmetric(equations.matrix, equations.right) ?? new Float64Array(basis.size));
   };
   const depths = flat.map((_, shell) => moments.depths[shell] * model.coherence[shell]);

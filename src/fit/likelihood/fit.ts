@@ -19,9 +19,9 @@ import { type Problem, type Solution, solveLevel, solveSurface } from "./solve.j
 
 /** In Å. Coarser than this, the specimen's own shapes outweigh the rings; finer, beam tilt and a misjudged Cs do. */
 const COARSEST_SPACING = 40;
-const FINEST_SPACING = 2.8;
+export const FINEST_SPACING = 2.8;
 /** Patches cost time and memory for every frequency, and tilt has smeared the finest. */
-const FINEST_SPACING_IN_PATCHES = 3;
+const FINEST_SPACING_IN_PATCHES = 3.2;
 /** However coarse the pixels, the band reaches out to this many of them. */
 const COARSEST_PIXELS = 18;
 

@@ -20,9 +20,11 @@ export interface Schedule {
 }
 
 /** In standard errors. The step after one this short would be shorter still. */
+/** The background's last few standard errors hardly move the rings. */
+const BACKGROUND_SHARE = 0.1;
 /** And the coherence has settled when no shell's changes by this much. */
 const SETTLED_COHERENCE = 0.05;
-const SETTLED = 0.3;
+const SETTLED = 0.5;
 
 export function depthEvidence(data: RingData, model: Model, moments: Moments): DepthEvidence {
   const observed = new Float64Array(data.shells.count);
@@ -52,7 +54,11 @@ export function refine(data: RingData, start: Model, constraints: Constraints, s
       (most, value, shell) => Math.max(most, Math.abs(value - before[shell])),
       0,
     );
-    if (taken >= steps || (Math.hypot(step.length, surface.length) < SETTLED && sharpening < SETTLED_COHERENCE)) {
+    if (
+      taken >= steps ||
+      (Math.hypot(step.length, surface.length, BACKGROUND_SHARE * step.backgroundLength) < SETTLED &&
+        sharpening < SETTLED_COHERENCE)
+    ) {
       return { model, covariance: step.covariance, moments, shifts: swept.shifts };
     }
   }

@@ -111,7 +111,7 @@ function polish(
   { prior, options }: Problem,
   moveSurface?: Schedule["moveSurface"],
 ): Pick<Solution, "fit" | "drift" | "thickness"> {
-  const near = refine(data, start.model, prior, { steps: 2, moveSurface });
+  const near = refine(data, start.model, prior, { steps: 1, moveSurface });
   const still = refine(data, near.model, prior, { steps: 8, weighsTrust: true, moveSurface });
   let { fit, drift } = allowForDrift(data, still, prior);
   if (!options.fitThickness) return { fit: calibrated(data, fit), drift };

@@ -1,8 +1,8 @@
 /** One Gauss–Newton step of Whittle's likelihood in the background and the CTF together. */
-import { cholesky, solveFactored } from "../../numerics/linear.js";
+import { cholesky, dot, solveFactored } from "../../numerics/linear.js";
 import { NormalEquations } from "../../numerics/spline.js";
 import { clamp } from "../../numerics/statistics.js";
-import { steady } from "./background.js";
+import { holdUnreached } from "./background.js";
 import type { RingData } from "./data.js";
 import type { Model } from "./model.js";
 import { FLAT, type Moments, RINGS, SHIFT, SHIFT_COS, SHIFT_SIN } from "./moments.js";
@@ -23,6 +23,8 @@ export interface Step {
   covariance(first: Term, second: Term): number;
   /** How far the CTF moved, in its standard errors */
   readonly length: number;
+  /** How far the background moved, likewise */
+  readonly backgroundLength: number;
   /** The longest such move for which the linear model holds */
   readonly longest: number;
 }
@@ -75,7 +77,7 @@ function likelihoodEquations(
       }
     }
   }
-  steady(equations, basis.size, totalWeight);
+  holdUnreached(equations, basis.size, totalWeight);
   return { equations, strength };
 }
 
@@ -97,6 +99,7 @@ export function takeStep(data: RingData, model: Model, moments: Moments, constra
   const first = model.background.coefficients.length;
   const indexOf = (term: Term): number => first + TERMS.indexOf(term);
   const information = equations.matrix.slice();
+  const scores = equations.right.slice().fill(0, first);
   const pull = (term: Term, precision: number, by: number): void =>
     equations.addObservation(indexOf(term), [1], precision, by);
 
@@ -111,7 +114,7 @@ export function takeStep(data: RingData, model: Model, moments: Moments, constra
   pull("extraCs", constraints.fitsCs ? 1e-4 : HELD, 0);
 
   const factor = cholesky(equations.matrix);
-  if (!factor) return { model, covariance: () => Infinity, length: 0, longest: 0 };
+  if (!factor) return { model, covariance: () => Infinity, length: 0, backgroundLength: 0, longest: 0 };
   let change = solveFactored(factor, equations.right);
   const keepWithin = (term: "mean" | "phase", { least, most }: Limits): void => {
     const wanted = ctf[term] + change[indexOf(term)];
@@ -154,6 +157,7 @@ export function takeStep(data: RingData, model: Model, moments: Moments, constra
     },
     covariance,
     length,
+    backgroundLength: Math.sqrt(Math.max(dot(change, scores), 0)),
     longest,
   };
 }
