@@ -8,7 +8,7 @@ import { linkSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync }
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { readResults } from "../src/batch/journal.js";
+import { readResults } from "../src/batch/folder/journal.js";
 import { hasDefocus } from "../src/ctf/result.js";
 import { encodeMrc } from "../src/formats/mrc/write.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";

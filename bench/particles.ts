@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { writeAtomically } from "../src/batch/atomic-write.js";
-import { FORMAT } from "../src/batch/journal.js";
+import { FORMAT } from "../src/batch/folder/journal.js";
 import { formatNumber } from "../src/formats/star/table.js";
 import { formatHeading, formatRow, formatTable } from "../src/formats/star/write.js";
 import { Random } from "../src/numerics/random.js";

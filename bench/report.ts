@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import type { Browser } from "playwright-core";
 import { launchChromium } from "../scripts/chromium.js";
-import { writeReport } from "../src/batch/report-file.js";
+import { writeReport } from "../src/batch/folder/report-file.js";
 import { median } from "../src/numerics/statistics.js";
 import { madeUpResults } from "./made-up-results.js";
 

@@ -1,6 +1,6 @@
 /** What the experiments run on: simulated data, or a user's micrograph and simulations that resemble it. */
 import { basename } from "node:path";
-import { chooseOptics, openStated } from "../src/batch/choose-optics.js";
+import { chooseOptics, openStated } from "../src/batch/inputs/choose-optics.js";
 import type { Settings } from "../src/batch/settings.js";
 import type { Defocus, Optics } from "../src/ctf/model.js";
 import { hasDefocus } from "../src/ctf/result.js";

@@ -17,7 +17,7 @@ interface Page extends Bundle {
   readonly allow: { readonly script?: string; readonly other: string };
 }
 
-/** The report's shell, as a module for src/batch/report-file.ts, which puts the data between its two halves. */
+/** The report's shell, as a module for src/batch/folder/report-file.ts, which puts the data between its two halves. */
 export async function buildReportTemplate(): Promise<void> {
   const [beforeData, afterData] = pageHalves({
     ...(await bundle(["src/web/report/main.tsx", "src/web/report/report.css"])),

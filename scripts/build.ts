@@ -16,8 +16,8 @@ const ENTRY_POINTS: Record<string, string> = {
   ctffind5: "src/cli/ctffind5.ts",
 };
 const COMMON_JS_ENTRY_POINTS: Record<string, string> = {
-  "fit-worker": "src/batch/fit-worker.ts",
-  "fit-answer": "src/batch/answer.ts",
+  "fit-worker": "src/batch/threads/fit-worker.ts",
+  "fit-answer": "src/batch/threads/answer.ts",
   "ctffind-run": "src/cli/ctffind/run.ts",
 };
 const FOR_NODE: BuildOptions = {

@@ -1,9 +1,9 @@
 /** Runs the two bundles that fit on a small simulated micrograph, and stores their bytecode. CTFFIND's answers come on stdin. */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type * as Answers from "../src/batch/answer.js";
-import { pictureOf } from "../src/batch/layout.js";
-import { loadPrecompiled } from "../src/batch/precompiled.js";
+import { pictureOf } from "../src/batch/folder/layout.js";
+import type * as Answers from "../src/batch/threads/answer.js";
+import { loadPrecompiled } from "../src/batch/threads/precompiled.js";
 import type * as Run from "../src/cli/ctffind/run.js";
 import { encodeMrc } from "../src/formats/mrc/write.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";

@@ -2,11 +2,11 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { digest } from "./digest.js";
-import { type Input, identifier } from "./find-inputs.js";
-import { type Slot, standing } from "./ledger.js";
-import type { OutputFolder } from "./output-folder.js";
+import { type Slot, standing } from "./folder/ledger.js";
+import type { OutputFolder } from "./folder/output-folder.js";
+import { type Input, identifier } from "./inputs/find-inputs.js";
+import { fileStamp, hasChanged } from "./inputs/stamps.js";
 import type { Settings } from "./settings.js";
-import { fileStamp, hasChanged } from "./stamps.js";
 
 export interface Item extends Input {
   /** The path that its results go under */

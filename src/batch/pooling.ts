@@ -2,12 +2,12 @@
 import { resolve } from "node:path";
 import { poolAstigmatism } from "../collection/pool-astigmatism.js";
 import type { AstigmatismPrior } from "../options.js";
-import type { JournalRecord, Ledger } from "./ledger.js";
-import { opticsGroupOf } from "./listing.js";
-import type { OutputFolder } from "./output-folder.js";
-import type { Task } from "./pool.js";
+import type { JournalRecord, Ledger } from "./folder/ledger.js";
+import type { OutputFolder } from "./folder/output-folder.js";
+import { opticsGroupOf } from "./inputs/listing.js";
+import { fileStamp } from "./inputs/stamps.js";
 import { resolveFiles } from "./settings.js";
-import { fileStamp } from "./stamps.js";
+import type { Task } from "./threads/pool.js";
 
 export interface Refit {
   /** The fit on its own */

@@ -3,13 +3,13 @@ import { rmSync } from "node:fs";
 import type { FileResult } from "../ctf/result.js";
 import { OptionError } from "../errors.js";
 import { checkFitOptions, checkOptics } from "../options.js";
-import { lackingOptics } from "./choose-optics.js";
-import { findInputs, type Input, type Search } from "./find-inputs.js";
+import { shardFiles, shareOf, writeShares } from "./cluster/shards.js";
+import { lackingOptics } from "./inputs/choose-optics.js";
+import { findInputs, type Input, type Search } from "./inputs/find-inputs.js";
+import { statusOf } from "./inputs/stamps.js";
 import { toItems } from "./plan.js";
 import { type Observer, type SessionRequest, withSession } from "./session.js";
 import type { Settings } from "./settings.js";
-import { shardFiles, shareOf, writeShares } from "./shards.js";
-import { statusOf } from "./stamps.js";
 
 export type { Observer };
 export type BatchRequest = Search & SessionRequest;

@@ -1,13 +1,13 @@
 /** Fits into an open output folder, and tells an observer how it goes. */
 import type { FileResult } from "../ctf/result.js";
-import type { Fitted } from "./job.js";
-import { standing } from "./ledger.js";
-import { type FolderRequest, OutputFolder } from "./output-folder.js";
-import { writeOutputs } from "./outputs.js";
+import { standing } from "./folder/ledger.js";
+import { type FolderRequest, OutputFolder } from "./folder/output-folder.js";
+import { writeOutputs } from "./folder/outputs.js";
 import { type Item, type Remainder, remainderOf } from "./plan.js";
-import { Pool, type Task } from "./pool.js";
 import { findRefits, isUnchanged, toPooledTask } from "./pooling.js";
 import type { Settings } from "./settings.js";
+import type { Fitted } from "./threads/job.js";
+import { Pool, type Task } from "./threads/pool.js";
 
 export interface Observer {
   /** Called once for each input or section, in the order of the inputs, when its result is final. */

@@ -1,13 +1,13 @@
 /** Fits files as they arrive. It polls, because a network disk sends no events for what another machine writes. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, OptionError } from "../errors.js";
-import { lackingOptics } from "./choose-optics.js";
-import { findInputs, type Input, isStarPath } from "./find-inputs.js";
-import { isComplete } from "./open-input.js";
+import { lackingOptics } from "./inputs/choose-optics.js";
+import { findInputs, type Input, isStarPath } from "./inputs/find-inputs.js";
+import { isComplete } from "./inputs/open-input.js";
+import { fileStamp } from "./inputs/stamps.js";
 import { toItems } from "./plan.js";
 import { type BatchRequest, checkSettings, demandOptics } from "./run.js";
 import { type Observer, type Session, withSession } from "./session.js";
-import { fileStamp } from "./stamps.js";
 
 export interface WatchTimes {
   /** Seconds for which a file must stay the same before it is read */

@@ -1,6 +1,6 @@
 /** The subcommands of `thonfit`. Each is a module that is loaded only when it is called. */
 import type { Worker } from "node:worker_threads";
-import { keepSpare } from "../batch/threads.js";
+import { keepSpare } from "../batch/threads/lifetime.js";
 import { runProgram, type Subcommand } from "./program.js";
 
 const SUBCOMMANDS: Record<string, Subcommand> = {

@@ -1,6 +1,6 @@
 /** `thonfit compare`: how two fits of the same micrographs differ. */
 import type { Command } from "commander";
-import { withStarLines } from "../batch/star-file.js";
+import { withStarLines } from "../batch/inputs/star-file.js";
 import {
   astigmatismOf,
   type Comparison,

@@ -1,6 +1,6 @@
 /** The flags of `thonfit estimate` that say how to run, and change no result. */
 import { InvalidArgumentError, Option } from "commander";
-import type { Shard } from "../batch/shards.js";
+import type { Shard } from "../batch/cluster/shards.js";
 import { OptionError } from "../errors.js";
 import { flagOf } from "../options.js";
 import { DEFAULT_OUT, jsonFlag, outFlag, threadsFlag } from "./run-flags.js";

@@ -62,7 +62,7 @@ async function fit(inputs: readonly string[], settings: Settings, flags: RunFlag
 }
 
 async function submit(inputs: readonly string[], settings: Settings, flags: RunFlags): Promise<void> {
-  const { submitToSlurm } = await import("../batch/slurm.js");
+  const { submitToSlurm } = await import("../batch/cluster/slurm.js");
   const { out, diagnostics, overwrite, threads = 1, slurmOption = [] } = flags;
   const named = { partition: flags.slurmPartition, time: flags.slurmTime, account: flags.slurmAccount };
   const given = Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : [`--${name}=${value}`]));

@@ -1,6 +1,6 @@
 /** The flags that say how to take the input files. Commander names their values as `InputOptions` does. */
 import { InvalidArgumentError, Option } from "commander";
-import { INPUT_CHOICES, type InputOptions } from "../batch/input-options.js";
+import { INPUT_CHOICES, type InputOptions } from "../batch/inputs/input-options.js";
 import { wholeNumber } from "./values.js";
 
 function frameRange(text: string): InputOptions["frames"] {

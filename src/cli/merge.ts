@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { mergeFolders } from "../batch/merge.js";
+import { mergeFolders } from "../batch/cluster/merge.js";
 import { OptionError } from "../errors.js";
 import { EXIT } from "./exit.js";
 import { onInterrupt } from "./interrupt.js";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { OUTPUTS } from "../batch/layout.js";
+import { OUTPUTS } from "../batch/folder/layout.js";
 import type { Observer } from "../batch/session.js";
 import type { Settings } from "../batch/settings.js";
 import type { FileResult, Status } from "../ctf/result.js";

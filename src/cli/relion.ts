@@ -1,7 +1,7 @@
 /** `thonfit relion`: a whole STAR file as one External job. The flags with underscores are RELION's. */
 import { join } from "node:path";
 import { type Command, Option } from "commander";
-import { OUTPUTS } from "../batch/layout.js";
+import { OUTPUTS } from "../batch/folder/layout.js";
 import { clearEnding, type Ending, markEnding, onAbortRequest, writeOutputNodes } from "../batch/relion-job.js";
 import { runBatch } from "../batch/run.js";
 import type { Settings } from "../batch/settings.js";

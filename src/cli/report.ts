@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { readJournal, requireJournal } from "../batch/journal.js";
-import { Ledger } from "../batch/ledger.js";
-import { lockFolder, WHOLE_FOLDER } from "../batch/lock.js";
-import { writeOutputs } from "../batch/outputs.js";
-import { shardFiles } from "../batch/shards.js";
+import { shardFiles } from "../batch/cluster/shards.js";
+import { readJournal, requireJournal } from "../batch/folder/journal.js";
+import { Ledger } from "../batch/folder/ledger.js";
+import { lockFolder, WHOLE_FOLDER } from "../batch/folder/lock.js";
+import { writeOutputs } from "../batch/folder/outputs.js";
 import { OptionError } from "../errors.js";
 import { describeCounts, describeOutputs } from "./narrator.js";
 import { DEFAULT_OUT, outFlag } from "./run-flags.js";

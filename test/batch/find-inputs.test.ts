@@ -2,9 +2,9 @@ import { symlinkSync } from "node:fs";
 import { relative } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { findInputs } from "../../src/batch/find-inputs.js";
-import { isPictureName, pictureOf } from "../../src/batch/layout.js";
-import { inAcquisitionOrder } from "../../src/batch/order.js";
+import { isPictureName, pictureOf } from "../../src/batch/folder/layout.js";
+import { findInputs } from "../../src/batch/inputs/find-inputs.js";
+import { inAcquisitionOrder } from "../../src/batch/inputs/order.js";
 import { scratchFolders } from "../commands.js";
 import { Project } from "./project.js";
 

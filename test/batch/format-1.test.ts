@@ -5,7 +5,7 @@
 import { cpSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readResults } from "../../src/batch/journal.js";
+import { readResults } from "../../src/batch/folder/journal.js";
 import { scratchFolders } from "../commands.js";
 import { numberOf, Project } from "./project.js";
 

@@ -2,7 +2,7 @@ import { copyFileSync, mkdirSync, readdirSync, rmSync, symlinkSync, utimesSync, 
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
-import { isComplete, isImagePath, openInput } from "../../src/batch/open-input.js";
+import { isComplete, isImagePath, openInput } from "../../src/batch/inputs/open-input.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { Random } from "../../src/numerics/random.js";
 import { scratchFolders } from "../commands.js";

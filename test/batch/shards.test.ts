@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { readResults } from "../../src/batch/journal.js";
+import { readResults } from "../../src/batch/folder/journal.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { scratchFolders } from "../commands.js";
 import { image, mrc, numberOf, OPTICS, PIXEL_SIZE, Project, QUICK } from "./project.js";

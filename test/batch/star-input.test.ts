@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { readStarInput } from "../../src/batch/star-input.js";
+import { readStarInput } from "../../src/batch/inputs/star-input.js";
 import { scratchFolders } from "../commands.js";
 import { lacksShared, SHARED } from "../needs.js";
 import { OPTICS, opticsGroup, starTable } from "../star-files.js";

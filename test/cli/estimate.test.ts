@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { quote } from "../../src/batch/slurm-scripts.js";
+import { quote } from "../../src/batch/cluster/slurm-scripts.js";
 import { formatDuration } from "../../src/cli/progress.js";
 import { estimate } from "../../src/estimate.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { withFile } from "../../src/batch/file-source.js";
+import { withFile } from "../../src/batch/inputs/file-source.js";
 import { poolAstigmatism } from "../../src/collection/pool-astigmatism.js";
 import { estimate } from "../../src/estimate.js";
 import { openImage } from "../../src/formats/open-image.js";

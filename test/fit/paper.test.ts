@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { openInput } from "../../src/batch/open-input.js";
+import { openInput } from "../../src/batch/inputs/open-input.js";
 import { defocusDistance, phaseAt, phaseTerms, toDefocus, toParameters } from "../../src/ctf/model.js";
 import { Samples } from "../../src/fit/cosine.js";
 import { fitByPaper, paperStages } from "../../src/fit/paper.js";

@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { encode } from "fast-png";
 import { describe, expect, test } from "vitest";
 import { madeUpResults } from "../../bench/made-up-results.js";
-import { writeReport } from "../../src/batch/report-file.js";
+import { writeReport } from "../../src/batch/folder/report-file.js";
 import { ctfStarLines } from "../../src/collection/ctf-star.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
-import { loadPrecompiled } from "../../batch/precompiled.js";
+import { loadPrecompiled } from "../../batch/threads/precompiled.js";
 import type { Generation } from "./request.js";
 import type * as Run from "./run.js";
 

@@ -1,6 +1,6 @@
 /** The images that a request names. */
-import { withFile } from "../../batch/file-source.js";
-import { type OpenInput, openInput } from "../../batch/open-input.js";
+import { withFile } from "../../batch/inputs/file-source.js";
+import { type OpenInput, openInput } from "../../batch/inputs/open-input.js";
 import type { Optics } from "../../ctf/model.js";
 import { InputError } from "../../errors.js";
 import { openImage } from "../../formats/open-image.js";

@@ -1,16 +1,16 @@
 /** `thonfit merge` without its command line. */
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { FileResult } from "../ctf/result.js";
-import { OptionError } from "../errors.js";
-import { writeAtomically } from "./atomic-write.js";
-import { readJournal } from "./journal.js";
-import { OUTPUTS, pictureOf } from "./layout.js";
-import { type JournalRecord, Ledger } from "./ledger.js";
-import type { OutputFolder } from "./output-folder.js";
-import { namer } from "./plan.js";
-import { type Observer, withSession } from "./session.js";
-import { describeChange, type Settings } from "./settings.js";
+import type { FileResult } from "../../ctf/result.js";
+import { OptionError } from "../../errors.js";
+import { writeAtomically } from "../atomic-write.js";
+import { readJournal } from "../folder/journal.js";
+import { OUTPUTS, pictureOf } from "../folder/layout.js";
+import { type JournalRecord, Ledger } from "../folder/ledger.js";
+import type { OutputFolder } from "../folder/output-folder.js";
+import { namer } from "../plan.js";
+import { type Observer, withSession } from "../session.js";
+import { describeChange, type Settings } from "../settings.js";
 import { findGaps, shardFiles } from "./shards.js";
 
 export interface MergeRequest {

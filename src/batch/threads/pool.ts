@@ -3,9 +3,9 @@
  * the library had loaded, nor take a stack's results one by one.
  */
 import type { Worker } from "node:worker_threads";
-import { BatchError } from "./errors.js";
+import { BatchError } from "../errors.js";
 import { type Fitted, type Job, type Reply, unfitted } from "./job.js";
-import { calmCompiler, endThread, takeThread } from "./threads.js";
+import { calmCompiler, endThread, takeThread } from "./lifetime.js";
 
 export interface Task {
   readonly job: Job;

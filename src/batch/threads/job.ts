@@ -1,9 +1,9 @@
 /** What passes between the main thread and those that fit. */
-import type { FileResult } from "../ctf/result.js";
-import type { AstigmatismPrior } from "../options.js";
-import type { Stated } from "./find-inputs.js";
-import type { Settings } from "./settings.js";
-import type { SidecarStamp } from "./stamps.js";
+import type { FileResult } from "../../ctf/result.js";
+import type { AstigmatismPrior } from "../../options.js";
+import type { Stated } from "../inputs/find-inputs.js";
+import type { SidecarStamp } from "../inputs/stamps.js";
+import type { Settings } from "../settings.js";
 
 export interface Job {
   /** The name that the results go under */

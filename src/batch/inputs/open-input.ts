@@ -1,12 +1,12 @@
 /** From a path to what the estimator takes. */
-import type { Optics } from "../ctf/model.js";
-import type { Finding, InputKind } from "../ctf/result.js";
-import { InputError } from "../errors.js";
-import { type ImageFile, type RecordedOptics, scaledPixelSize } from "../formats/image-file.js";
-import { openImage } from "../formats/open-image.js";
-import { chooseKind } from "../movie/choose-kind.js";
-import { Movie, type MovieOptions } from "../movie/movie.js";
-import type { EstimateInput } from "../spectrum/input.js";
+import type { Optics } from "../../ctf/model.js";
+import type { Finding, InputKind } from "../../ctf/result.js";
+import { InputError } from "../../errors.js";
+import { type ImageFile, type RecordedOptics, scaledPixelSize } from "../../formats/image-file.js";
+import { openImage } from "../../formats/open-image.js";
+import { chooseKind } from "../../movie/choose-kind.js";
+import { Movie, type MovieOptions } from "../../movie/movie.js";
+import type { EstimateInput } from "../../spectrum/input.js";
 import { openFile, withFile } from "./file-source.js";
 import type { InputOptions } from "./input-options.js";
 import { loadCorrection } from "./load-correction.js";

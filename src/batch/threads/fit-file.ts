@@ -1,22 +1,22 @@
 /** One file, from its path to its results and pictures. */
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
-import type { Optics } from "../ctf/model.js";
-import type { FileResult } from "../ctf/result.js";
-import { drawDiagnostic } from "../diagnostics/diagnostic.js";
-import { encodePng } from "../diagnostics/png.js";
-import { InputError, OptionError } from "../errors.js";
-import { analyseHelped } from "../estimate.js";
-import type { EstimateInput } from "../spectrum/input.js";
-import { tileLayout } from "../spectrum/tiles.js";
-import { writeAtomically } from "./atomic-write.js";
+import type { Optics } from "../../ctf/model.js";
+import type { FileResult } from "../../ctf/result.js";
+import { drawDiagnostic } from "../../diagnostics/diagnostic.js";
+import { encodePng } from "../../diagnostics/png.js";
+import { InputError, OptionError } from "../../errors.js";
+import { analyseHelped } from "../../estimate.js";
+import type { EstimateInput } from "../../spectrum/input.js";
+import { tileLayout } from "../../spectrum/tiles.js";
+import { writeAtomically } from "../atomic-write.js";
+import { BatchError } from "../errors.js";
+import { pictureOf } from "../folder/layout.js";
+import { chooseOptics, openStated } from "../inputs/choose-optics.js";
+import type { OpenInput } from "../inputs/open-input.js";
+import { stampSidecar } from "../inputs/stamps.js";
 import { BandHelpers } from "./band-helpers.js";
-import { chooseOptics, openStated } from "./choose-optics.js";
-import { BatchError } from "./errors.js";
 import { type Fitted, type Job, unfitted } from "./job.js";
-import { pictureOf } from "./layout.js";
-import type { OpenInput } from "./open-input.js";
-import { stampSidecar } from "./stamps.js";
 
 /** A picture is mostly noise, which more effort hardly shrinks. */
 const deflateQuickly = (bytes: Uint8Array): Uint8Array => deflateSync(bytes, { level: 1 });

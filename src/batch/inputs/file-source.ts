@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
-import { InputError } from "../errors.js";
-import { type ByteSource, checkRange, truncated } from "../formats/byte-source.js";
+import { InputError } from "../../errors.js";
+import { type ByteSource, checkRange, truncated } from "../../formats/byte-source.js";
 
 export interface FileSource extends ByteSource {
   close(): void;

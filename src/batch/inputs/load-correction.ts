@@ -1,12 +1,12 @@
 /** Reads the gain reference and defects that the options name, once for all the files of a thread. */
 import { existsSync, statSync } from "node:fs";
-import { namingFile } from "../errors.js";
-import type { ByteSource } from "../formats/byte-source.js";
-import { parseDefectList } from "../formats/defects.js";
-import type { ImageFile } from "../formats/image-file.js";
-import { isImage, openImage } from "../formats/open-image.js";
-import { readText } from "../formats/text.js";
-import { type Correction, gainCorrection, markMap, markRectangles, unitGain } from "../movie/correction.js";
+import { namingFile } from "../../errors.js";
+import type { ByteSource } from "../../formats/byte-source.js";
+import { parseDefectList } from "../../formats/defects.js";
+import type { ImageFile } from "../../formats/image-file.js";
+import { isImage, openImage } from "../../formats/open-image.js";
+import { readText } from "../../formats/text.js";
+import { type Correction, gainCorrection, markMap, markRectangles, unitGain } from "../../movie/correction.js";
 import { withFile } from "./file-source.js";
 import type { InputOptions } from "./input-options.js";
 

@@ -1,14 +1,14 @@
 /** An output folder while one run holds it: its lock, its journal and the outputs that follow from the journal. */
 import { mkdirSync, readdirSync, realpathSync, rmSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
-import { writing } from "./errors.js";
+import { type Shard, shardFiles, shardName, shardPath } from "../cluster/shards.js";
+import { writing } from "../errors.js";
+import { statusOf } from "../inputs/stamps.js";
+import { demandSameSettings, describeChange, type Settings } from "../settings.js";
 import { JournalWriter, readJournal } from "./journal.js";
 import { isPictureName, OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger, type Source } from "./ledger.js";
 import { type Lock, lockFolder, WHOLE_FOLDER } from "./lock.js";
-import { demandSameSettings, describeChange, type Settings } from "./settings.js";
-import { type Shard, shardFiles, shardName, shardPath } from "./shards.js";
-import { statusOf } from "./stamps.js";
 
 export interface FolderRequest {
   readonly out: string;

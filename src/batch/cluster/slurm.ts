@@ -2,12 +2,12 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { writeAtomically } from "./atomic-write.js";
-import { BatchError, writing } from "./errors.js";
-import { OUTPUTS } from "./layout.js";
-import { OutputFolder } from "./output-folder.js";
-import { remainderOf, toItems } from "./plan.js";
-import { type BatchRequest, checkedInputs, type Observer } from "./run.js";
+import { writeAtomically } from "../atomic-write.js";
+import { BatchError, writing } from "../errors.js";
+import { OUTPUTS } from "../folder/layout.js";
+import { OutputFolder } from "../folder/output-folder.js";
+import { remainderOf, toItems } from "../plan.js";
+import { type BatchRequest, checkedInputs, type Observer } from "../run.js";
 import { allShards, shareOf, writeShares } from "./shards.js";
 import { logOption, mergeScript, quote, shardScript } from "./slurm-scripts.js";
 

@@ -1,8 +1,8 @@
 /** A STAR input, cut up so that each record carries its own row and the journal alone can rebuild the STAR output. */
-import type { StarSource } from "../collection/ctf-star.js";
-import { imageName } from "../collection/relion-tables.js";
-import type { FileResult } from "../ctf/result.js";
-import type { StarTable } from "../formats/star/table.js";
+import type { StarSource } from "../../collection/ctf-star.js";
+import { imageName } from "../../collection/relion-tables.js";
+import type { FileResult } from "../../ctf/result.js";
+import type { StarTable } from "../../formats/star/table.js";
 
 /** Where an image stood in a STAR file. */
 export interface Listing {

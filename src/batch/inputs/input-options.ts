@@ -1,5 +1,5 @@
-import type { InputKind } from "../ctf/result.js";
-import type { FrameRange } from "../movie/grouping.js";
+import type { InputKind } from "../../ctf/result.js";
+import type { FrameRange } from "../../movie/grouping.js";
 
 export const INPUT_CHOICES = ["auto", "micrograph", "movie", "stack", "spectrum", "particles"] as const;
 

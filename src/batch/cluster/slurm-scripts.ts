@@ -1,8 +1,8 @@
 /** The two scripts that Slurm runs: an array of shards, and the merge that follows it. */
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { BatchRequest } from "./run.js";
-import { toFlags } from "./settings.js";
+import type { BatchRequest } from "../run.js";
+import { toFlags } from "../settings.js";
 
 export interface ArrayPlan {
   readonly request: BatchRequest;

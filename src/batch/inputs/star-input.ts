@@ -1,7 +1,7 @@
 /** A STAR file as the list of what to fit. */
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, resolve } from "node:path";
-import type { StarSource } from "../collection/ctf-star.js";
+import type { StarSource } from "../../collection/ctf-star.js";
 import {
   findMicrographTables,
   IMAGE_LABELS,
@@ -10,12 +10,12 @@ import {
   opticsIn,
   opticsLookup,
   parseImageName,
-} from "../collection/relion-tables.js";
-import type { Optics } from "../ctf/model.js";
-import type { InputKind } from "../ctf/result.js";
-import { InputError } from "../errors.js";
-import { parseStar } from "../formats/star/read.js";
-import { recordOf, type StarTable } from "../formats/star/table.js";
+} from "../../collection/relion-tables.js";
+import type { Optics } from "../../ctf/model.js";
+import type { InputKind } from "../../ctf/result.js";
+import { InputError } from "../../errors.js";
+import { parseStar } from "../../formats/star/read.js";
+import { recordOf, type StarTable } from "../../formats/star/table.js";
 import { withStarLines } from "./star-file.js";
 
 export interface StarEntry {

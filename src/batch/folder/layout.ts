@@ -1,6 +1,6 @@
 /** What an output folder holds. */
 import { basename } from "node:path";
-import { digest } from "./digest.js";
+import { digest } from "../digest.js";
 
 export const OUTPUTS = {
   journal: "results.jsonl",

@@ -2,11 +2,11 @@
 import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename } from "node:path";
-import { namingFile } from "../errors.js";
-import { parseEpuXml } from "../formats/epu.js";
-import type { Sidecar } from "../formats/image-file.js";
-import { parseMdoc } from "../formats/mdoc.js";
-import { readText } from "../formats/text.js";
+import { namingFile } from "../../errors.js";
+import { parseEpuXml } from "../../formats/epu.js";
+import type { Sidecar } from "../../formats/image-file.js";
+import { parseMdoc } from "../../formats/mdoc.js";
+import { readText } from "../../formats/text.js";
 import { withFile } from "./file-source.js";
 
 export interface FoundSidecar extends Sidecar {

@@ -1,15 +1,15 @@
 /** From what the user named to the files to fit. */
 import { type Dirent, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, normalize, relative, resolve, sep } from "node:path";
-import { parseImageName } from "../collection/relion-tables.js";
-import type { Optics } from "../ctf/model.js";
-import type { InputKind } from "../ctf/result.js";
-import { OptionError } from "../errors.js";
-import { isOutputName, OUTPUTS } from "./layout.js";
+import { parseImageName } from "../../collection/relion-tables.js";
+import type { Optics } from "../../ctf/model.js";
+import type { InputKind } from "../../ctf/result.js";
+import { OptionError } from "../../errors.js";
+import { isOutputName, OUTPUTS } from "../folder/layout.js";
+import type { Settings } from "../settings.js";
 import { type Listing, toListings } from "./listing.js";
 import { isImagePath } from "./open-input.js";
 import { inAcquisitionOrder } from "./order.js";
-import type { Settings } from "./settings.js";
 import { statusOf } from "./stamps.js";
 import { readStarInput } from "./star-input.js";
 

@@ -1,10 +1,10 @@
 /** Which of a journal's records stand. */
-import type { FileResult } from "../ctf/result.js";
-import type { AstigmatismPrior } from "../options.js";
-import type { Listing } from "./listing.js";
-import { inAcquisitionOrder } from "./order.js";
-import type { Settings } from "./settings.js";
-import type { SidecarStamp } from "./stamps.js";
+import type { FileResult } from "../../ctf/result.js";
+import type { AstigmatismPrior } from "../../options.js";
+import type { Listing } from "../inputs/listing.js";
+import { inAcquisitionOrder } from "../inputs/order.js";
+import type { SidecarStamp } from "../inputs/stamps.js";
+import type { Settings } from "../settings.js";
 
 /** What a result was made from. */
 export interface Source {

@@ -1,13 +1,13 @@
 /** Each shard writes a journal of its own under shards/, and beside it a list of the inputs that fall to it. */
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { writeAtomically } from "./atomic-write.js";
-import { digest } from "./digest.js";
-import { writing } from "./errors.js";
-import { FORMAT } from "./journal.js";
-import { OUTPUTS } from "./layout.js";
-import type { Ledger } from "./ledger.js";
-import { statusOf } from "./stamps.js";
+import { writeAtomically } from "../atomic-write.js";
+import { digest } from "../digest.js";
+import { writing } from "../errors.js";
+import { FORMAT } from "../folder/journal.js";
+import { OUTPUTS } from "../folder/layout.js";
+import type { Ledger } from "../folder/ledger.js";
+import { statusOf } from "../inputs/stamps.js";
 
 export interface Shard {
   /** From 1 */

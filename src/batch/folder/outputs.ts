@@ -1,10 +1,10 @@
 /** The outputs that follow from the journal. */
 import { join } from "node:path";
-import { ctfStarLines } from "../collection/ctf-star.js";
-import { writeAtomically } from "./atomic-write.js";
+import { ctfStarLines } from "../../collection/ctf-star.js";
+import { writeAtomically } from "../atomic-write.js";
+import { toStarSources } from "../inputs/listing.js";
 import { OUTPUTS } from "./layout.js";
 import type { JournalRecord } from "./ledger.js";
-import { toStarSources } from "./listing.js";
 import { writeReport } from "./report-file.js";
 
 export function writeOutputs(folder: string, records: readonly JournalRecord[]): void {

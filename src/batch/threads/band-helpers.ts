@@ -1,13 +1,13 @@
 /** Spare threads that transform some of one micrograph's bands, each reading the file for itself. */
 import type { Worker } from "node:worker_threads";
-import { toRowSource } from "../numerics/image.js";
-import type { Helpers } from "../spectrum/bands.js";
-import { valueCountOf } from "../spectrum/half-plane.js";
-import { toFrames } from "../spectrum/input.js";
-import { forEachPeriodogram, type Sweep } from "../spectrum/periodograms.js";
-import { openStated } from "./choose-optics.js";
+import { toRowSource } from "../../numerics/image.js";
+import type { Helpers } from "../../spectrum/bands.js";
+import { valueCountOf } from "../../spectrum/half-plane.js";
+import { toFrames } from "../../spectrum/input.js";
+import { forEachPeriodogram, type Sweep } from "../../spectrum/periodograms.js";
+import { openStated } from "../inputs/choose-optics.js";
 import type { Job } from "./job.js";
-import { endThread, startThread } from "./threads.js";
+import { endThread, startThread } from "./lifetime.js";
 
 export interface Offer {
   readonly job: Job;

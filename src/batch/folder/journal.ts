@@ -1,9 +1,9 @@
 /** results.jsonl: one self-contained record a line, only ever appended to. See docs/collections.md. */
 import { closeSync, existsSync, fstatSync, fsyncSync, ftruncateSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { FileResult } from "../ctf/result.js";
-import { InputError } from "../errors.js";
-import { writing } from "./errors.js";
+import type { FileResult } from "../../ctf/result.js";
+import { InputError } from "../../errors.js";
+import { writing } from "../errors.js";
 import { OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger } from "./ledger.js";
 

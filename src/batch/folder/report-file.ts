@@ -1,10 +1,10 @@
 /** Writes report.html: a prebuilt page with the results inside it. */
 import { join } from "node:path";
-import { ctfStarLines, type StarSource } from "../collection/ctf-star.js";
-import { DATA_BLOCKS, packRow } from "../collection/report-data.js";
-import type { FileResult } from "../ctf/result.js";
-import { afterData, beforeData } from "../generated/report-template.js";
-import { writeAtomically } from "./atomic-write.js";
+import { ctfStarLines, type StarSource } from "../../collection/ctf-star.js";
+import { DATA_BLOCKS, packRow } from "../../collection/report-data.js";
+import type { FileResult } from "../../ctf/result.js";
+import { afterData, beforeData } from "../../generated/report-template.js";
+import { writeAtomically } from "../atomic-write.js";
 
 /** `results` are in the order of acquisition. The page's STAR export keeps the columns and optics of `sources`. */
 export function writeReport(folder: string, results: readonly FileResult[], sources: readonly StarSource[] = []): void {

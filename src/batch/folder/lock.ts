@@ -16,7 +16,7 @@ import {
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { BatchError, writing } from "./errors.js";
+import { BatchError, writing } from "../errors.js";
 
 /** The part of a run that writes the folder's own journal, and so excludes every shard. */
 export const WHOLE_FOLDER = "all";

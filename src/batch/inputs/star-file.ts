@@ -1,7 +1,7 @@
 /** STAR files on disk. */
 import { closeSync, openSync, readSync } from "node:fs";
-import { InputError, namingFile } from "../errors.js";
-import { decodeLines } from "../formats/star/lines.js";
+import { InputError, namingFile } from "../../errors.js";
+import { decodeLines } from "../../formats/star/lines.js";
 
 const CHUNK_BYTES = 1 << 16;
 

@@ -1,10 +1,10 @@
 /** Optics come from the flag, else the STAR file, else the file's header or sidecar. They are never guessed. */
-import { DEFAULT_AMPLITUDE_CONTRAST, type Optics } from "../ctf/model.js";
-import { InputError } from "../errors.js";
-import { checkOptics, flagOf } from "../options.js";
+import { DEFAULT_AMPLITUDE_CONTRAST, type Optics } from "../../ctf/model.js";
+import { InputError } from "../../errors.js";
+import { checkOptics, flagOf } from "../../options.js";
+import type { Settings } from "../settings.js";
 import type { Stated } from "./find-inputs.js";
 import { type OpenInput, openInput } from "./open-input.js";
-import type { Settings } from "./settings.js";
 
 const WORDS: Record<keyof Optics, readonly [name: string, unit: string]> = {
   pixelSize: ["pixel size", " Å"],
