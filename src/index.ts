@@ -1,6 +1,17 @@
+/** All that is exported here is promised for good. See docs/library.md. */
 export type { Defocus, Optics } from "./ctf/model.js";
-export type { CtfResult, Finding, Status } from "./ctf/result.js";
+export type { CtfResult, FileResult, Finding, Status } from "./ctf/result.js";
+export { defocusOffsetAt } from "./ctf/surface.js";
 export { InputError, OptionError } from "./errors.js";
 export { estimate } from "./estimate.js";
-export type { Image } from "./numerics/image.js";
+export type { ByteSource } from "./formats/byte-source.js";
+export { encodeMrc } from "./formats/mrc/write.js";
+export type { ImageFile, PaperFit, PaperFitOptions } from "./library.js";
+export { fitByCorrelation, fitByZeroCrossings, formatCtfStar, openImage } from "./library.js";
+export type { Image, RowSource } from "./numerics/image.js";
 export type { EstimateOptions } from "./options.js";
+export { subtractBackground } from "./spectrum/background.js";
+export type { AmplitudeSpectrum, Frames } from "./spectrum/input.js";
+export { powerSpectrum } from "./spectrum/power-spectrum.js";
+export { projectSteerable } from "./spectrum/steerable.js";
+export { dpssTapers } from "./spectrum/tapers.js";

@@ -52,10 +52,12 @@ export interface FitOptions {
   readonly fitThickness?: boolean;
 }
 
-export interface EstimateOptions extends FitOptions, Omit<Optics, "amplitudeContrast"> {
+export interface OpticsOptions extends Omit<Optics, "amplitudeContrast"> {
   /** 0.1 unless given */
   readonly amplitudeContrast?: number;
 }
+
+export interface EstimateOptions extends FitOptions, OpticsOptions {}
 
 type Range = readonly [least: number, most: number, unit: string];
 
@@ -108,7 +110,7 @@ export function checkOptics(optics: Partial<Optics>): void {
   }
 }
 
-export function opticsOf(options: EstimateOptions): Optics {
+export function opticsOf(options: OpticsOptions): Optics {
   const { pixelSize, voltage, cs, amplitudeContrast = DEFAULT_AMPLITUDE_CONTRAST } = options;
   const optics = { pixelSize, voltage, cs, amplitudeContrast };
   for (const [name, value] of Object.entries(optics)) {
