@@ -3,6 +3,7 @@ import { type Optics, wrap } from "../ctf/model.js";
 import type { CtfResult, Finding } from "../ctf/result.js";
 import type { Rival } from "./likelihood/contest.js";
 import { type Drift, HARMLESS_DRIFT } from "./likelihood/drift.js";
+import type { HiddenTilt } from "./likelihood/hidden-tilt.js";
 import type { Ice } from "./likelihood/ice.js";
 import type { Disagreement } from "./likelihood/probes.js";
 
@@ -30,6 +31,7 @@ export interface Observations {
   readonly inversion?: number;
   /** The flags, not yet given, that would model a spread of defocus */
   readonly spreadFlags?: readonly string[];
+  readonly hiddenTilt?: HiddenTilt;
   readonly ice?: Ice;
   readonly drift?: Drift;
   readonly setAside?: number;
@@ -44,6 +46,9 @@ const TOLERATED_ERROR = 250;
 const TOLERATED_AT_SPACING = 5;
 /** Odds of 400 to 1. */
 const DECISIVE_LOG_ODDS = 6;
+const STRONG_SIGNIFICANCE = 9;
+/** Of the tolerated error. */
+const POOR_SHARE = 0.36;
 const CLEAR_INVERSION = 4.5;
 const NOTABLE_SET_ASIDE = 0.1;
 
@@ -53,6 +58,11 @@ const percent = (share: number): string => `${whole(100 * share)}%`;
 /** Coarse pixels record no fine detail, so they need, and allow, less exact a defocus. */
 export function toleratedError({ pixelSize }: Optics): number {
   return TOLERATED_ERROR * Math.max((2 * pixelSize) / TOLERATED_AT_SPACING, 1) ** 2;
+}
+
+/** Strong rings that pin the defocus down poorly have ended early. */
+export function mayHideTilt({ significance, expectedError = 0, optics }: Observations): boolean {
+  return significance > STRONG_SIGNIFICANCE && expectedError > POOR_SHARE * toleratedError(optics);
 }
 
 export function judge(seen: Observations): Verdict {
@@ -127,8 +137,8 @@ function atLimit({ limit }: Observations): Finding | undefined {
   };
 }
 
-function mismatch({ disagreement, optics }: Observations): Finding | undefined {
-  if (!disagreement) return undefined;
+function mismatch({ disagreement, hiddenTilt, optics }: Observations): Finding | undefined {
+  if (!disagreement || hiddenTilt) return undefined;
   if ("spreadOffset" in disagreement) return undefined;
   if ("phaseShift" in disagreement) {
     const shift = whole(wrap(disagreement.phaseShift, 180));
@@ -145,12 +155,17 @@ function mismatch({ disagreement, optics }: Observations): Finding | undefined {
   };
 }
 
-function spreadOffset({ disagreement }: Observations): number | undefined {
+function spreadOffset({ disagreement, hiddenTilt }: Observations): number | undefined {
+  if (hiddenTilt) return hiddenTilt.distance;
   return disagreement && "spreadOffset" in disagreement ? disagreement.spreadOffset : undefined;
 }
 
 function spreadFinding(seen: Observations): Finding | undefined {
-  const { inversion = 0, spreadFlags = [] } = seen;
+  const { inversion = 0, spreadFlags = [], hiddenTilt } = seen;
+  if (hiddenTilt) {
+    const message = `The specimen is tilted by about ${whole(hiddenTilt.tilt)}°, which smears its rings. Add --fit-tilt.`;
+    return { code: "defocus-spread", message };
+  }
   if (spreadFlags.length === 0 || (inversion < CLEAR_INVERSION && spreadOffset(seen) === undefined)) return undefined;
   const message = `The outer rings turn over, as on a tilted or thick specimen. Add ${spreadFlags.join(" or ")}.`;
   return { code: "defocus-spread", message };

@@ -81,11 +81,13 @@ function isClearlyTilted({ result: { status, tilt = 0, tiltSigma = 0 } }: Analys
 export function fitAsRequested(input: EstimateInput, request: Request, flags: Flags): Analysis {
   const options = optionsFor(request, flags);
   const first = analyse(input, options);
-  if (first.result.status === "ok" || flags.obeyLimits || request.knownDefocus) return first;
+  const isSmeared = first.result.warnings.some(({ code }) => code === "defocus-spread");
+  if ((first.result.status === "ok" && !isSmeared) || flags.obeyLimits || request.knownDefocus) return first;
   // The verdict would advise --fit-tilt, which RELION's users have no way to give.
   const tilted = flags.spectrum || options.fitTilt ? undefined : analyse(input, { ...options, fitTilt: true });
   if (tilted && isClearlyTilted(tilted)) return tilted;
-  if (!searchesBeyondRange(request, flags) || isWithinRange(first, request)) return first;
+  if (first.result.status === "ok" || !searchesBeyondRange(request, flags) || isWithinRange(first, request))
+    return first;
   // Where the rings leave doubt, even a broad range is worth knowing. But noise gets no second chance to seem faint.
   const bounded = analyse(input, { ...options, ...defocusRange(request) });
   return first.result.status === "failed" && bounded.result.status !== "ok" ? first : bounded;

@@ -6,8 +6,9 @@ import type { FitOptions } from "../../options.js";
 import type { MeasuredSpectrum } from "../../spectrum/half-plane.js";
 import { Specimen } from "../../spectrum/specimen.js";
 import type { Analysis } from "../diagnostics.js";
-import { judge, type Observations, toleratedError } from "../verdict.js";
+import { judge, mayHideTilt, type Observations, toleratedError } from "../verdict.js";
 import type { Band } from "./data.js";
+import { findHiddenTilt } from "./hidden-tilt.js";
 import { startingModel } from "./model.js";
 import { priorOf } from "./prior.js";
 import { diagnose, emptyDiagnostics, scoreOf } from "./profile.js";
@@ -42,21 +43,25 @@ export function fitByLikelihood(source: Specimen | MeasuredSpectrum, optics: Opt
   return likelihoodWasm().scope(() => {
     if (!(source instanceof Specimen)) return conclude(solveLevel(source, problem), problem);
     const solution = fourierWasm().scope(() => (wantsSurface(options) ? solveSurface : solveLevel)(source, problem));
-    const { thumbnail, usedArea } = source;
-    const { result, diagnostics } = conclude(solution, problem, usedArea && 1 - mean(usedArea.data));
-    return { result, diagnostics: { ...diagnostics, thumbnail, usedArea } };
+    const { result, diagnostics } = conclude(solution, problem, source);
+    return { result, diagnostics: { ...diagnostics, thumbnail: source.thumbnail, usedArea: source.usedArea } };
   });
 }
 
-function conclude(solution: Solution | undefined, problem: Problem, setAside?: number): Analysis {
-  const { optics, band } = problem;
+function conclude(solution: Solution | undefined, problem: Problem, specimen?: Specimen): Analysis {
+  const { optics, band, options } = problem;
+  const setAside = specimen?.usedArea && 1 - mean(specimen.usedArea.data);
   if (!solution)
     return {
       result: { ...judge({ optics, significance: 0, setAside }), setAside },
       diagnostics: emptyDiagnostics(band),
     };
   const seen = { ...observe(solution, problem), setAside };
-  return describe(solution, seen, fittedFields(solution, problem));
+  const hiddenTilt =
+    specimen && !wantsSurface(options) && mayHideTilt(seen)
+      ? findHiddenTilt(specimen, solution, problemOf(optics, { ...options, fitTilt: true, fitThickness: false }, true))
+      : undefined;
+  return describe(solution, { ...seen, hiddenTilt }, fittedFields(solution, problem));
 }
 
 /** A failed fit keeps what was measured of the image, and loses what was fitted. */
