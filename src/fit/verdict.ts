@@ -41,14 +41,16 @@ export interface Observations {
 const LEAST_SIGNIFICANCE = 4.5;
 /** Below this, noise can still put the peak on a neighbouring ring. */
 const SOUND_SIGNIFICANCE = 5.6;
-/** In Å. Three times this turns the CTF's phase by a radian at 5 Å and 300 kV. */
-const TOLERATED_ERROR = 250;
-const TOLERATED_AT_SPACING = 5;
+/** In Å: an error that turns the CTF's phase by 70° at this spacing and 300 kV, and so spoils a map. */
+const MISS = 500;
+const MISS_AT_SPACING = 5;
+/** Of a miss. At this expected error, about one faint fit in 200 that passes is a miss; error bars that wide err on the safe side. */
+const TOLERATED_SHARE = 0.58;
 /** Odds of 400 to 1. */
 const DECISIVE_LOG_ODDS = 6;
 const STRONG_SIGNIFICANCE = 9;
-/** Of the tolerated error. */
-const POOR_SHARE = 0.36;
+/** Of a miss. */
+const POOR_SHARE = 0.18;
 const CLEAR_INVERSION = 4.5;
 const NOTABLE_SET_ASIDE = 0.1;
 
@@ -56,13 +58,13 @@ const whole = (value: number): string => value.toFixed(0);
 const percent = (share: number): string => `${whole(100 * share)}%`;
 
 /** Coarse pixels record no fine detail, so they need, and allow, less exact a defocus. */
-export function toleratedError({ pixelSize }: Optics): number {
-  return TOLERATED_ERROR * Math.max((2 * pixelSize) / TOLERATED_AT_SPACING, 1) ** 2;
+export function missDistance({ pixelSize }: Optics): number {
+  return MISS * Math.max((2 * pixelSize) / MISS_AT_SPACING, 1) ** 2;
 }
 
 /** Strong rings that pin the defocus down poorly have ended early. */
 export function mayHideTilt({ significance, expectedError = 0, optics }: Observations): boolean {
-  return significance > STRONG_SIGNIFICANCE && expectedError > POOR_SHARE * toleratedError(optics);
+  return significance > STRONG_SIGNIFICANCE && expectedError > POOR_SHARE * missDistance(optics);
 }
 
 export function judge(seen: Observations): Verdict {
@@ -71,7 +73,7 @@ export function judge(seen: Observations): Verdict {
     return { status: "failed", reasons: [mismatch(seen) ?? noRings(seen)], warnings: warnings.filter(isFinding) };
   }
   const spread = spreadFinding(seen);
-  const spreadMisleads = Math.abs(spreadOffset(seen) ?? 0) > toleratedError(seen.optics);
+  const spreadMisleads = Math.abs(spreadOffset(seen) ?? 0) > missDistance(seen.optics) / 2;
   const reasons = [
     tooFaint(seen),
     ambiguous(seen),
@@ -105,7 +107,7 @@ function noRings({ significance, setAside = 0, spreadFlags = [] }: Observations)
 
 function tooFaint(seen: Observations): Finding | undefined {
   const { significance, expectedError = 0, optics } = seen;
-  if (significance >= SOUND_SIGNIFICANCE && expectedError <= toleratedError(optics)) return undefined;
+  if (significance >= SOUND_SIGNIFICANCE && expectedError <= TOLERATED_SHARE * missDistance(optics)) return undefined;
   const error = expectedError > 0 ? `, and the defocus may be off by ${whole(2 * expectedError)} Å or more` : "";
   return {
     code: "too-faint",
@@ -115,7 +117,7 @@ function tooFaint(seen: Observations): Finding | undefined {
 
 function ambiguous({ rival, defocus = 0, optics }: Observations): Finding | undefined {
   if (!rival || rival.shortfall > DECISIVE_LOG_ODDS) return undefined;
-  if (Math.abs(rival.defocus - defocus) < 2 * toleratedError(optics)) return undefined;
+  if (Math.abs(rival.defocus - defocus) < missDistance(optics)) return undefined;
   const message = `Defoci of ${whole(defocus)} and ${whole(rival.defocus)} Å fit about equally well.`;
   return { code: "ambiguous", message: `${message} If you know which is nearer, set --defocus-min and --defocus-max.` };
 }

@@ -6,7 +6,7 @@ import type { FitOptions } from "../../options.js";
 import type { MeasuredSpectrum } from "../../spectrum/half-plane.js";
 import { Specimen } from "../../spectrum/specimen.js";
 import type { Analysis } from "../diagnostics.js";
-import { judge, mayHideTilt, type Observations, toleratedError } from "../verdict.js";
+import { judge, mayHideTilt, missDistance, type Observations } from "../verdict.js";
 import type { Band } from "./data.js";
 import { findHiddenTilt } from "./hidden-tilt.js";
 import { startingModel } from "./model.js";
@@ -109,7 +109,7 @@ export function reviewFit(
     const fit = refine(data, startingModel(data, { ...ctf, phase: 0 }), held, { steps: 2 });
     const fields = { ...toDefocus(ctf), fitResolution: fitResolution(data, fit) };
     const distance = defocusDistance(fields, toDefocus(own.fit.model.ctf));
-    const dispute = distance > 2 * toleratedError(optics) ? distance : undefined;
+    const dispute = distance > missDistance(optics) ? distance : undefined;
     return describe({ ...own, fit }, { optics, significance, disagreement, ice, drift, dispute }, fields);
   });
 }
