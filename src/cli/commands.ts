@@ -14,7 +14,7 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
   simulate: { summary: "write micrographs or movies with a known CTF", load: () => import("./simulate.js") },
 };
 
-export function runCommand(spare?: Worker): Promise<void> {
+export function runThonfit(spare?: Worker): Promise<void> {
   keepSpare(spare);
   return runProgram(SUBCOMMANDS);
 }

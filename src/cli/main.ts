@@ -3,5 +3,5 @@
 import { startThread } from "../batch/threads/lifetime.js";
 
 const spare = process.argv[2] === "estimate" ? startThread() : undefined;
-const { runCommand } = await import("./commands.js");
-await runCommand(spare);
+const { runThonfit } = await import("./commands.js");
+await runThonfit(spare);
