@@ -1,9 +1,9 @@
 /** `npm run experiments`: repeats the paper's experiments, and writes a page of what they show. */
-import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { deflateSync } from "node:zlib";
 import { Command } from "commander";
 import { writeAtomically } from "../src/batch/atomic-write.js";
+import { makeFolder } from "../src/batch/make-folder.js";
 import { resolveFiles, type Settings } from "../src/batch/settings.js";
 import { addFlags, opticsFlags } from "../src/cli/fit-flags.js";
 import { inputFlags } from "../src/cli/input-flags.js";
@@ -55,7 +55,7 @@ function run(file: string | undefined, { out, size, repeats, ...settings }: Flag
 }
 
 function writePage(subject: Subject, folder: string): void {
-  mkdirSync(join(folder, "images"), { recursive: true });
+  makeFolder(join(folder, "images"));
   const sections = EXPERIMENTS.map((experiment, index) => {
     const section = experiment(subject);
     console.error(`${index + 1}/${EXPERIMENTS.length} ${section.title}`);

@@ -1,9 +1,10 @@
 /** The files through which RELION's pipeline follows an External job. */
-import { existsSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { formatTable } from "../formats/star/write.js";
 import { writeAtomically } from "./atomic-write.js";
 import { writing } from "./errors.js";
+import { makeFolder } from "./make-folder.js";
 
 const ENDINGS = ["SUCCESS", "FAILURE", "ABORTED"] as const;
 export type Ending = (typeof ENDINGS)[number];
@@ -22,10 +23,8 @@ export function clearEnding(folder: string): void {
 }
 
 export function markEnding(folder: string, ending: Ending): void {
-  writing(folder, () => {
-    mkdirSync(folder, { recursive: true });
-    rmSync(join(folder, ABORT_REQUEST), { force: true });
-  });
+  makeFolder(folder);
+  writing(folder, () => rmSync(join(folder, ABORT_REQUEST), { force: true }));
   clearEnding(folder);
   writeAtomically(markerOf(folder, ending), "");
 }

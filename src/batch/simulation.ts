@@ -1,5 +1,5 @@
 /** Simulated micrographs or movies as files, with the truth beside them. */
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ctfStarLines } from "../collection/ctf-star.js";
 import type { FileResult } from "../ctf/result.js";
@@ -10,7 +10,7 @@ import { simulateGain } from "../simulate/detector.js";
 import { simulateMicrograph, simulateMovie } from "../simulate/micrograph.js";
 import type { FullScene } from "../simulate/scene.js";
 import { writeAtomically } from "./atomic-write.js";
-import { writing } from "./errors.js";
+import { makeFolder } from "./make-folder.js";
 
 export interface SimulationJob {
   readonly out: string;
@@ -46,7 +46,7 @@ export function writeSimulation(job: SimulationJob, onWritten: (path: string) =>
   const taken = overwrite ? undefined : paths.find((path) => existsSync(path));
   if (taken) throw new OptionError(`${taken} exists already. Give another --out, or --overwrite.`);
 
-  writing(out, () => mkdirSync(out, { recursive: true }));
+  makeFolder(out);
   const gain = unevenGain ? simulateGain(scenes[0]) : undefined;
   if (gain) writeAtomically(gainPath, encodeMrc([gain], { pixelSize }));
   for (const [index, given] of scenes.entries()) {

@@ -1,12 +1,12 @@
 /** `thonfit particles`: gives each particle the defocus at its own place. */
-import { mkdirSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { writeAtomically } from "../batch/atomic-write.js";
-import { writing } from "../batch/errors.js";
 import { readResults } from "../batch/folder/journal.js";
 import { withStarLines } from "../batch/inputs/star-file.js";
+import { makeFolder } from "../batch/make-folder.js";
 import { type ParticlePlan, planParticles } from "../collection/particle-plan.js";
 import { holdsDefocus, onlyUnfitted, withOwnDefocus } from "../collection/particle-star.js";
 import { type ParticleSurvey, type PickedMicrograph, surveyParticles } from "../collection/particle-survey.js";
@@ -50,7 +50,7 @@ function assignDefocus(path: string, flags: Flags): void {
   const survey = withStarLines(path, surveyParticles);
   const plan = namingFile(path, () => planParticles(survey, results, coordinatePixelSize));
   const listPath = `${out.replace(/\.star$/i, "")}_unfitted.star`;
-  writing(out, () => mkdirSync(dirname(out), { recursive: true }));
+  makeFolder(dirname(out));
   // The list comes first, because the output may replace the input.
   if (plan.unfitted.length > 0) withStarLines(path, (lines) => writeAtomically(listPath, onlyUnfitted(lines, plan)));
   withStarLines(path, (lines) => writeAtomically(out, withOwnDefocus(lines, plan)));

@@ -240,3 +240,19 @@ describe("the lock", () => {
     expect([await run.ended, run.stderr]).toEqual([1, expect.stringContaining("taken over")]);
   });
 });
+
+test.each([
+  ["estimate", ["estimate", "M", ...QUICK]],
+  ["simulate", ["simulate", "--size", "64"]],
+])("%s ends with a message where its working folder has been deleted", (_, call) => {
+  const project = new Project(scratch(), 1);
+  const args = call.map((word) => (word === "M" ? project.at("m") : word));
+  // Node remembers its working folder, so this is as if it were deleted just after the start.
+  project.write(
+    "vanish.cjs",
+    'if (require("node:worker_threads").isMainThread) require("node:fs").rmdirSync(process.cwd());',
+  );
+  const node = ["--require", project.at("vanish.cjs"), CLI, ...args, "--out", "a/b"];
+  const run = spawnSync(process.execPath, node, { cwd: scratch(), encoding: "utf8", timeout: 60_000, killSignal: 9 });
+  expect([run.status, run.stderr]).toEqual([1, expect.stringContaining("Could not write a: there is no such file")]);
+});

@@ -1,13 +1,13 @@
 /** Each shard writes a journal of its own under shards/, and beside it a list of the inputs that fall to it. */
-import { mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeAtomically } from "../atomic-write.js";
 import { digest } from "../digest.js";
-import { writing } from "../errors.js";
 import { FORMAT } from "../folder/journal.js";
 import { OUTPUTS } from "../folder/layout.js";
 import type { Ledger } from "../folder/ledger.js";
 import { statusOf } from "../inputs/stamps.js";
+import { makeFolder } from "../make-folder.js";
 
 export interface Shard {
   /** From 1 */
@@ -57,7 +57,7 @@ export function shardFiles(folder: string, extension: "jsonl" | "json"): ShardFi
 
 /** Notes what falls to each of `shards`, out of the `paths` of the whole collection. */
 export function writeShares(folder: string, shards: readonly Shard[], paths: readonly string[]): void {
-  writing(folder, () => mkdirSync(join(folder, OUTPUTS.shards), { recursive: true }));
+  makeFolder(join(folder, OUTPUTS.shards));
   const collection = digest(paths.join("\n"));
   for (const shard of shards) {
     const share: Share = { format: FORMAT, collection, inputs: shareOf(paths, shard) };

@@ -1,11 +1,12 @@
 /** Submits what an output folder still lacks to Slurm. */
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { writeAtomically } from "../atomic-write.js";
-import { BatchError, writing } from "../errors.js";
+import { BatchError } from "../errors.js";
 import { OUTPUTS } from "../folder/layout.js";
 import { OutputFolder } from "../folder/output-folder.js";
+import { makeFolder } from "../make-folder.js";
 import { remainderOf, toItems } from "../plan.js";
 import { type BatchRequest, checkedInputs, type Observer } from "../run.js";
 import { allShards, shareOf, writeShares } from "./shards.js";
@@ -47,7 +48,7 @@ export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, 
       ...(indices.length > 0 && { [FILES.shards]: shardScript(plan) }),
       [FILES.merge]: mergeScript(plan),
     };
-    writing(home, () => mkdirSync(home, { recursive: true }));
+    makeFolder(home);
     for (const [name, text] of Object.entries(scripts)) writeAtomically(join(home, name), text);
     // A shard that started at once would find the folder taken.
     folder.lock.release();

@@ -1,9 +1,10 @@
 /** An output folder while one run holds it: its lock, its journal and the outputs that follow from the journal. */
-import { mkdirSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { readdirSync, realpathSync, rmSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { type Shard, shardFiles, shardName, shardPath } from "../cluster/shards.js";
 import { writing } from "../errors.js";
 import { statusOf } from "../inputs/stamps.js";
+import { makeFolder } from "../make-folder.js";
 import { demandSameSettings, describeChange, type Settings } from "../settings.js";
 import { JournalWriter, readJournal } from "./journal.js";
 import { isPictureName, OUTPUTS } from "./layout.js";
@@ -29,7 +30,7 @@ export class OutputFolder {
 
   static async open(request: FolderRequest): Promise<OutputFolder> {
     const { out, shard } = request;
-    writing(out, () => mkdirSync(shard ? join(out, OUTPUTS.shards) : out, { recursive: true }));
+    makeFolder(shard ? join(out, OUTPUTS.shards) : out);
     const lock = await lockFolder(out, shard ? shardName(shard) : WHOLE_FOLDER);
     try {
       return new OutputFolder(request, lock);
@@ -84,7 +85,7 @@ export class OutputFolder {
   }
 
   makeRoomForPictures(): void {
-    writing(this.path, () => mkdirSync(join(this.path, OUTPUTS.pictures), { recursive: true }));
+    makeFolder(join(this.path, OUTPUTS.pictures));
   }
 
   close(): void {
