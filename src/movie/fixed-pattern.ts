@@ -32,6 +32,18 @@ export function finestDetail({ width, height, data }: Image): Image {
   return withoutOutliers(detail);
 }
 
+/** `finestDetail` an octave lower, from sums of 2 × 2 pixels. Independent pixels keep their variance here too. */
+export function coarserDetail({ width, height, data }: Image): Image {
+  const binned = blankImage(width >> 1, height >> 1);
+  for (let y = 0, to = 0; y < binned.height; y++) {
+    for (let x = 0, at = 2 * y * width; x < binned.width; x++, at += 2) {
+      binned.data[to++] = data[at] + data[at + 1] + data[at + width] + data[at + width + 1];
+    }
+  }
+  const detail = finestDetail(binned);
+  return { ...detail, data: detail.data.map((value) => 2 * value) };
+}
+
 /** Each pixel less the mean of its four neighbours, as a share of the mean. Unlike `finestDetail`, it keeps stripes. */
 export function localContrast({ width, height, data }: Image): Image {
   const detail = blankImage(Math.max(0, width - 2), Math.max(0, height - 2));

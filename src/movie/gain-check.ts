@@ -2,7 +2,15 @@
 import type { Finding } from "../ctf/result.js";
 import { blankImage, type Image } from "../numerics/image.js";
 import type { Correction, GainSettings } from "./correction.js";
-import { type Covariance, covariance, finestDetail, finiteMean, localContrast, stripes } from "./fixed-pattern.js";
+import {
+  type Covariance,
+  coarserDetail,
+  covariance,
+  finestDetail,
+  finiteMean,
+  localContrast,
+  stripes,
+} from "./fixed-pattern.js";
 import { compose, ORIENTATIONS, type Orientation, orient, swapsSides } from "./orientation.js";
 
 /** A known pattern shows in far fewer pixels than an unknown one. */
@@ -15,6 +23,8 @@ const LEAST_SHARE = 0.3;
 const LEAST_PATTERN = 0.015;
 /** A generous bound on a specimen's power spectrum: contrast² · Å² at low frequency, falling with a B factor in Å². */
 const SPECIMEN = { power: 0.02, bFactor: 40 } as const;
+/** Over one octave, a specimen is taken to keep up to this many times what that B factor would leave it in all. */
+const DECAY_MARGIN = 10;
 /** Cycles per pixel, about which `finestDetail` looks. */
 const FINEST_FREQUENCY = 0.57;
 
@@ -32,18 +42,26 @@ function addMiddle(patch: Image, image: Image, weight = 1): Image {
   return patch;
 }
 
+/**
+ * The most variance that the specimen may leave in the finest detail, which coarse pixels make large. A detector's
+ * pattern is as strong an octave lower, so the `excess` found there is the specimen's, and shows an unusually strong one.
+ */
+function specimenBound(excess: number, pixelSize: number): number {
+  const decay = Math.exp((-SPECIMEN.bFactor * (FINEST_FREQUENCY / pixelSize) ** 2) / 2);
+  const usual = (SPECIMEN.power * decay) / pixelSize ** 2;
+  return excess > 0 ? Math.max(usual, excess * Math.min(1, DECAY_MARGIN * decay)) : usual;
+}
+
 /** The sums of a movie's two halves share no shot noise, so what fine detail they share is the detector's. */
 function checkWithoutGain(early: Image, late: Image, pixelSize: number): Finding[] {
   // Frames whose mean was subtracted have been through other processing, and give no scale to judge by.
   if (!(finiteMean(early.data) > 0.9 * finiteMean(early.data, Math.abs))) return [];
-  // With coarse pixels, the specimen too leaves fine detail in all frames.
-  const decay = Math.exp((-SPECIMEN.bFactor * (FINEST_FREQUENCY / pixelSize) ** 2) / 2);
-  const specimen = (SPECIMEN.power * decay) / pixelSize ** 2;
-  const shared = (filter: (image: Image) => Image, allowance: number): number => {
-    const { value, error } = covariance(filter(early), filter(late));
-    return value > CERTAIN * error && value > LEAST_PATTERN ** 2 + allowance ? value : 0;
-  };
-  const variance = shared(finestDetail, specimen) + shared(stripes, 0);
+  const shared = (filter: (image: Image) => Image): Covariance => covariance(filter(early), filter(late));
+  const beyond = ({ value, error }: Covariance, allowance: number): number =>
+    value > CERTAIN * error && value > LEAST_PATTERN ** 2 + allowance ? value : 0;
+  const finest = shared(finestDetail);
+  const specimen = specimenBound(shared(coarserDetail).value - finest.value, pixelSize);
+  const variance = beyond(finest, specimen) + beyond(shared(stripes), 0);
   if (variance === 0) return [];
   const pattern = `The frames share a fixed pattern of ${(100 * Math.sqrt(variance)).toFixed(1)}% of their mean`;
   return [{ code: "gain-missing", message: `${pattern}, as raw frames do. Give their gain reference with --gain.` }];

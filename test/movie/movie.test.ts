@@ -70,9 +70,9 @@ describe("the gain check", () => {
     framesOf({ ...scene, signal: 4, drift: 0, dirt: { hotPixels: 100, badColumns: 3, gridBar: 0.2, ramp: 0.3 } }),
   );
 
-  function warnings(file, reference, { frameGroup = 2, ...settings } = {}) {
+  function warnings(file, reference, { frameGroup = 2, pixelSize = 1.1, ...settings } = {}) {
     const given = reference && { file: asFile([reference]), rotate: 0, flip: 0, invert: false, ...settings };
-    const movie = new Movie(file, { frameGroup, pixelSize: 1.1, correction: given && gainCorrection(given, file) });
+    const movie = new Movie(file, { frameGroup, pixelSize, correction: given && gainCorrection(given, file) });
     for (let index = 0; index < movie.count; index++) movie.frame(index);
     return movie.warnings();
   }
@@ -97,6 +97,13 @@ describe("the gain check", () => {
       ),
     ).toEqual([]);
     expect(warnings(corrected)).toEqual([]);
+  });
+
+  it.each([1.6, 2, 3])("tells a very strong, still specimen from the camera's pattern at %f Å a pixel", (pixelSize) => {
+    const still = { ...scene, frames: 2, pixelSize, drift: 0 };
+    expect(warnings(asFile(framesOf({ ...still, signal: 30 })), undefined, { pixelSize })).toEqual([]);
+    const uneven = asFile(framesOf({ ...still, gain }));
+    expect(warnings(uneven, undefined, { pixelSize })).toMatchObject([{ code: "gain-missing" }]);
   });
 
   it.each(ORIENTATIONS)("names flags that undo a reference stored with %j", (stored) => {
