@@ -184,9 +184,9 @@ export class Session {
     return { job: { path: name, file: path, settings, stated, sections, picturesIn }, receive, finish };
   }
 
-  private remarkOn({ result, optics, chosenBecause }: Fitted): void {
-    const { path, input } = result;
-    if (chosenBecause) this.remark(`${input}`, `Taking ${path} and its like as a ${input}, because ${chosenBecause}.`);
+  private remarkOn({ result, optics, chosen }: Fitted): void {
+    if (chosen)
+      this.remark(chosen.kind, `Taking ${result.path} and its like as a ${chosen.kind}, because ${chosen.because}.`);
     if (optics) this.remark(optics, `Optics: ${optics}.`);
   }
 

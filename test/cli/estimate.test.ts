@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { quote } from "../../src/batch/cluster/slurm-scripts.js";
@@ -54,6 +54,21 @@ test("a bad file is named and gives status 1; an empty hole is judged; neither r
   expect([status, ...results.map((result) => result.status)]).toEqual([1, "error", "ok", "failed", "error", "error"]);
   expect(stderr).toMatch(/^m\/0-text\\x1b\[2J\.mrc: .*^m\/no-pixel-size\.mrc: .*--pixel-size.*^gone\.mrc: /ms);
   expect(project.starNames()).toEqual(["m/1.mrc"]);
+});
+
+test.runIf(process.platform === "linux")("a name in Latin-1 is refused for that reason, not as missing", () => {
+  const project = new Project(scratch(), 1);
+  writeFileSync(Buffer.concat([Buffer.from(project.at("m")), Buffer.from("/größe.mrc", "latin1")]), mrc(1));
+  const { results, stderr } = project.run(["estimate", "m", ...QUICK]);
+  expect(results.map(({ status }) => status)).toEqual(["ok", "error"]);
+  expect(stderr).toMatch(/e\.mrc: The path is not valid UTF-8\. Rename it/);
+});
+
+test("the run says what --input auto chose, even where the fit then fails", () => {
+  const project = new Project(scratch());
+  project.write("m/a.mrc", encodeMrc([image(1), image(2)], { pixelSize: PIXEL_SIZE }));
+  const { status, stderr } = project.run(["estimate", "m", ...QUICK, "--frames", "5-6"]);
+  expect([status, stderr]).toEqual([1, expect.stringContaining("Taking m/a.mrc and its like as a movie, because")]);
 });
 
 test("the run says what --input auto chose", () => {

@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, constants, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { InputError } from "../../errors.js";
 import { type ByteSource, checkRange, truncated } from "../../formats/byte-source.js";
 
@@ -22,7 +22,13 @@ function attempt<T>(operation: () => T): T {
   }
 }
 
+/** Node reads a name's bytes as UTF-8, puts this where they are not, and then cannot find the file again. */
+const UNDECODABLE = "\uFFFD";
+
 export function openFile(path: string): FileSource {
+  if (path.includes(UNDECODABLE) && !existsSync(path)) {
+    throw new InputError("unreadable", "The path is not valid UTF-8", "Rename it, or link to it under a plain name");
+  }
   // Opening a named pipe would otherwise wait for a writer.
   const descriptor = attempt(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
   const status = fstatSync(descriptor);

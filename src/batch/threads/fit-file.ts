@@ -30,13 +30,14 @@ export function* fitFile(job: Job): Generator<Fitted> {
   try {
     input = openStated(job.file, job.settings, job.stated);
     const { optics, description } = chooseOptics(input, job.settings, job.stated);
-    const { chosenBecause, sidecarPath } = input;
+    const { kind, chosenBecause, sidecarPath } = input;
+    const chosen = chosenBecause === undefined ? undefined : { kind, because: chosenBecause };
     const sidecar = sidecarPath === undefined ? undefined : stampSidecar(job.file, sidecarPath);
-    const sections = input.kind === "stack" || input.parts > 1 ? input.parts : undefined;
+    const sections = kind === "stack" || input.parts > 1 ? input.parts : undefined;
     const wanted = sections ? (job.sections ?? Array.from({ length: sections }, (_, index) => index + 1)) : [undefined];
     for (const section of wanted) {
       const result = fitPart({ ...job, settings: { ...job.settings, ...optics } }, input, section);
-      yield { result, sections, sidecar, optics: description, chosenBecause };
+      yield { result, sections, sidecar, optics: description, chosen };
     }
   } catch (error) {
     yield { result: toErrorResult(error, { path: job.path }) };

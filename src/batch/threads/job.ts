@@ -1,5 +1,5 @@
 /** What passes between the main thread and those that fit. */
-import type { FileResult } from "../../ctf/result.js";
+import type { FileResult, InputKind } from "../../ctf/result.js";
 import type { AstigmatismPrior } from "../../options.js";
 import type { Stated } from "../inputs/find-inputs.js";
 import type { SidecarStamp } from "../inputs/stamps.js";
@@ -28,8 +28,8 @@ export interface Fitted {
   readonly sidecar?: SidecarStamp;
   /** The optics and where they came from, in words */
   readonly optics?: string;
-  /** Why `--input auto` chose as it did, in words */
-  readonly chosenBecause?: string;
+  /** What `--input auto` chose, and why in words. An error's result does not tell. */
+  readonly chosen?: { readonly kind: InputKind; readonly because: string };
 }
 
 /** A thread answers a job with its results, then with `done`, or with why the run cannot go on. */
