@@ -65,7 +65,7 @@ function fittedDefocus(micrograph: Image, optics: Optics): Defocus {
 }
 
 /** The sum of the frames from `first` up to `end`, without alignment. */
-export function sumFrames(frames: Frames, first: number, end: number): Image {
+function sumFrames(frames: Frames, first: number, end: number): Image {
   const sum = blankImage(frames.width, frames.height);
   for (let index = first; index < end; index++) addTo(sum, toImage(frames.frame(index)));
   return sum;

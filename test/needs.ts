@@ -6,7 +6,7 @@ import { delimiter, join, resolve } from "node:path";
 export const ROOT = resolve(import.meta.dirname, "..");
 export const SHARED = resolve(ROOT, "../shared");
 /** Debian's interpreter, which sees Debian's Python packages. */
-export const PYTHON = "/usr/bin/python3";
+const PYTHON = "/usr/bin/python3";
 
 export function findProgram(name) {
   return (process.env.PATH ?? "")

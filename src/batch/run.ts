@@ -11,7 +11,6 @@ import { toItems } from "./plan.js";
 import { type Observer, type SessionRequest, withSession } from "./session.js";
 import type { Settings } from "./settings.js";
 
-export type { Observer };
 export type BatchRequest = Search & SessionRequest;
 
 /**

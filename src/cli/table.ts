@@ -1,5 +1,6 @@
 /** Results as a table, printed row by row as they come. The name goes last, so that no column's width depends on it. */
 import type { Settings } from "../batch/settings.js";
+import { imageName } from "../collection/relion-tables.js";
 import type { FileResult } from "../ctf/result.js";
 
 interface Column {
@@ -38,8 +39,8 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (letter) => `\\x${letter.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 
-export function nameOf({ path, section }: FileResult): string {
-  return printable(section === undefined ? path : `${section}@${path}`);
+export function nameOf(result: FileResult): string {
+  return printable(imageName(result));
 }
 
 export class Table {

@@ -64,3 +64,9 @@ test.each([
 ])("files that cannot be compared say why (%#)", (second, message) => {
   expect(compare(A, second)).toMatchObject({ status: 1, stderr: expect.stringMatching(message) });
 });
+
+test("says that a folder was given in place of a STAR file", () => {
+  const folder = newFolder();
+  const { status, stderr } = thonfit(["compare", folder, folder]);
+  expect([status, stderr]).toEqual([1, `error: ${folder}: The path is a folder. Give an ordinary file.\n`]);
+});

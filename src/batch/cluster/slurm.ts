@@ -8,7 +8,8 @@ import { OUTPUTS } from "../folder/layout.js";
 import { OutputFolder } from "../folder/output-folder.js";
 import { makeFolder } from "../make-folder.js";
 import { remainderOf, toItems } from "../plan.js";
-import { type BatchRequest, checkedInputs, type Observer } from "../run.js";
+import { type BatchRequest, checkedInputs } from "../run.js";
+import type { Observer } from "../session.js";
 import { allShards, shareOf, writeShares } from "./shards.js";
 import { logOption, mergeScript, quote, shardScript } from "./slurm-scripts.js";
 

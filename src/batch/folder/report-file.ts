@@ -5,10 +5,11 @@ import { DATA_BLOCKS, packRow } from "../../collection/report-data.js";
 import type { FileResult } from "../../ctf/result.js";
 import { afterData, beforeData } from "../../generated/report-template.js";
 import { writeAtomically } from "../atomic-write.js";
+import { OUTPUTS } from "./layout.js";
 
 /** `results` are in the order of acquisition. The page's STAR export keeps the columns and optics of `sources`. */
 export function writeReport(folder: string, results: readonly FileResult[], sources: readonly StarSource[] = []): void {
-  writeAtomically(join(folder, "report.html"), reportText(results, sources));
+  writeAtomically(join(folder, OUTPUTS.report), reportText(results, sources));
 }
 
 function* reportText(results: readonly FileResult[], sources: readonly StarSource[]): Generator<string> {

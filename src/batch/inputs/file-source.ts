@@ -9,10 +9,12 @@ export interface FileSource extends ByteSource {
 const CAUSES: Record<string, readonly [cause: string, remedy: string] | undefined> = {
   ENOENT: ["The file does not exist", "Check the path, and the target if it is a link"],
   EACCES: ["Permission to read the file is denied", "Check its owner and mode"],
+  EISDIR: ["The path is a folder", "Give an ordinary file"],
   ELOOP: ["The path is a loop of links", "Point the link at the file"],
 };
 
-function attempt<T>(operation: () => T): T {
+/** Runs `operation`, and turns the system's refusal into a cause and a remedy. */
+export function reading<T>(operation: () => T): T {
   try {
     return operation();
   } catch (error) {
@@ -30,7 +32,7 @@ export function openFile(path: string): FileSource {
     throw new InputError("unreadable", "The path is not valid UTF-8", "Rename it, or link to it under a plain name");
   }
   // Opening a named pipe would otherwise wait for a writer.
-  const descriptor = attempt(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  const descriptor = reading(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
   const status = fstatSync(descriptor);
   let open = true;
   const close = (): void => {
@@ -45,7 +47,7 @@ export function openFile(path: string): FileSource {
   const read = (offset: number, into: Uint8Array): void => {
     checkRange(status.size, offset, into.length);
     for (let done = 0; done < into.length; ) {
-      const count = attempt(() => readSync(descriptor, into, done, into.length - done, offset + done));
+      const count = reading(() => readSync(descriptor, into, done, into.length - done, offset + done));
       if (count === 0) throw truncated("The file shrank while it was being read");
       done += count;
     }

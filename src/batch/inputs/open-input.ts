@@ -12,8 +12,6 @@ import type { InputOptions } from "./input-options.js";
 import { loadCorrection } from "./load-correction.js";
 import { type FoundSidecar, findSidecar } from "./sidecars.js";
 
-export type { InputOptions };
-
 export type SourcedOptics = { [Name in keyof Optics]?: { readonly value: number; readonly source: string } };
 
 interface Parts {

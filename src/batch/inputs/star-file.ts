@@ -1,22 +1,19 @@
 /** STAR files on disk. */
 import { closeSync, openSync, readSync } from "node:fs";
-import { InputError, namingFile } from "../../errors.js";
+import { namingFile } from "../../errors.js";
 import { decodeLines } from "../../formats/star/lines.js";
+import { reading } from "./file-source.js";
 
 const CHUNK_BYTES = 1 << 16;
 
 function* chunksOf(path: string): Generator<Uint8Array> {
   const buffer = new Uint8Array(CHUNK_BYTES);
-  let file: number | undefined;
+  const file = reading(() => openSync(path, "r"));
+  const next = (): number => reading(() => readSync(file, buffer));
   try {
-    file = openSync(path, "r");
-    for (let count = readSync(file, buffer); count > 0; count = readSync(file, buffer)) yield buffer.subarray(0, count);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const cause = code === "ENOENT" ? "There is no such file" : `The file cannot be read (${code})`;
-    throw new InputError("unreadable", cause, "Check the path and its permissions");
+    for (let count = next(); count > 0; count = next()) yield buffer.subarray(0, count);
   } finally {
-    if (file !== undefined) closeSync(file);
+    closeSync(file);
   }
 }
 
