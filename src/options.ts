@@ -136,7 +136,11 @@ export function checkFitOptions(options: FitOptions): void {
     demand(Number.isInteger(blockSize), `--block-size must be a whole number, not ${blockSize}.`);
   }
   demand(Number.isInteger(tapers), `--tapers must be a whole number, not ${tapers}.`);
-  if (astigmatismPrior) checkRange("astigmatismPrior.sigma", astigmatismPrior.sigma, [0, 1e6, "Å"]);
+  if (astigmatismPrior) {
+    checkRange("astigmatismPrior.astigmatism", astigmatismPrior.astigmatism, [-1e6, 1e6, "Å"]);
+    checkRange("astigmatismPrior.angle", astigmatismPrior.angle, [-360, 360, "degrees"]);
+    checkRange("astigmatismPrior.sigma", astigmatismPrior.sigma, [0, 1e6, "Å"]);
+  }
   for (const name of LIKELIHOOD_ONLY) {
     demand(method === "likelihood" || !options[name], `${flagOf(name)} needs --method likelihood, the default.`);
   }

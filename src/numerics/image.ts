@@ -1,3 +1,5 @@
+import { InputError } from "../errors.js";
+
 /** Pixels in memory, row by row: x runs along a stored row, y across the rows. */
 export interface Image {
   readonly width: number;
@@ -22,6 +24,13 @@ export function blankImage(width: number, height: number): Image {
 export function toRowSource(pixels: Pixels): RowSource {
   if ("readRows" in pixels) return pixels;
   const { width, height, data } = pixels;
+  if (data.length !== width * height) {
+    throw new InputError(
+      "mismatch",
+      `${data.length} values are no image of ${width} × ${height} pixels`,
+      "Check its width and height",
+    );
+  }
   return {
     width,
     height,
