@@ -84,7 +84,8 @@ function sweepBlocks(source: RowSource, sweep: Sweep, weight: number, onBlock: (
   );
   const clean = rowCleaner(sweep.cleaning, source);
 
-  const top = layout.y.origins[0];
+  // Rows share transforms, and so rounding errors. Strips lie alike in every sweep, so that a band alone gives the same bits.
+  const top = layout.y.origins[0] - (layout.y.origins[0] % STRIP_ROWS);
   const addStrip = (first: number): void => {
     const count = Math.min(STRIP_ROWS, source.height - first);
     source.readRows(first, count, wasm.floats(strip, count * source.width));
