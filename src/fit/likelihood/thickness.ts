@@ -32,6 +32,8 @@ export function measureThickness(data: RingData, fit: Fit): { thickness?: Thickn
     trials.reduce((sum, { model, logEvidence }) => sum + Math.exp(logEvidence - best) * model.thickness ** power, 0);
   const value = moment(1) / moment(0);
   const sigma = Math.sqrt(Math.max(moment(2) / moment(0) - value ** 2, 0) + STEP ** 2 / 12);
-  if (!(sigma < WIDEST_SIGMA * value)) return { model: trials[0].model };
+  // Short of the first node, thickness only fades the rings, as much else does.
+  const reachesNode = data.terms.defocus * value * data.band.high ** 2 > Math.PI;
+  if (!(reachesNode && sigma < WIDEST_SIGMA * value)) return { model: trials[0].model };
   return { thickness: { value, sigma }, model: { ...trials[Math.round(value / STEP)].model, thickness: value } };
 }
