@@ -79,7 +79,10 @@ function axisResponse(axis: BlockAxis, size: number, lagWindow: LagWindow): Axis
   return { contrast, variance };
 }
 
-/** Of the blocks' mean periodogram, perhaps smoothed and then thinned to `size`. */
+/**
+ * Of the blocks' mean periodogram, perhaps smoothed and then thinned to `size`. The axes multiply only for a square number
+ * of tapers, so any other number is described as the next square.
+ */
 export function responseOf(layout: BlockLayout, size: number = layout.size, lagWindow: LagWindow = () => 1): Response {
   const [x, y] = [layout.x, layout.y].map((axis) => axisResponse(axis, size, lagWindow));
   return { x, y, pixelVariance: mean(x.variance) * mean(y.variance) };

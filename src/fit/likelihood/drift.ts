@@ -17,6 +17,8 @@ const SHORTEST = 0.5;
 const LENGTH_RATIO = 1.15;
 /** Noise alone reaches this in about one fit of 300. */
 const NOISE_SIGNIFICANCE = 3.7;
+/** A fit without drift bends its astigmatism to hide some, so from this on a fit with drift gets a trial. */
+const HINT_SIGNIFICANCE = 2;
 const LENGTHS = 28;
 /** A shorter drift, in Å, takes too little from the rings to matter to the fit. */
 export const HARMLESS_DRIFT = 3;
@@ -30,7 +32,7 @@ function swingOf(length: number, s: number): number {
 }
 
 /** The drift that the residual shows, of a fit without any. */
-function measureDrift({ shells }: RingData, { model, moments }: Fit): Drift {
+function measureDrift({ shells }: RingData, { model, moments }: Fit): Drift & { significance: number } {
   const directed = Array.from({ length: moments.count }, (_, shell) => moments.directed(shell));
   let best = { length: 0, angle: 0, significance: 0 };
   for (let i = 0, length = SHORTEST; i < LENGTHS; i++, length *= LENGTH_RATIO) {
@@ -45,18 +47,22 @@ function measureDrift({ shells }: RingData, { model, moments }: Fit): Drift {
     if (significance > best.significance)
       best = { length, angle: wrapAxis(toDegrees(Math.atan2(sin, cos)) / 2), significance };
   }
-  return { length: best.significance < NOISE_SIGNIFICANCE ? 0 : best.length, angle: best.angle };
+  return best;
 }
 
 /** Puts a harmful drift into the model. Otherwise directions without rings would seem to tell their defocus. */
 export function allowForDrift(data: RingData, still: Fit, prior: Prior): { fit: Fit; drift: Drift } {
-  const drift = measureDrift(data, still);
-  if (drift.length < HARMLESS_DRIFT) return { fit: still, drift };
+  const { significance, ...drift } = measureDrift(data, still);
+  const isClear = significance >= NOISE_SIGNIFICANCE;
+  const unmodelled = { fit: still, drift: isClear ? drift : { ...drift, length: 0 } };
+  if (drift.length < HARMLESS_DRIFT || significance < HINT_SIGNIFICANCE) return unmodelled;
   const angle = toRadians(drift.angle);
-  return STRETCHES.map((stretch) => {
+  const drifted = STRETCHES.map((stretch) => {
     const length = stretch * drift.length;
     const model = { ...still.model, drift: { x: length * Math.cos(angle), y: length * Math.sin(angle) } };
     const fit = refine(data, model, prior, { steps: 5, weighsTrust: true });
     return { fit, drift: { ...drift, length }, evidence: ringEvidence(data, fit) };
   }).reduce((best, next) => (next.evidence > best.evidence + 0.5 ? next : best));
+  const gain = drifted.evidence - ringEvidence(data, still);
+  return isClear || gain > NOISE_SIGNIFICANCE ** 2 / 2 ? drifted : unmodelled;
 }

@@ -20,11 +20,11 @@ export interface Schedule {
 }
 
 /** In standard errors. The step after one this short would be shorter still. */
+const SETTLED = 0.5;
 /** The background's last few standard errors hardly move the rings. */
 const BACKGROUND_SHARE = 0.1;
 /** And the coherence has settled when no shell's changes by this much. */
 const SETTLED_COHERENCE = 0.05;
-const SETTLED = 0.5;
 
 export function depthEvidence(data: RingData, model: Model, moments: Moments): DepthEvidence {
   const observed = new Float64Array(data.shells.count);

@@ -5,10 +5,10 @@ import type { FitOptions } from "../../options.js";
 import type { HalfPlane, MeasuredSpectrum } from "../../spectrum/half-plane.js";
 import { measureSpecimen } from "../../spectrum/measure.js";
 import type { Specimen } from "../../spectrum/specimen.js";
-import { calibrated } from "./calibration.js";
+import { calibrated, withHeavyTail } from "./calibration.js";
 import { holdContest, type Rival } from "./contest.js";
 import { type Band, hasPower, lagAt, type RingData, wholeImageData } from "./data.js";
-import { allowForDrift, type Drift } from "./drift.js";
+import { allowForDrift, type Drift, HARMLESS_DRIFT } from "./drift.js";
 import { startingModel } from "./model.js";
 import { patchData } from "./patches.js";
 import type { Prior } from "./prior.js";
@@ -114,9 +114,11 @@ function polish(
   const near = refine(data, start.model, prior, { steps: 1, moveSurface });
   const still = refine(data, near.model, prior, { steps: 8, weighsTrust: true, moveSurface });
   let { fit, drift } = allowForDrift(data, still, prior);
-  if (!options.fitThickness) return { fit: calibrated(data, fit), drift };
-  for (let look = 0; look < THICKNESS_LOOKS; look++) {
+  for (let look = 0; options.fitThickness && look < THICKNESS_LOOKS; look++) {
     fit = refine(data, measureThickness(data, fit).model, prior, { steps: 4, weighsTrust: true, moveSurface });
   }
-  return { fit: calibrated(data, fit), drift, thickness: measureThickness(data, fit).thickness };
+  const thickness = options.fitThickness ? measureThickness(data, fit).thickness : undefined;
+  // Along a drift the rings say little of the defocus, however strong they are across it.
+  if (drift.length >= HARMLESS_DRIFT) fit = withHeavyTail(fit, prior.astigmatism);
+  return { fit: calibrated(data, fit), drift, thickness };
 }
