@@ -1,0 +1,52 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { compareHalves, spreadOf } from "../../bench/halves-split.js";
+import { openInput } from "../../src/batch/inputs/open-input.js";
+import { defocusDistance, toDefocusVector } from "../../src/ctf/model.js";
+import { estimate } from "../../src/estimate.js";
+import { toImage } from "../../src/numerics/image.js";
+import { median } from "../../src/numerics/statistics.js";
+import { toFrames } from "../../src/spectrum/input.js";
+import { lacksShared, SHARED } from "../needs.js";
+
+/** What `use` makes of each file of a set, beside CTFFIND4's fit where it found rings. */
+function overSet(name, use) {
+  const { optics, cases } = JSON.parse(readFileSync(join(SHARED, "data/cases.json"), "utf8"))[name];
+  return cases.map(({ file, reference }) => {
+    const input = openInput(join(SHARED, "data", file));
+    try {
+      return { file, reference, found: use(input.part(0), optics) };
+    } finally {
+      input.close();
+    }
+  });
+}
+
+describe.skipIf(lacksShared())("real micrographs", () => {
+  it.each([
+    ["betagal", 60],
+    ["apoferritin", 130],
+  ])("of %s are ok where they have rings, and within %d Å of CTFFIND4", (name, most) => {
+    const fits = overSet(name, estimate);
+    for (const { file, reference, found } of fits) expect(found.status === "ok", file).toBe(reference !== null);
+    const distances = fits.flatMap(({ reference, found }) => (reference ? [defocusDistance(found, reference)] : []));
+    expect(Math.max(...distances)).toBeLessThan(most);
+  });
+
+  it("from a steady microscope have steady astigmatism", () => {
+    const vectors = overSet("betagal", estimate).map(({ found }) => toDefocusVector(found));
+    const [cos, sin] = ["cos", "sin"].map((term) => median(vectors.map((vector) => vector[term])));
+    expect(median(vectors.map((vector) => Math.hypot(vector.cos - cos, vector.sin - sin)))).toBeLessThan(12);
+  });
+
+  it("differ between interleaved halves by about their error bars", () => {
+    const compared = overSet("apoferritin", (part, optics) => compareHalves(toImage(toFrames(part).frame(0)), optics))
+      .map(({ found }) => found)
+      .filter(Boolean);
+    expect(compared.length).toBeGreaterThanOrEqual(8);
+    const spread = spreadOf(compared.flatMap(Object.values));
+    expect(spread).toBeGreaterThan(0.6);
+    expect(spread).toBeLessThan(1.4);
+  });
+});
