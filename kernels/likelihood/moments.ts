@@ -25,7 +25,7 @@ function entryFor(table: usize, turnsPerPixel: f32): usize {
 /**
  * Writes the sums for `shellCount` shells, each a run of rings between `shellEdges`. `ringModels` holds 1 / B and the depth for
  * each ring. With k in pixels, 2χ in turns is mean · k² + cos · (kx² − ky²) + sin · 2 kx ky − spherical · k⁴ + constant.
- * Drift fades the rings, and the signal that they swing about, nearly as exp(−(driftX · kx + driftY · ky)²).
+ * Drift fades the rings nearly as exp(−(driftX · kx + driftY · ky)²).
  */
 export function sumMoments(
   values: usize,
@@ -60,7 +60,6 @@ export function sumMoments(
       const sharing: usize = ring < SHORT_RING ? 0 : 16;
       let contrast = one;
       let precision = one;
-      let level = one;
       for (let at = values + 4 * first; at < end; at += 16, place += PLACE) {
         // Four neighbours, or eight on a long ring, share their lag, and so their contrast and precision.
         if (((at - values - 4 * first) & sharing) === 0) {
@@ -69,9 +68,7 @@ export function sumMoments(
           const alongX = inline.always(entryFor(response, 2 * ((slope + cos) * x + sin * y)));
           const alongY = inline.always(entryFor(response + AXIS_BYTES, 2 * ((slope - cos) * y + sin * x)));
           const blur = (driftX * x + driftY * y) * (driftX * x + driftY * y);
-          const kept = <f32>1 / (blur * (blur * 0.7 + 1) + 1);
-          contrast = f32x4.splat(load<f32>(alongX) * load<f32>(alongY) * kept);
-          level = sub(one, mul(f32x4.abs(depth), f32x4.splat(1 - kept)));
+          contrast = f32x4.splat((load<f32>(alongX) * load<f32>(alongY)) / (blur * (blur * 0.7 + 1) + 1));
           precision = f32x4.splat(load<f32>(alongX, 4) * load<f32>(alongY, 4));
         }
         const kx = v128.load(place);
@@ -87,7 +84,7 @@ export function sumMoments(
         const c = mul(contrast, inline.always(cosineOfTurns(reduced(turns))));
         const e0 = mul(contrast, inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25))))));
 
-        const model = sub(level, mul(depth, c));
+        const model = sub(one, mul(depth, c));
         const residual = sub(mul(v128.load(at), perBackground), model);
         const w = f32x4.div(mul(v128.load(place, 32), precision), mul(model, model));
         inline.always(addPatterns(w, residual, c, e0, mul(plus, perSquare), mul(cross, perSquare)));
