@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "nod
 import { join } from "node:path";
 
 const SOURCES = "kernels";
-const SHARED = "shared";
+const COMMON = "common";
 const GENERATED = "src/generated";
 const FLAGS = [
   "-O3",
@@ -31,7 +31,7 @@ export async function buildKernels(): Promise<void> {
 
 function isStale(name: string, target: string): boolean {
   if (!existsSync(target)) return true;
-  const files = [name, SHARED].flatMap((folder) =>
+  const files = [name, COMMON].flatMap((folder) =>
     readdirSync(join(SOURCES, folder)).map((file) => join(SOURCES, folder, file)),
   );
   return files.some((file) => statSync(file).mtimeMs > statSync(target).mtimeMs);

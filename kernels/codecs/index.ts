@@ -1,5 +1,5 @@
 /** Decompression, and the sums of movie frames. No kernel trusts its input to stay in bounds. */
-export { adler32, crc32 } from "../shared/checksums";
+export { adler32, crc32 } from "../common/checksums";
 export { decodeElectrons } from "./eer";
 export { inflate, inflateStateBytes } from "./inflate";
 export { decodeLzw } from "./lzw";

@@ -1,6 +1,6 @@
 // Decimation-in-frequency butterflies on four transforms at once, one in each lane, so that none needs a shuffle.
 // An element is 32 bytes: four real parts, then four imaginary parts.
-import { add, mul, sub } from "../shared/lanes";
+import { add, mul, sub } from "../common/lanes";
 
 export const ELEMENT: usize = 32;
 

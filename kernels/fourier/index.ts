@@ -1,4 +1,4 @@
-export { addScaled } from "../shared/lanes";
+export { addScaled } from "../common/lanes";
 export { sumNeighbours } from "./cells";
 export { transformLines } from "./lines";
 export { addColumnPower, sumOfRow, transformRows } from "./periodogram";

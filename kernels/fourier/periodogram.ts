@@ -1,6 +1,6 @@
 // A block's periodogram in two sweeps. Rows go eight at a time: four lanes, each with two real rows as one complex row.
 // Their spectra wait in a ring buffer, in groups of four columns, until a block's last row has come.
-import { add, mul, sub } from "../shared/lanes";
+import { add, mul, sub } from "../common/lanes";
 import { ELEMENT, im, put, re } from "./butterflies";
 import { lengthOf, orderOf, transform } from "./fft";
 

@@ -1,5 +1,5 @@
 // Sweeps over rows of pixels: statistics before the transform, and cleaning on the way into it.
-import { add, mul, sub } from "../shared/lanes";
+import { add, mul, sub } from "../common/lanes";
 
 /** Bytes of running statistics for four columns: their first values, sums, sums of squares, minima and maxima. */
 const COLUMN_GROUP: usize = 80;

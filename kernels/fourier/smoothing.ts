@@ -1,6 +1,6 @@
 // Smooths a half-plane spectrum with a separable kernel of 2 · reach + 1 taps, and keeps every step-th frequency.
 // Beyond the radius, the nearest measured value stands in.
-import { add, mul, total } from "../shared/lanes";
+import { add, mul, total } from "../common/lanes";
 
 /** From groups of four columns, as the transform leaves them, to plain rows of `groups` vectors. */
 export function thinColumns(

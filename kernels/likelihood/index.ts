@@ -1,4 +1,4 @@
-export { addScaled } from "../shared/lanes";
+export { addScaled } from "../common/lanes";
 export { flattenRings } from "./flatten";
 export { sumMoments } from "./moments";
 export { dropMarked, gather, layRings, markSpots, sumEquiphase, sumRings, sumSectors } from "./rings";

@@ -1,7 +1,7 @@
 // One sweep of the spectrum at given CTF parameters yields all that a Gauss–Newton step needs.
 // The model is S = B · (1 − depth · c) with c = T cos 2χ. Its derivatives are combinations of five patterns:
 // 1, c, and e = T sin 2χ times 1, cos 2α and sin 2α. See src/fit/likelihood/moments.ts for the order of the sums.
-import { add, cosineOfTurns, mul, reduced, sub, total } from "../shared/lanes";
+import { add, cosineOfTurns, mul, reduced, sub, total } from "../common/lanes";
 import { PLACE } from "./rings";
 
 const SUMS: usize = 22;

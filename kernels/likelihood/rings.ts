@@ -1,6 +1,6 @@
 // A half-plane spectrum reordered ring by ring, each ring in order of angle and padded to whole vectors.
 // A vector of four pixels has a place: four kx, four ky, and four weights that are 1, or 0 for padding and spots.
-import { add, mul, total } from "../shared/lanes";
+import { add, mul, total } from "../common/lanes";
 
 export const PLACE: usize = 48;
 
@@ -65,9 +65,19 @@ export function sumRings(values: usize, places: usize, starts: usize, count: i32
   }
 }
 
+/** What lies at negative kx is marked at its mirror image. */
+function markBox(map: usize, radius: i32, stride: i32, x: i32, y: i32, across: i32, down: i32): void {
+  for (let ky = max(y - down, -radius); ky <= min(y + down, radius); ky++) {
+    for (let kx = max(x - across, -radius); kx <= min(x + across, radius); kx++) {
+      store<u8>(map + <usize>(((kx < 0 ? -ky : ky) + radius) * stride + abs(kx)), 1);
+    }
+  }
+}
+
 /**
  * Marks in `map`, a byte for each pixel of the half plane, a disc around each value above its ring's limit. The disc is
- * as wide as a spot's tails, which fall with the cube of the distance. Returns the number of such values.
+ * as wide as a spot's tails, which fall with the cube of the distance. A very strong spot also leaks along
+ * the axes from the tiles' edges, with the square of the distance. Returns the number of such values.
  */
 export function markSpots(
   values: usize,
@@ -94,6 +104,11 @@ export function markSpots(
           const isNear = (kx - x) * (kx - x) + (ky - y) * (ky - y) <= reach * reach;
           if (isNear) store<u8>(map + <usize>((ky + radius) * stride + kx), 1);
         }
+      }
+      const arm = <i32>min(sqrt(value / limit), <f32>radius);
+      if (arm > reach) {
+        markBox(map, radius, stride, x, y, arm, 1);
+        markBox(map, radius, stride, x, y, 1, arm);
       }
       found++;
     }

@@ -1,6 +1,6 @@
 // The global search: each part of the data is matched against every defocus, and the parts' curves are then
 // added with the shifts that an astigmatism, or a tilt, would give them.
-import { add, cosineOfTurns, mul, reduced } from "../shared/lanes";
+import { add, cosineOfTurns, mul, reduced } from "../common/lanes";
 
 /**
  * Fills `parts` curves of `length` samples, a multiple of 16, each with a sum of `terms` cosines. `waves` holds each term's

@@ -1,4 +1,4 @@
-export { crc32 } from "../shared/checksums";
+export { crc32 } from "../common/checksums";
 export { paintRow, soften, stretchAndTranspose } from "./images";
 export { drawEquiphase, drawModel } from "./quadrants";
 export { stamp, strokePath } from "./strokes";

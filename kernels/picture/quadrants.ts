@@ -1,6 +1,6 @@
 // Squares of `size` pixels to the right of a spectrum's origin. With k in pixels,
 // 2χ in turns is mean · k² + cos · (kx² − ky²) + sin · 2 kx ky − spherical · k⁴ + constant.
-import { cosineOfTurns, reduced } from "../shared/lanes";
+import { cosineOfTurns, reduced } from "../common/lanes";
 
 function turnsAt(x: f32, y: f32, mean: f32, cos: f32, sin: f32, spherical: f32): f32 {
   const square = x * x + y * y;

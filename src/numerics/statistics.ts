@@ -1,6 +1,3 @@
-/** The median absolute deviation of a normal distribution, in standard deviations. */
-export const MAD_PER_SIGMA = 0.6745;
-
 export function clamp(value: number, least: number, most: number): number {
   return Math.min(Math.max(value, least), most);
 }

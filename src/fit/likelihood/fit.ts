@@ -16,7 +16,7 @@ import { refine } from "./refine.js";
 import { fittedFields, observe } from "./report.js";
 import { fitResolution } from "./resolution.js";
 import { likelihoodWasm } from "./rings.js";
-import { type Problem, type Solution, solveLevel, solveSurface } from "./solve.js";
+import { type Problem, type Solution, solveLevel, solveSurface, wantsSurface } from "./solve.js";
 
 /** In Å. Coarser than this, the specimen's own shapes outweigh the rings; finer, beam tilt and a misjudged Cs do. */
 const COARSEST_SPACING = 40;
@@ -32,10 +32,6 @@ function problemOf(optics: Optics, options: FitOptions, hasImage = false): Probl
     options;
   const band: Band = { low: 1 / resolutionLow, high: 1 / Math.max(resolutionHigh, 2 * optics.pixelSize) };
   return { optics, band, prior: priorOf(options), options, hasImage };
-}
-
-export function wantsSurface({ fitTilt, fitLocal, tilt }: FitOptions): boolean {
-  return fitTilt === true || fitLocal === true || tilt !== undefined;
 }
 
 export function fitByLikelihood(source: Specimen | MeasuredSpectrum, optics: Optics, options: FitOptions): Analysis {

@@ -6,7 +6,7 @@ import { significanceOf } from "./evidence.js";
 import { isPhaseBounded, type Limits } from "./prior.js";
 import { findDisagreement } from "./probes.js";
 import { fitResolution, invertedRings } from "./resolution.js";
-import type { Problem, Solution } from "./solve.js";
+import { type Problem, type Solution, wantsSurface } from "./solve.js";
 import { STEEPEST } from "./tilt.js";
 
 /** The standard deviation of an angle that could be anything, over half a turn and over a whole one. */
@@ -52,6 +52,7 @@ export function fittedFields(solution: Solution, { options }: Problem): Partial<
 export function observe(solution: Solution, problem: Problem): Observations {
   const { data, fit, rival, drift } = solution;
   const { optics, prior, options } = problem;
+  const limit = limitReached(solution, problem);
   const varianceOf = (term: "mean" | "cos" | "sin"): number => fit.covariance(term, term);
   return {
     optics,
@@ -59,11 +60,12 @@ export function observe(solution: Solution, problem: Problem): Observations {
     expectedError: Math.sqrt(varianceOf("mean") + (varianceOf("cos") + varianceOf("sin")) / 2),
     defocus: fit.model.ctf.mean,
     rival,
-    limit: limitReached(solution, problem),
-    disagreement: findDisagreement(data, fit, prior),
+    limit,
+    // A fit that a limit has stopped disagrees with its rings for that reason alone.
+    disagreement: limit?.quantity === "phase shift" ? undefined : findDisagreement(data, fit, prior),
     inversion: invertedRings(data, fit),
     spreadFlags: [
-      ...(data.patchSide || !problem.hasImage ? [] : ["--fit-tilt"]),
+      ...(wantsSurface(options) || !problem.hasImage ? [] : ["--fit-tilt"]),
       ...(options.fitThickness ? [] : ["--fit-thickness"]),
     ],
     ice: data.ice,

@@ -51,6 +51,10 @@ const CLEAR_TILT = 3.5;
 /** Most of what the rings say of defocus lies around this frequency, in 1/Å. */
 const TELLING_FREQUENCY = 0.27;
 
+export function wantsSurface({ fitTilt, fitLocal, tilt }: FitOptions): boolean {
+  return fitTilt === true || fitLocal === true || tilt !== undefined;
+}
+
 /** One defocus for the whole image. Nothing comes back where the spectrum has no power. */
 export function solveLevel(source: Specimen | MeasuredSpectrum, problem: Problem): Solution | undefined {
   const { optics, band, prior, options } = problem;

@@ -1,0 +1,41 @@
+import { describe, expect, it } from "vitest";
+import { estimate } from "../../src/estimate.js";
+import { simulateMicrograph } from "../../src/simulate/micrograph.js";
+import { CLEAR, fitScene, mapPixels, opticsOf } from "./scenes.js";
+
+const findings = ({ reasons, warnings }) => [...reasons, ...warnings];
+
+describe("what the verdict advises", () => {
+  it.each([
+    [1.4, 0.3],
+    [0.6, -0.9],
+    [0.25, 0.2],
+  ])("strong stripes of %f and %f radians a pixel on an empty hole are no rings", (across, down) => {
+    const hole = simulateMicrograph({ width: 512, signal: 0, seed: 2 });
+    const striped = mapPixels(
+      hole,
+      (value, i) => value + 30 * Math.sin(across * (i % 512) + down * Math.floor(i / 512)),
+    );
+    expect(estimate(striped, opticsOf({})).status).not.toBe("ok");
+  });
+
+  it("measures a tilt that it was not asked to fit, and names the flag", () => {
+    const result = fitScene({ width: 2048, signal: 2, tilt: 55, tiltAxis: 20, seed: 3 });
+    const { message } = findings(result).find(({ code }) => code === "defocus-spread");
+    expect(Math.abs(Number(/about (\d+)°/.exec(message)[1]) - 55)).toBeLessThan(4);
+    expect(message).toContain("--fit-tilt");
+    expect(result.tilt).toBeUndefined();
+  });
+
+  it("does not ask for tilt where that was fitted", () => {
+    const { status, reasons } = fitScene({ width: 768, signal: 0 }, { fitLocal: true });
+    expect(status).toBe("failed");
+    expect(reasons[0].message).not.toContain("--fit-tilt");
+  });
+
+  it("blames a phase shift's limit, and not the optics", () => {
+    const result = fitScene({ ...CLEAR, phaseShift: 90 }, { fitPhaseShift: true, phaseShiftMax: 60 });
+    expect(result.reasons.map(({ code }) => code)).toContain("at-search-limit");
+    expect(result.reasons.map(({ code }) => code)).not.toContain("optics-mismatch");
+  });
+});
