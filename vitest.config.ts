@@ -6,5 +6,7 @@ export default defineConfig({
     // Generous, because no test measures speed and a busy machine must not fail one.
     testTimeout: 180_000,
     hookTimeout: 180_000,
+    // Many tests wait for other processes, so no core need be left free.
+    maxWorkers: "100%",
   },
 });

@@ -44,8 +44,8 @@ const SOUND_SIGNIFICANCE = 5.6;
 /** In Å: an error that turns the CTF's phase by 70° at this spacing and 300 kV, and so spoils a map. */
 const MISS = 500;
 const MISS_AT_SPACING = 5;
-/** Of a miss. At this expected error, about one faint fit in 200 that passes is a miss; error bars that wide err on the safe side. */
-const TOLERATED_SHARE = 0.58;
+/** Of a miss. At this expected error, about one faint fit in a hundred that passes is a miss. */
+const TOLERATED_SHARE = 0.46;
 /** Odds of 400 to 1. */
 const DECISIVE_LOG_ODDS = 6;
 const STRONG_SIGNIFICANCE = 9;

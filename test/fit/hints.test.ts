@@ -39,3 +39,21 @@ describe("what the verdict advises", () => {
     expect(result.reasons.map(({ code }) => code)).not.toContain("optics-mismatch");
   });
 });
+
+it.each([1, 2, 3])(
+  "small blocks, which hide the fine rings of a high defocus, do not mislead the search (seed %i)",
+  (seed) => {
+    const scene = {
+      width: 2048,
+      pixelSize: 0.9,
+      voltage: 200,
+      defocusU: 25_000,
+      signal: 2,
+      detectorResponse: 0.5,
+      seed,
+    };
+    const { status, defocusU, defocusV } = fitScene(scene, { blockSize: 512 });
+    expect(status).toBe("ok");
+    expect(Math.abs((defocusU + defocusV) / 2 - 25_000)).toBeLessThan(200);
+  },
+);

@@ -2,9 +2,9 @@ import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 
 /** Arrays that a fit has dropped are freed only when garbage is collected, and a small nursery makes that often. */
-const LIMITS = { maxYoungGenerationSizeMb: 6 };
+const LIMITS = { maxYoungGenerationSizeMb: 16 };
 
-const THREAD_START_MS = 40;
+const THREAD_START_MS = 70;
 const LAST_KNOWN_NODE = 20;
 
 let spare: Worker | undefined;

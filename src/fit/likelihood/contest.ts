@@ -1,6 +1,6 @@
 /** Refines the search's starting points until one has won. */
 import type { RingData } from "./data.js";
-import { ringEvidence } from "./evidence.js";
+import { ringEvidence, significanceOf } from "./evidence.js";
 import type { Model } from "./model.js";
 import { logBelief, logDefocusPrior, type Prior } from "./prior.js";
 import { type Fit, refine, type Schedule } from "./refine.js";
@@ -19,6 +19,8 @@ export interface Rival {
 
 /** An entrant this far behind in log probability after the first round cannot catch up. */
 const HOPELESS = 12;
+/** The evidence discounts strong rings as possible structure, but never so far that rings this much weaker should win. */
+const DWARFED = 0.4;
 /** Two fits closer than this many standard errors have climbed the same hill. */
 const SAME_HILL = 2.5;
 
@@ -28,8 +30,10 @@ export function holdContest(
   prior: Prior,
   moveSurface?: Schedule["moveSurface"],
 ): { winner: Fit; rival?: Rival } {
-  const rank = (fits: readonly Fit[]): { fit: Fit; score: number }[] =>
-    fits
+  const rank = (fits: readonly Fit[]): { fit: Fit; score: number }[] => {
+    const significances = fits.map(significanceOf);
+    return fits
+      .filter((_, i) => significances[i] >= DWARFED * Math.max(...significances))
       .map((fit) => {
         const { mean, cos, sin } = fit.model.ctf;
         return {
@@ -38,6 +42,7 @@ export function holdContest(
         };
       })
       .sort((a, b) => b.score - a.score);
+  };
   const heats = rank(
     entrants.map(({ model, highest }) => refine(data, model, prior, { steps: 3, highest, moveSurface })),
   );

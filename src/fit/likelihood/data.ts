@@ -4,7 +4,7 @@ import { clamp, interpolate, median } from "../../numerics/statistics.js";
 import type { MeasuredSpectrum } from "../../spectrum/half-plane.js";
 import { RESPONSE_STEPS } from "../../spectrum/response.js";
 import { type Ice, iceRings, measureIce } from "./ice.js";
-import { type Patch, RingGrid, type RingSums } from "./rings.js";
+import { LONGEST_LAG, type Patch, RingGrid, type RingSums } from "./rings.js";
 
 /** In 1/Å. */
 export interface Band {
@@ -115,7 +115,7 @@ export function responseAt({ grid, dispersion }: RingData, lag: number): { contr
     (at(first, 0.92) * at(second, 0.38) + at(first, 0.38) * at(second, 0.92)) / 2;
   const floor = 0.03 * x.variance[0] * y.variance[0];
   return {
-    contrast: lag * grid.step < 1 ? both(x.contrast, y.contrast) : 0,
+    contrast: lag * grid.step < LONGEST_LAG ? both(x.contrast, y.contrast) : 0,
     variance: dispersion * clamp(both(x.variance, y.variance), floor, Infinity),
   };
 }

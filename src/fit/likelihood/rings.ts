@@ -11,6 +11,8 @@ export const likelihoodWasm: () => Wasm<Kernels> = lazyWasm<Kernels>(wasmBase64)
 const AXIS_GAP = 2;
 /** Real spectra hold more than the estimate's own noise, so no lag counts as quieter than this share of the first. */
 const VARIANCE_FLOOR = 0.03;
+/** As a share of the spectrum's size. Rings with a longer lag alias to a smooth pattern, which any background can mimic. */
+export const LONGEST_LAG = 0.65;
 const SPOT_SIGMAS = 5.5;
 /** Spots crowd into a few rings, so the usual scatter is taken from this many rings to either side. */
 const SCATTER_REACH = 12;
@@ -151,13 +153,13 @@ export class RingGrid {
   }
 }
 
-/** Contrast and precision for each lag, along x and then y. Lags beyond the tables have no contrast. */
+/** Contrast and precision for each lag, along x and then y. Lags that are too long have no contrast. */
 function responseTable({ x, y }: Response): Float32Array {
   const table = new Float32Array(4 * (RESPONSE_STEPS + 1));
   let at = 0;
   for (const { contrast, variance } of [x, y]) {
     for (let step = 0; step <= RESPONSE_STEPS; step++) {
-      table[at++] = step < RESPONSE_STEPS ? contrast[step] : 0;
+      table[at++] = step < LONGEST_LAG * RESPONSE_STEPS ? contrast[step] : 0;
       table[at++] = 1 / Math.max(variance[step], VARIANCE_FLOOR * variance[0]);
     }
   }

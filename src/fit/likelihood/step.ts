@@ -31,6 +31,11 @@ export interface Step {
 
 const PATTERN_OF_TERM = [SHIFT, SHIFT_COS, SHIFT_SIN, SHIFT, SHIFT] as const;
 /** The precision that holds an unknown still. */
+/**
+ * The share of the phase's variance that counts against coherence. All of it would feed on itself:
+ * rings given up as incoherent widen the error, which gives up more, until the fine rings say nothing.
+ */
+const INCOHERENT_SHARE = 0.5;
 const HELD = 1e16;
 /** Beyond this change of 2χ, averaged over the rings that count, the linear model misleads. */
 const LONGEST_TURN = 0.8;
@@ -90,7 +95,7 @@ function coherenceOf({ shells, terms, sphericalPerCs }: RingData, covariance: St
     const perCs = -sphericalPerCs * s ** 4;
     const variance =
       perDefocus * (perDefocus * defocus + 2 * withPhase + 2 * perCs * withCs) + phase + perCs * perCs * cs;
-    return Math.exp(-2 * variance);
+    return Math.exp(-2 * INCOHERENT_SHARE * variance);
   });
 }
 
