@@ -57,3 +57,8 @@ it.each([1, 2, 3])(
     expect(Math.abs((defocusU + defocusV) / 2 - 25_000)).toBeLessThan(200);
   },
 );
+
+it("strong rings that a drift of 20 Å leaves in a narrow wedge are found", () => {
+  const scene = { ...CLEAR, width: 1024, signal: 3, drift: 20, driftAngle: 0, seed: 4 };
+  expect(fitScene(scene).status).not.toBe("failed");
+});

@@ -3,11 +3,6 @@ import { describe, expect, it } from "vitest";
 import { CLEAR, fitScene } from "./scenes.js";
 
 describe("known limits", () => {
-  it.fails("strong rings that a drift of 20 Å leaves in a narrow wedge are found", () => {
-    const scene = { ...CLEAR, width: 1024, signal: 3, drift: 20, driftAngle: 0, seed: 4 };
-    expect(fitScene(scene).status).not.toBe("failed");
-  });
-
   it.fails("a thin specimen whose rings a strong blur fades is given no thickness", () => {
     const scene = { ...CLEAR, width: 640, pixelSize: 1.3, signal: 8, bFactor: 250, seed: 4 };
     expect(fitScene(scene, { fitThickness: true }).thickness).toBeUndefined();

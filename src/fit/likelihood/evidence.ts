@@ -9,6 +9,11 @@ import { profileSwing, structureTrust } from "./structure.js";
 
 const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 
+/** Where no ring is within reach of the spectrum, the information is zero or a rounding error. */
+function sigmasOf(score: number, information: number): number {
+  return information > 1e-9 && score > 0 ? score / Math.sqrt(information) : 0;
+}
+
 /** The fitted rings as a matched filter, shell by shell, less whatever part of wide rings a background could pass for. */
 function matchRings({ model, moments }: Fit): { scores: Float64Array; informations: Float64Array } {
   const basis = model.background.atShells;
@@ -42,7 +47,7 @@ function matchRings({ model, moments }: Fit): { scores: Float64Array; informatio
 /** The rings' strength in standard deviations of the noise. */
 export function significanceOf(fit: Fit): number {
   const { scores, informations } = matchRings(fit);
-  return Math.max(sum(scores) / Math.sqrt(sum(informations)), 0) || 0;
+  return sigmasOf(sum(scores), sum(informations));
 }
 
 /** The log likelihood that the rings gain, with the specimen's structure counted as noise. */
@@ -59,5 +64,5 @@ export function ringEvidence(data: RingData, fit: Fit): number {
     score += trust * scores[shell];
     information += trust * informations[shell];
   }
-  return Math.max(score, 0) ** 2 / (2 * information) || 0;
+  return sigmasOf(score, information) ** 2 / 2;
 }
