@@ -27,11 +27,19 @@ const FINEST_SPACING_IN_PATCHES = 3.2;
 const COARSEST_PIXELS = 18;
 
 function problemOf(optics: Optics, options: FitOptions, hasImage = false): Problem {
-  const finest = wantsSurface(options) ? FINEST_SPACING_IN_PATCHES : FINEST_SPACING;
-  const { resolutionLow = Math.max(COARSEST_SPACING, COARSEST_PIXELS * optics.pixelSize), resolutionHigh = finest } =
-    options;
-  const band: Band = { low: 1 / resolutionLow, high: 1 / Math.max(resolutionHigh, 2 * optics.pixelSize) };
-  return { optics, band, prior: priorOf(options), options, hasImage };
+  const { resolutionLow = Math.max(COARSEST_SPACING, COARSEST_PIXELS * optics.pixelSize), resolutionHigh } = options;
+  const bandTo = (finest: number): Band => ({
+    low: 1 / resolutionLow,
+    high: 1 / Math.max(resolutionHigh ?? finest, 2 * optics.pixelSize),
+  });
+  return {
+    optics,
+    band: bandTo(FINEST_SPACING),
+    patchBand: bandTo(FINEST_SPACING_IN_PATCHES),
+    prior: priorOf(options),
+    options,
+    hasImage,
+  };
 }
 
 export function fitByLikelihood(source: Specimen | MeasuredSpectrum, optics: Optics, options: FitOptions): Analysis {

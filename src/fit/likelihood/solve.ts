@@ -21,6 +21,7 @@ import { findTiltedStarts, type PlaneUncertainty, planeUncertainty, turnPlane } 
 export interface Problem {
   readonly optics: Optics;
   readonly band: Band;
+  readonly patchBand: Band;
   readonly prior: Prior;
   readonly options: FitOptions;
   /** Whether there is an image to cut into patches, and not only its spectrum */
@@ -78,8 +79,8 @@ export function solveLevel(source: Specimen | MeasuredSpectrum, problem: Problem
 
 /** A defocus for each patch of the image, on a plane or on a smooth surface. */
 export function solveSurface(specimen: Specimen, problem: Problem): Solution | undefined {
-  const { optics, band, prior, options } = problem;
-  const { level, patched: data } = patchData(specimen, optics, band);
+  const { optics, patchBand, prior, options } = problem;
+  const { level, patched: data } = patchData(specimen, optics, patchBand);
   const [smeared] = data.patches.length > 0 && hasPower(level) ? findStarts(level, prior) : [];
   if (!smeared) return undefined;
   const { ctf } = refine(level, smeared.model, prior, { steps: 4, highest: smeared.highest }).model;
