@@ -4,75 +4,99 @@ import { add, mul, sub } from "../common/lanes";
 import { ELEMENT, im, put, re } from "./butterflies";
 import { lengthOf, orderOf, transform } from "./fft";
 
-/** Stores the transpose of a 4 × 4 matrix as the real, or the imaginary, halves of four elements. */
-function storeTransposed(to: usize, a: v128, b: v128, c: v128, d: v128): void {
+/** The bytes of an element whose parts are cut to 16 bits each. */
+const PACKED: usize = 16;
+
+/** Stores the transpose of a 4 × 4 matrix as four vectors, `step` bytes apart. */
+export function storeTransposed(to: usize, step: usize, a: v128, b: v128, c: v128, d: v128): void {
   const abLow = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
   const cdLow = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
   const abHigh = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
   const cdHigh = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
   v128.store(to, v128.shuffle<f64>(abLow, cdLow, 0, 2));
-  v128.store(to, v128.shuffle<f64>(abLow, cdLow, 1, 3), 32);
-  v128.store(to, v128.shuffle<f64>(abHigh, cdHigh, 0, 2), 64);
-  v128.store(to, v128.shuffle<f64>(abHigh, cdHigh, 1, 3), 96);
+  v128.store(to + step, v128.shuffle<f64>(abLow, cdLow, 1, 3));
+  v128.store(to + 2 * step, v128.shuffle<f64>(abHigh, cdHigh, 0, 2));
+  v128.store(to + 3 * step, v128.shuffle<f64>(abHigh, cdHigh, 1, 3));
 }
 
 function loadFourRows(to: usize, from: usize, rowBytes: usize, taper: v128): void {
   const a = mul(v128.load(from), taper);
   const b = mul(v128.load(from + rowBytes), taper);
   const c = mul(v128.load(from + 2 * rowBytes), taper);
-  inline.always(storeTransposed(to, a, b, c, mul(v128.load(from + 3 * rowBytes), taper)));
+  inline.always(storeTransposed(to, ELEMENT, a, b, c, mul(v128.load(from + 3 * rowBytes), taper)));
 }
 
-/**
- * Transforms `width` tapered pixels of eight rows, and writes twice their first 4 · `groups` frequencies from `to` on.
- * The taper is zero beyond `width`, and the pixels there are finite.
- */
+/** Transforms `width` tapered pixels of eight rows into `work`. The taper is zero beyond `width`, and the pixels there are finite. */
 export function transformRows(
   plan: usize,
   pixels: usize,
   rowBytes: usize,
   width: i32,
   taper: usize,
-  to: usize,
-  groups: i32,
-  groupBytes: usize,
   work: usize,
 ): void {
-  const length = <usize>lengthOf(plan);
   let x: usize = 0;
   for (; x < <usize>width; x += 4) {
     const weights = v128.load(taper + 4 * x);
     inline.always(loadFourRows(work + x * ELEMENT, pixels + 4 * x, rowBytes, weights));
     inline.always(loadFourRows(work + x * ELEMENT + 16, pixels + 4 * (x + rowBytes), rowBytes, weights));
   }
-  memory.fill(work + x * ELEMENT, 0, (length - x) * ELEMENT);
+  memory.fill(work + x * ELEMENT, 0, (<usize>lengthOf(plan) - x) * ELEMENT);
   transform(plan, work);
+}
+
+/** The real part in the upper 16 bits of each lane, and the imaginary part in the lower, each rounded to the nearest. */
+function packed(real: v128, imaginary: v128): v128 {
+  const half = i32x4.splat(0x8000);
+  return v128.or(v128.and(i32x4.add(real, half), i32x4.splat(0xffff0000)), i32x4.shr_u(i32x4.add(imaginary, half), 16));
+}
+
+/** Twice the transform of the upper or the lower four rows, from that of all eight at the frequencies k and −k. */
+function realPart(plus: usize, minus: usize, isLower: bool): v128 {
+  return isLower ? add(im(plus), im(minus)) : add(re(plus), re(minus));
+}
+
+function imaginaryPart(plus: usize, minus: usize, isLower: bool): v128 {
+  return isLower ? sub(re(minus), re(plus)) : sub(im(plus), im(minus));
+}
+
+/** Stores four rows of one group. `up` and `down` point to the places of its frequencies, and of their negatives. */
+function storeGroup(to: usize, work: usize, up: usize, down: usize, isLower: bool, isPacked: bool): void {
+  const p0 = work + load<u32>(up);
+  const p1 = work + load<u32>(up, 4);
+  const p2 = work + load<u32>(up, 8);
+  const p3 = work + load<u32>(up, 12);
+  const m0 = work + load<u32>(down, 12);
+  const m1 = work + load<u32>(down, 8);
+  const m2 = work + load<u32>(down, 4);
+  const m3 = work + load<u32>(down);
+  const r0 = inline.always(realPart(p0, m0, isLower));
+  const i0 = inline.always(imaginaryPart(p0, m0, isLower));
+  const r1 = inline.always(realPart(p1, m1, isLower));
+  const i1 = inline.always(imaginaryPart(p1, m1, isLower));
+  const r2 = inline.always(realPart(p2, m2, isLower));
+  const i2 = inline.always(imaginaryPart(p2, m2, isLower));
+  const r3 = inline.always(realPart(p3, m3, isLower));
+  const i3 = inline.always(imaginaryPart(p3, m3, isLower));
+  if (isPacked) {
+    const a = inline.always(packed(r0, i0));
+    const b = inline.always(packed(r1, i1));
+    const c = inline.always(packed(r2, i2));
+    inline.always(storeTransposed(to, PACKED, a, b, c, inline.always(packed(r3, i3))));
+  } else {
+    inline.always(storeTransposed(to, ELEMENT, r0, r1, r2, r3));
+    inline.always(storeTransposed(to + 16, ELEMENT, i0, i1, i2, i3));
+  }
+}
+
+/** After `transformRows`: writes twice the eight rows' first 4 · `groups` frequencies from `to` on. */
+export function storeRows(plan: usize, work: usize, to: usize, groups: i32, groupBytes: usize, isPacked: bool): void {
   // The table repeats frequency 0 at its end, so that −k is always at length − k.
-  const order = orderOf(plan);
-  for (let k: usize = 0; k < <usize>(4 * groups); k += 4, to += groupBytes) {
-    const up = order + 4 * k;
-    const down = order + 4 * (length - k - 3);
-    const p0 = work + load<u32>(up);
-    const p1 = work + load<u32>(up, 4);
-    const p2 = work + load<u32>(up, 8);
-    const p3 = work + load<u32>(up, 12);
-    const m0 = work + load<u32>(down, 12);
-    const m1 = work + load<u32>(down, 8);
-    const m2 = work + load<u32>(down, 4);
-    const m3 = work + load<u32>(down);
-    const lower = to + 4 * ELEMENT;
-    inline.always(
-      storeTransposed(to, add(re(p0), re(m0)), add(re(p1), re(m1)), add(re(p2), re(m2)), add(re(p3), re(m3))),
-    );
-    inline.always(
-      storeTransposed(to + 16, sub(im(p0), im(m0)), sub(im(p1), im(m1)), sub(im(p2), im(m2)), sub(im(p3), im(m3))),
-    );
-    inline.always(
-      storeTransposed(lower, add(im(p0), im(m0)), add(im(p1), im(m1)), add(im(p2), im(m2)), add(im(p3), im(m3))),
-    );
-    inline.always(
-      storeTransposed(lower + 16, sub(re(m0), re(p0)), sub(re(m1), re(p1)), sub(re(m2), re(p2)), sub(re(m3), re(p3))),
-    );
+  let up = orderOf(plan);
+  let down = up + 4 * <usize>(lengthOf(plan) - 3);
+  for (let group = 0; group < groups; group++, to += groupBytes, up += 16, down -= 16) {
+    inline.always(storeGroup(to, work, up, down, false, isPacked));
+    inline.always(storeGroup(to + 4 * (isPacked ? PACKED : ELEMENT), work, up, down, true, isPacked));
   }
 }
 
@@ -87,40 +111,18 @@ export function sumOfRow(pixels: usize, width: i32): f64 {
   return sum;
 }
 
-/**
- * Transforms `height` tapered rows of the ring buffer down its columns, from row `first`, and adds their power at
- * frequencies −`radius` to `radius` to `power`, which is likewise in groups of four columns.
- * A block's mean is removed as `mean` times `unit`, the transform of a row of ones.
- */
-export function addColumnPower(
-  plan: usize,
-  ring: usize,
-  groups: i32,
-  groupBytes: usize,
-  first: i32,
-  height: i32,
-  taper: usize,
-  mean: f32,
-  unit: usize,
-  power: usize,
-  radius: i32,
-  work: usize,
-): void {
-  const length = lengthOf(plan);
-  const order = orderOf(plan);
-  for (let group: usize = 0; group < <usize>groups; group++, ring += groupBytes, unit += 8 * ELEMENT) {
-    const unwrapped = min(<usize>height, groupBytes / ELEMENT - <usize>first);
-    loadColumn(work, ring + <usize>first * ELEMENT, unwrapped, taper, mean, unit);
-    loadColumn(work + unwrapped * ELEMENT, ring, <usize>height - unwrapped, taper + 4 * unwrapped, mean, unit);
-    memory.fill(work + <usize>height * ELEMENT, 0, <usize>(length - height) * ELEMENT);
-    transform(plan, work);
-    addPower(power, work, order + <usize>(length - radius) * 4, radius);
-    addPower(power + <usize>radius * 16, work, order, radius + 1);
-    power += <usize>(2 * radius + 1) * 16;
+/** Copies `count` packed rows of one group to a line of elements, each times its value in `taper`. */
+export function loadPackedColumn(to: usize, from: usize, count: usize, taper: usize): void {
+  const upper = i32x4.splat(0xffff0000);
+  for (const end = taper + 4 * count; taper < end; taper += 4, from += PACKED, to += ELEMENT) {
+    const weight = v128.load32_splat(taper);
+    const value = v128.load(from);
+    put(to, mul(v128.and(value, upper), weight), mul(i32x4.shl(value, 16), weight));
   }
 }
 
-function loadColumn(to: usize, from: usize, count: usize, taper: usize, mean: f32, unit: usize): void {
+/** The same for whole elements. A block's mean is removed as `mean` times `unit`, the transform of a row of ones. */
+export function loadColumn(to: usize, from: usize, count: usize, taper: usize, mean: f32, unit: usize): void {
   const meanRe = mul(re(unit), f32x4.splat(mean));
   const meanIm = mul(im(unit), f32x4.splat(mean));
   for (const end = taper + 4 * count; taper < end; taper += 4, from += ELEMENT, to += ELEMENT) {
@@ -129,10 +131,19 @@ function loadColumn(to: usize, from: usize, count: usize, taper: usize, mean: f3
   }
 }
 
-function addPower(power: usize, work: usize, order: usize, count: i32): void {
+/** Transforms the `height` elements in `work`, and writes their power from −`radius` to `radius`, or `adds` it. */
+export function columnPower(plan: usize, work: usize, height: i32, radius: i32, power: usize, adds: bool): void {
+  const length = lengthOf(plan);
+  memory.fill(work + <usize>height * ELEMENT, 0, <usize>(length - height) * ELEMENT);
+  transform(plan, work);
+  storePower(power, work, orderOf(plan) + <usize>(length - radius) * 4, radius, adds);
+  storePower(power + <usize>radius * 16, work, orderOf(plan), radius + 1, adds);
+}
+
+function storePower(power: usize, work: usize, order: usize, count: i32, adds: bool): void {
   for (const end = order + <usize>count * 4; order < end; order += 4, power += 16) {
-    const real = re(work + load<u32>(order));
-    const imaginary = im(work + load<u32>(order));
-    v128.store(power, add(v128.load(power), add(mul(real, real), mul(imaginary, imaginary))));
+    const element = work + load<u32>(order);
+    const square = add(mul(re(element), re(element)), mul(im(element), im(element)));
+    v128.store(power, adds ? add(v128.load(power), square) : square);
   }
 }

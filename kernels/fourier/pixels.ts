@@ -7,10 +7,18 @@ const COLUMN_GROUP: usize = 80;
 const CELL: usize = 12;
 
 /**
- * Adds `count` rows, times `scale`, to each column's statistics, which begin anew where `begins` is set.
+ * Adds `count` rows, times `scale`, to `sums` and to each column's statistics, which begin anew where `begins` is set.
  * Values are taken from the column's first, so that a large offset costs no precision.
  */
-export function surveyRows(pixels: usize, width: i32, count: i32, scale: f32, columns: usize, begins: bool): void {
+export function surveyRows(
+  pixels: usize,
+  width: i32,
+  count: i32,
+  scale: f32,
+  columns: usize,
+  begins: bool,
+  sums: usize,
+): void {
   const rowBytes = <usize>width * 4;
   const scales = f32x4.splat(scale);
   for (let x: usize = 0; x < rowBytes; x += 16, columns += COLUMN_GROUP) {
@@ -19,7 +27,7 @@ export function surveyRows(pixels: usize, width: i32, count: i32, scale: f32, co
       for (let at: usize = 16; at < COLUMN_GROUP; at += 16) v128.store(columns + at, f32x4.splat(0));
     }
     const first = v128.load(columns);
-    let sum = v128.load(columns, 16);
+    let sum = f32x4.splat(0);
     let squares = v128.load(columns, 32);
     let least = v128.load(columns, 48);
     let most = v128.load(columns, 64);
@@ -31,7 +39,8 @@ export function surveyRows(pixels: usize, width: i32, count: i32, scale: f32, co
       least = f32x4.pmin(least, value);
       most = f32x4.pmax(most, value);
     }
-    v128.store(columns, sum, 16);
+    v128.store(sums + x, add(v128.load(sums + x), add(sum, mul(first, f32x4.splat(<f32>count)))));
+    v128.store(columns, add(v128.load(columns, 16), sum), 16);
     v128.store(columns, squares, 32);
     v128.store(columns, least, 48);
     v128.store(columns, most, 64);
@@ -95,12 +104,12 @@ export function surveyTrimmed(
   return count / (cellWidth * cellHeight);
 }
 
-/** Sums each run of `factor` values, less `offset`, into one of the `count` values of `to`; zero where that is not finite. */
+/** Turns each run of `factor` sums of `factor` rows into their mean, less `offset`; zero where that is not finite. */
 export function binRow(sums: usize, factor: i32, offset: f32, to: usize, count: i32): void {
   for (let i: usize = 0; i < <usize>count; i++) {
-    let sum = -offset;
+    let sum: f32 = 0;
     for (let j = 0; j < factor; j++, sums += 4) sum += load<f32>(sums);
-    store<f32>(to + 4 * i, abs(sum) < Infinity ? sum : 0);
+    store<f32>(to + 4 * i, abs(sum) < Infinity ? sum / <f32>(factor * factor) - offset : 0);
   }
 }
 
@@ -114,41 +123,46 @@ export function interpolateRow(values: usize, positions: usize, count: i32, to: 
   }
 }
 
-function blend(upper: usize, lower: usize, share: v128): v128 {
-  const start = v128.load(upper);
-  return add(start, mul(sub(v128.load(lower), start), share));
-}
-
 /**
- * Replaces a row by its deviations from the local level, times the local weight. Both lie `share` of the way from the
- * `upper` to the `lower` guide, which each hold a row of levels and, `guideBytes` on, a row of weights.
- * A deviation beyond `limit`, or one that is no number, becomes zero.
+ * Replaces `count` rows by their deviations from the local level, times the local weight. For each row, both lie its share
+ * in `shares` of the way from the `upper` to the `lower` guide, which each hold a row of levels and, `guideBytes` on, a
+ * row of weights. A deviation beyond `limit`, or one that is no number, becomes zero.
  */
-export function cleanRow(
+export function cleanRows(
   pixels: usize,
   width: i32,
+  count: i32,
   scale: f32,
   offset: f32,
   limit: f32,
   upper: usize,
   lower: usize,
   guideBytes: usize,
-  share: f32,
+  shares: usize,
 ): void {
   const scales = f32x4.splat(scale);
   const offsets = f32x4.splat(offset);
   const limits = f32x4.splat(limit);
-  const shares = f32x4.splat(share);
   const rowBytes = <usize>width * 4;
-  // The last vector runs into the next row, whose start is put back afterwards.
-  const next = v128.load(pixels + rowBytes);
-  for (let x: usize = 0; x < rowBytes; x += 16) {
-    const level = inline.always(blend(upper + x, lower + x, shares));
-    const weight = inline.always(blend(upper + guideBytes + x, lower + guideBytes + x, shares));
-    const deviation = sub(sub(mul(v128.load(pixels + x), scales), offsets), level);
-    v128.store(pixels + x, mul(v128.and(deviation, f32x4.le(f32x4.abs(deviation), limits)), weight));
+  for (let row = 0; row < count; row++, pixels += rowBytes, shares += 4) {
+    const share = v128.load32_splat(shares);
+    // The last vector runs into the next row, whose start is put back afterwards.
+    const next = v128.load(pixels + rowBytes);
+    let x: usize = 0;
+    do {
+      const level = inline.always(blend(upper + x, lower + x, share));
+      const weight = inline.always(blend(upper + guideBytes + x, lower + guideBytes + x, share));
+      const deviation = sub(sub(mul(v128.load(pixels + x), scales), offsets), level);
+      v128.store(pixels + x, mul(v128.and(deviation, f32x4.le(f32x4.abs(deviation), limits)), weight));
+      x += 16;
+    } while (x < rowBytes);
+    v128.store(pixels + rowBytes, next);
   }
-  v128.store(pixels + rowBytes, next);
+}
+
+function blend(upper: usize, lower: usize, share: v128): v128 {
+  const start = v128.load(upper);
+  return add(start, mul(sub(v128.load(lower), start), share));
 }
 
 /** Turns amplitudes into power in place, as (amplitude · scale + background)². What is negative, or no finite number, becomes zero. */

@@ -9,7 +9,7 @@ import { surveyImage } from "./clean/survey.js";
 import type { Frames } from "./input.js";
 import { type ImageSummary, type Measurement, onePatch, type Spectra } from "./spectra.js";
 import { BlockSums } from "./transform/block-sums.js";
-import { addPeriodograms, type Sweep } from "./transform/periodograms.js";
+import { addPeriodograms } from "./transform/periodograms.js";
 import { PowerSum } from "./transform/power-sum.js";
 import { type BlockLayout, paperLayout } from "./windows/blocks.js";
 import { patchLayout } from "./windows/patches.js";
@@ -70,17 +70,17 @@ export function measure(frames: Frames, request: MeasureRequest): Measurement {
   const quarters = request.quarters ? quarterSums(frames, request, tilesServe) : undefined;
   const patches = request.patches ? patchSums(frames, request) : undefined;
   const longestLag = blocks ? Infinity : Math.max(LONGEST_LAG.angstroms / pixelSize, LONGEST_LAG.pixels);
-  const { lobe, step, response } = smoothingFor(layout, "sum", longestLag);
+  const smoothing = smoothingFor(layout, "sum", longestLag);
   return fourierWasm().scope(() => {
-    const whole = new PowerSum(layout.size, radius);
+    const whole = new PowerSum(layout.size, radius, smoothing);
     const image = sweepFrames(frames, pixelSize, (source, cleaning, weight) => {
-      const sweep: Sweep = { layout, radius, cleaning, centresBlocks: false };
-      addPeriodograms(whole, source, sweep, weight, tilesServe ? quarters?.follow(whole) : undefined);
-      if (!tilesServe) quarters?.add(source, cleaning, weight);
+      if (!(quarters && tilesServe))
+        addPeriodograms([whole], source, { layout, cleaning, centresBlocks: false, weight });
+      quarters?.add(source, cleaning, weight, tilesServe ? whole : undefined);
       patches?.add(source, cleaning, weight);
     });
     return {
-      whole: onePatch(whole.toHalfPlane(lobe, step), response),
+      whole: onePatch(whole.toHalfPlane(), smoothing.response),
       image,
       quarters: quarters?.toSpectra(image),
       patches: patches?.toSpectra(image),

@@ -26,12 +26,8 @@ export function paperSpectrum(frames: Frames, layout: BlockLayout, radius: numbe
     for (let index = 0; index < frames.count; index++) {
       const source = toRowSource(frames.frame(index));
       const cleaning = noCleaning(source, probeGreyScale(source));
-      addPeriodograms(
-        sum,
-        source,
-        { layout, radius, cleaning, centresBlocks: true },
-        1 / (cleaning.scale ** 2 * count),
-      );
+      const weight = 1 / (cleaning.scale ** 2 * count);
+      addPeriodograms([sum], source, { layout, cleaning, centresBlocks: true, weight });
     }
     return sum.toHalfPlane();
   });

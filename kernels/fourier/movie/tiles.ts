@@ -2,6 +2,7 @@
 import { add, mul, sub } from "../../common/lanes";
 import { ELEMENT, im, put, re } from "../butterflies";
 import { lengthOf, orderOf, transform } from "../fft";
+import { storeTransposed } from "../periodogram";
 
 /** A wave is four floats' worth: its x and y as whole numbers of cycles across a tile, then the same as floats. */
 export const WAVE: usize = 16;
@@ -18,14 +19,7 @@ function gatherRow(row: usize, origins: usize, size: usize, line: usize): v128 {
     const b = v128.load(second + x);
     const c = v128.load(third + x);
     const d = v128.load(fourth + x);
-    const abLow = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
-    const cdLow = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
-    const abHigh = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
-    const cdHigh = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
-    v128.store(line, v128.shuffle<f64>(abLow, cdLow, 0, 2));
-    v128.store(line, v128.shuffle<f64>(abLow, cdLow, 1, 3), 32);
-    v128.store(line, v128.shuffle<f64>(abHigh, cdHigh, 0, 2), 64);
-    v128.store(line, v128.shuffle<f64>(abHigh, cdHigh, 1, 3), 96);
+    inline.always(storeTransposed(line, ELEMENT, a, b, c, d));
     sum = add(sum, add(add(re(line), re(line + ELEMENT)), add(re(line + 2 * ELEMENT), re(line + 3 * ELEMENT))));
   }
   return sum;

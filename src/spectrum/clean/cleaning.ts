@@ -66,10 +66,13 @@ function cellPositions(edges: Int32Array): Float32Array {
   return positions.fill(last, Math.ceil(centre(last)));
 }
 
-/** A function that cleans row `y` in place at an address in the kernels' memory, for as long as the current scope lasts. */
-export function rowCleaner(cleaning: Cleaning, { width }: Extent): (address: number, y: number) => void {
+/** Cleans `count` rows from row `first` on, in place at an address in the kernels' memory. */
+type CleanRows = (address: number, first: number, count: number) => void;
+
+/** It lasts as long as the current scope. */
+export function rowCleaner(cleaning: Cleaning, { width }: Extent): CleanRows {
   const wasm = fourierWasm();
-  const { cleanRow, interpolateRow } = wasm.kernels;
+  const { cleanRows, interpolateRow } = wasm.kernels;
   const columns = cleaning.xEdges.length - 1;
   const lastRow = cleaning.yEdges.length - 2;
   const storeGrid = (grid: Float32Array): number => {
@@ -81,6 +84,7 @@ export function rowCleaner(cleaning: Cleaning, { width }: Extent): (address: num
   const weights = storeGrid(cleaning.weights);
   const xPositions = wasm.store(cellPositions(cleaning.xEdges));
   const yPositions = cellPositions(cleaning.yEdges);
+  const shares = wasm.store(yPositions.map((position) => position % 1));
   const guideBytes = 4 * (width + 4);
   // Even and odd rows of cells each have a guide, so that moving down by one cell renews only one.
   const guides = [0, 1].map(() => ({ address: wasm.zeros(guideBytes / 2), cellRow: -1 }));
@@ -94,9 +98,13 @@ export function rowCleaner(cleaning: Cleaning, { width }: Extent): (address: num
     return guide.address;
   };
   const { scale, offset, limit } = cleaning;
-  return (address, y) => {
-    const cellRow = Math.floor(yPositions[y]);
-    const lower = guideOf(Math.min(cellRow + 1, lastRow));
-    cleanRow(address, width, scale, offset, limit, guideOf(cellRow), lower, guideBytes, yPositions[y] - cellRow);
+  return (address, first, count) => {
+    for (let y = first, end = y; y < first + count; y = end) {
+      const cellRow = Math.floor(yPositions[y]);
+      while (end < first + count && yPositions[end] < cellRow + 1) end++;
+      const [upper, lower] = [guideOf(cellRow), guideOf(Math.min(cellRow + 1, lastRow))];
+      const pixels = address + 4 * (y - first) * width;
+      cleanRows(pixels, width, end - y, scale, offset, limit, upper, lower, guideBytes, shares + 4 * y);
+    }
   };
 }

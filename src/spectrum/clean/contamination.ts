@@ -40,12 +40,9 @@ interface Grid {
 export function planCleaning(survey: Survey): Cleaning {
   const { xEdges, yEdges, scale, offset, limit, variances } = survey;
   const grid = { columns: xEdges.length - 1, rows: yEdges.length - 1 };
-  const bright = quantile(
-    variances.filter((variance) => variance > 0),
-    0.8,
-  );
   const dirty = new Uint8Array(variances.length);
   for (let i = 0; i < dirty.length; i++) dirty[i] = variances[i] > 0 ? 0 : 1;
+  const bright = quantile(without(variances, dirty), 0.8);
   if (dirty.length >= FEWEST_CELLS) {
     for (let i = 0; i < dirty.length; i++) if (variances[i] < OPAQUE_VARIANCE * bright) dirty[i] = 1;
     const levels = withoutRamp(survey.levels, dirty, grid);
@@ -95,6 +92,13 @@ function clearSmallPatches(dirty: Uint8Array, before: Uint8Array, { columns, row
   }
 }
 
+function without(values: Float32Array, skipped: Uint8Array): Float32Array {
+  const kept = new Float32Array(values.length);
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (!skipped[i]) kept[count++] = values[i];
+  return kept.subarray(0, count);
+}
+
 function markOutliers(
   values: Float32Array,
   test: Test,
@@ -102,12 +106,10 @@ function markOutliers(
   skipped: Uint8Array,
   dirty: Uint8Array,
 ): void {
-  const clean = new Float32Array(values.length);
-  let count = 0;
-  for (let i = 0; i < values.length; i++) if (!skipped[i]) clean[count++] = values[i];
-  const centre = median(clean.subarray(0, count));
-  for (let i = 0; i < count; i++) clean[i] = Math.abs(clean[i] - centre);
-  const sigma = quantile(clean.subarray(0, count), test.cleanShare) / test.cleanSigmas;
+  const clean = without(values, skipped);
+  const centre = median(clean);
+  for (let i = 0; i < clean.length; i++) clean[i] = Math.abs(clean[i] - centre);
+  const sigma = quantile(clean, test.cleanShare) / test.cleanSigmas;
   const limit = Math.max(OUTLIER_SIGMAS * sigma, tolerated);
   for (let i = 0; i < values.length; i++) if (Math.abs(values[i] - centre) > limit) dirty[i] = 1;
 }
@@ -144,17 +146,14 @@ function neighbourSums(values: Float32Array, { columns, rows }: Grid, passes: nu
 
 function blurred(values: Float32Array, skipped: Uint8Array, grid: Grid, passes: number): Float32Array {
   if (passes === 0) return values;
-  const sums = neighbourSums(
-    values.map((value, i) => (skipped[i] ? 0 : value)),
-    grid,
-    passes,
-  );
-  const counts = neighbourSums(
-    values.map((_, i) => 1 - skipped[i]),
-    grid,
-    passes,
-  );
-  return sums.map((sum, i) => sum / counts[i]);
+  const [kept, used] = [new Float32Array(values.length), new Float32Array(values.length)];
+  for (let i = 0; i < values.length; i++) {
+    kept[i] = skipped[i] ? 0 : values[i];
+    used[i] = 1 - skipped[i];
+  }
+  const [means, counts] = [neighbourSums(kept, grid, passes), neighbourSums(used, grid, passes)];
+  for (let i = 0; i < means.length; i++) means[i] /= counts[i];
+  return means;
 }
 
 /** A dirty cell's neighbours are left out too, since the edge of the dirt lies somewhere among them. */

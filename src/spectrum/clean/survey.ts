@@ -55,17 +55,19 @@ function sweepCells(source: RowSource, survey: Survey, binning: number): void {
   const columns = wasm.allocate(COLUMN_BYTES * (width + 4));
   const edges = wasm.store(xEdges);
   const cellsAt = wasm.allocate(4 * CELL_VALUES * cellColumns);
-  const bin = rowBinner(survey, width, binning);
+  const sums = wasm.zeros(width + 4);
+  const bin = rowBinner(survey, sums, width, binning);
   const cells = wasm.floats(cellsAt, CELL_VALUES * cellColumns);
 
   for (let row = 0; row < yEdges.length - 1; row++) {
     const height = yEdges[row + 1] - yEdges[row];
-    for (let y = 0; y < height; y += STRIP_ROWS) {
-      const count = Math.min(STRIP_ROWS, height - y);
-      const strip = band + 4 * y * width;
-      source.readRows(yEdges[row] + y, count, wasm.floats(strip, count * width));
-      surveyRows(strip, width, count, scale, columns, y === 0);
-      for (let i = 0; i < count; i++) bin(strip + 4 * i * width, yEdges[row] + y + i);
+    for (let y = yEdges[row], count = 0; y < yEdges[row + 1]; y += count) {
+      const toBinEnd = binning - (y % binning);
+      count = Math.min(toBinEnd > STRIP_ROWS ? Math.ceil(toBinEnd / 2) : toBinEnd, STRIP_ROWS, yEdges[row + 1] - y);
+      const strip = band + 4 * (y - yEdges[row]) * width;
+      source.readRows(y, count, wasm.floats(strip, count * width));
+      surveyRows(strip, width, count, scale, columns, strip === band, sums);
+      if (count === toBinEnd) bin(Math.floor(y / binning));
     }
     poolColumns(columns, height, edges, cellColumns, offset, cellsAt);
     for (let column = 0; column < cellColumns; column++) {
@@ -102,20 +104,13 @@ function trimCell({ address, width, height }: Cell, imageWidth: number, grey: Gr
   if (kept < 0.75) statistics.fill(Number.NaN);
 }
 
-/** A function that adds row `y`, at an address in the kernels' memory, to the thumbnail. */
-function rowBinner(
-  { thumbnail, scale, offset }: Survey,
-  width: number,
-  factor: number,
-): (at: number, y: number) => void {
+/** A function that turns the `sums` of `factor` rows into a row of the thumbnail, and clears them. */
+function rowBinner({ thumbnail, offset }: Survey, sums: number, width: number, factor: number): (row: number) => void {
   const wasm = fourierWasm();
-  const sums = wasm.zeros(width + 4);
   const binned = wasm.allocate(4 * thumbnail.width);
-  return (address, y) => {
-    wasm.kernels.addScaled(sums, address, width, scale / factor ** 2);
-    if (y % factor !== factor - 1) return;
+  return (row) => {
     wasm.kernels.binRow(sums, factor, offset, binned, thumbnail.width);
-    thumbnail.data.set(wasm.floats(binned, thumbnail.width), Math.floor(y / factor) * thumbnail.width);
+    thumbnail.data.set(wasm.floats(binned, thumbnail.width), row * thumbnail.width);
     wasm.floats(sums, width + 4).fill(0);
   };
 }

@@ -1,11 +1,11 @@
+import { fourierWasm } from "../../numerics/fft.js";
 import type { RowSource } from "../../numerics/image.js";
 import type { Cleaning } from "../clean/cleaning.js";
-import { valueCountOf } from "../half-plane.js";
 import type { ImageSummary, Patch, Spectra } from "../spectra.js";
 import { type BlockLayout, blockLength } from "../windows/blocks.js";
 import type { Smoothing } from "../windows/tiles.js";
-import { forEachPeriodogram } from "./periodograms.js";
-import type { PowerSum } from "./power-sum.js";
+import { addPeriodograms } from "./periodograms.js";
+import { PowerSum } from "./power-sum.js";
 
 /** Each block's own spectrum, summed over frames. */
 export class BlockSums {
@@ -23,23 +23,21 @@ export class BlockSums {
     this.smoothing = smoothing;
   }
 
-  /** Transforms a frame's blocks. */
-  add(source: RowSource, cleaning: Cleaning, weight: number): void {
-    const { layout, radius } = this;
-    forEachPeriodogram(source, { layout, radius, cleaning, centresBlocks: false }, weight, (sum, block) =>
-      this.addTo(block, this.read(sum)),
-    );
-  }
-
-  /** A function to call after each block has been added to `total`. What the total has gained is that block's own. */
-  follow(total: PowerSum): (block: number) => void {
-    let before = this.powers.length > 0 ? this.read(total) : new Float32Array(valueCountOf(this.thinnedRadius()));
-    return (block) => {
-      const after = this.read(total);
-      for (let i = 0; i < after.length; i++) before[i] = after[i] - before[i];
-      this.addTo(block, before);
-      before = after;
-    };
+  /** Transforms a frame's blocks. Their power is also added to `total`, if that is given. */
+  add(source: RowSource, cleaning: Cleaning, weight: number, total?: PowerSum): void {
+    const { layout, radius, smoothing } = this;
+    fourierWasm().scope(() => {
+      const own = new PowerSum(layout.size, radius, smoothing);
+      addPeriodograms(
+        total ? [own, total] : [own],
+        source,
+        { layout, cleaning, centresBlocks: false, weight },
+        (block) => {
+          this.addTo(block, own.toHalfPlane(this.spare.pop()).power);
+          own.clear();
+        },
+      );
+    });
   }
 
   toSpectra(image: ImageSummary): Spectra {
@@ -56,18 +54,10 @@ export class BlockSums {
     );
     return {
       size: size / this.smoothing.step,
-      radius: this.thinnedRadius(),
+      radius: Math.floor(this.radius / this.smoothing.step),
       response: this.smoothing.response,
       patches,
     };
-  }
-
-  private thinnedRadius(): number {
-    return Math.floor(this.radius / this.smoothing.step);
-  }
-
-  private read(sum: PowerSum): Float32Array {
-    return sum.toHalfPlane(this.smoothing.lobe, this.smoothing.step, this.radius, this.spare.pop()).power;
   }
 
   private addTo(block: number, power: Float32Array): void {

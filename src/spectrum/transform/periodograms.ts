@@ -4,18 +4,21 @@ import type { RowSource } from "../../numerics/image.js";
 import { type Cleaning, rowCleaner } from "../clean/cleaning.js";
 import { strideOf } from "../half-plane.js";
 import { type BlockLayout, blockLength } from "../windows/blocks.js";
-import { PowerSum } from "./power-sum.js";
+import { MARGIN_ROWS, type PowerSum } from "./power-sum.js";
 
 /** The kernel transforms this many rows at once. */
 const STRIP_ROWS = 8;
 
 export interface Sweep {
   readonly layout: BlockLayout;
-  /** Frequencies beyond this need no transform down the columns */
-  readonly radius: number;
   readonly cleaning: Cleaning;
-  /** Whether each block loses its own mean, as in the paper */
+  /**
+   * Whether each block loses its own mean, as in the paper. Otherwise the cleaning has taken out the level, and the rows'
+   * transforms are kept in 16 bits. That halves the memory, and adds under a millionth to the power.
+   */
   readonly centresBlocks: boolean;
+  /** The factor on the power */
+  readonly weight: number;
 }
 
 /** The blocks that share a horizontal position: their rows' transforms under each x taper, and their rows' sums. */
@@ -25,39 +28,24 @@ interface Column {
   readonly rowSums: Float64Array;
 }
 
-/** Adds a block's periodogram, averaged over the tapers, to a sum. */
-type AddBlock = (sum: PowerSum) => void;
-
-/** Adds the sum of all blocks' periodograms, times `weight`, row of blocks by row. */
+/** Adds each block's periodogram, averaged over the tapers, to all of the `sums`, row of blocks by row. */
 export function addPeriodograms(
-  sum: PowerSum,
+  sums: readonly PowerSum[],
   source: RowSource,
   sweep: Sweep,
-  weight: number,
   afterBlock?: (block: number) => void,
 ): void {
-  let block = 0;
-  fourierWasm().scope(() =>
-    sweepBlocks(source, sweep, weight, (add) => {
-      add(sum);
-      afterBlock?.(block++);
-    }),
-  );
-}
-
-/** Hands `use` each block's own periodogram, times `weight`. Each lasts only until `use` returns. */
-export function forEachPeriodogram(
-  source: RowSource,
-  sweep: Sweep,
-  weight: number,
-  use: (sum: PowerSum, block: number) => void,
-): void {
   fourierWasm().scope(() => {
-    const sum = new PowerSum(sweep.layout.size, sweep.radius);
-    addPeriodograms(sum, source, sweep, weight, (block) => {
-      use(sum, block);
-      sum.values().fill(0);
-    });
+    const { x, y } = sweep.layout;
+    const blocks = new BlockTransform(source, sweep, Math.max(...sums.map(({ radius }) => radius)));
+    let [next, block] = [y.origins[0], 0];
+    for (const top of y.origins) {
+      for (; next < top + blockLength(y); next += STRIP_ROWS) blocks.addStrip(next);
+      for (const column of x.origins.keys()) {
+        blocks.addPower(column, top, sums);
+        afterBlock?.(block++);
+      }
+    }
   });
 }
 
@@ -67,81 +55,107 @@ function storeTaper(taper: Float64Array, scale: number): number {
   return fourierWasm().store(padded);
 }
 
-function sweepBlocks(source: RowSource, sweep: Sweep, weight: number, onBlock: (add: AddBlock) => void): void {
-  const wasm = fourierWasm();
-  const { transformRows, addColumnPower, sumOfRow } = wasm.kernels;
-  const { layout, radius } = sweep;
-  const width = blockLength(layout.x);
-  const height = blockLength(layout.y);
-  const rowBytes = 4 * source.width;
-  const groups = strideOf(radius) / 4;
-  // An odd number of strips keeps the groups from falling on the same cache sets.
-  const ringRows = STRIP_ROWS * ((Math.ceil(height / STRIP_ROWS) + 1) | 1);
-  const groupBytes = ringRows * ELEMENT_BYTES;
+/** The two sweeps of the transform, with the ring buffers between them. Frequencies beyond `radius` are dropped after the first. */
+class BlockTransform {
+  private readonly source: RowSource;
+  private readonly sweep: Sweep;
+  private readonly radius: number;
+  private readonly groups: number;
+  private readonly ringRows: number;
+  private readonly rowBytes: number;
+  private readonly clean: ReturnType<typeof rowCleaner>;
+  private readonly columns: readonly Column[];
+  /** Addresses. For each x taper, a unit is the transform of a strip of ones */
+  private readonly plan: number;
+  private readonly work: number;
+  private readonly strip: number;
+  private readonly power: number;
+  private readonly xTapers: readonly number[];
+  private readonly yTapers: readonly number[];
+  private readonly units: readonly number[];
 
-  const plan = storePlan(layout.size);
-  const work = wasm.allocate(layout.size * ELEMENT_BYTES);
-  const strip = wasm.zeros(STRIP_ROWS * source.width + 8);
-  const xTapers = layout.x.tapers.map((taper) => storeTaper(taper, 1 / 2));
-  const yTapers = layout.y.tapers.map((taper) => storeTaper(taper, Math.sqrt(weight / layout.taperCount)));
-  const ones = wasm.store(new Float32Array(width + 4).fill(1));
-  const units = xTapers.map((taper) => {
-    const unit = wasm.allocate(groups * STRIP_ROWS * ELEMENT_BYTES);
-    transformRows(plan, ones, 0, width, taper, unit, groups, STRIP_ROWS * ELEMENT_BYTES, work);
-    return unit;
-  });
-  const columns = layout.x.origins.map(
-    (origin): Column => ({
+  constructor(source: RowSource, sweep: Sweep, radius: number) {
+    const wasm = fourierWasm();
+    const { layout, centresBlocks, weight } = sweep;
+    this.source = source;
+    this.sweep = sweep;
+    this.radius = radius;
+    this.groups = strideOf(radius) / 4;
+    // An odd number of strips keeps the groups from falling on the same cache sets.
+    this.ringRows = STRIP_ROWS * ((Math.ceil(blockLength(layout.y) / STRIP_ROWS) + 1) | 1);
+    this.rowBytes = centresBlocks ? ELEMENT_BYTES : ELEMENT_BYTES / 2;
+    this.clean = rowCleaner(sweep.cleaning, source);
+    this.plan = storePlan(layout.size);
+    this.work = wasm.allocate(layout.size * ELEMENT_BYTES);
+    this.strip = wasm.zeros(STRIP_ROWS * source.width + 8);
+    this.power = wasm.allocate(16 * (2 * (radius + MARGIN_ROWS) + 1)) + 16 * MARGIN_ROWS;
+    this.xTapers = layout.x.tapers.map((taper) => storeTaper(taper, 1 / 2));
+    this.yTapers = layout.y.tapers.map((taper) => storeTaper(taper, Math.sqrt(weight / layout.taperCount)));
+    this.units = centresBlocks ? this.xTapers.map((taper) => this.transformOnes(taper)) : [];
+    this.columns = layout.x.origins.map((origin) => ({
       origin,
-      rings: xTapers.map(() => wasm.allocate(groups * groupBytes)),
-      rowSums: new Float64Array(sweep.centresBlocks ? source.height : 0),
-    }),
-  );
-  const clean = rowCleaner(sweep.cleaning, source);
+      rings: this.xTapers.map(() => wasm.allocate(this.groups * this.ringRows * this.rowBytes)),
+      rowSums: new Float64Array(centresBlocks ? source.height : 0),
+    }));
+  }
 
-  const top = layout.y.origins[0];
-  const addStrip = (first: number): void => {
+  /** Reads, cleans and transforms the rows from `first` on. */
+  addStrip(first: number): void {
+    const wasm = fourierWasm();
+    const { transformRows, storeRows, sumOfRow } = wasm.kernels;
+    const { source, plan, work, strip, rowBytes } = this;
+    const { layout, centresBlocks } = this.sweep;
+    const width = blockLength(layout.x);
     const count = Math.min(STRIP_ROWS, source.height - first);
     source.readRows(first, count, wasm.floats(strip, count * source.width));
-    for (let row = 0; row < count; row++) clean(strip + row * rowBytes, first + row);
-    const slot = ((first - top) % ringRows) * ELEMENT_BYTES;
-    for (const { origin, rings, rowSums } of columns) {
+    this.clean(strip, first, count);
+    const slot = this.slotOf(first) * rowBytes;
+    for (const { origin, rings, rowSums } of this.columns) {
       const pixels = strip + 4 * origin;
       for (let p = 0; p < rings.length; p++) {
-        transformRows(plan, pixels, rowBytes, width, xTapers[p], rings[p] + slot, groups, groupBytes, work);
+        transformRows(plan, pixels, 4 * source.width, width, this.xTapers[p], work);
+        storeRows(plan, work, rings[p] + slot, this.groups, this.ringRows * rowBytes, !centresBlocks);
       }
-      if (!sweep.centresBlocks) continue;
-      for (let row = 0; row < count; row++) rowSums[first + row] = sumOfRow(pixels + row * rowBytes, width);
+      if (!centresBlocks) continue;
+      for (let row = 0; row < count; row++) rowSums[first + row] = sumOfRow(pixels + 4 * row * source.width, width);
     }
-  };
-  const addBlock = ({ rings, rowSums }: Column, origin: number, power: number): void => {
-    let sum = 0;
-    if (sweep.centresBlocks) for (let y = origin; y < origin + height; y++) sum += rowSums[y];
-    const mean = sum / (width * height);
-    const first = (origin - top) % ringRows;
-    for (let p = 0; p < rings.length; p++) {
-      for (let q = 0; q * rings.length + p < layout.taperCount; q++) {
-        addColumnPower(
-          plan,
-          rings[p],
-          groups,
-          groupBytes,
-          first,
-          height,
-          yTapers[q],
-          mean,
-          units[p],
-          power,
-          radius,
-          work,
-        );
-      }
-    }
-  };
+  }
 
-  let next = top;
-  for (const origin of layout.y.origins) {
-    for (; next < origin + height; next += STRIP_ROWS) addStrip(next);
-    for (const column of columns) onBlock((sum) => addBlock(column, origin, sum.address));
+  /** Of the block in this column whose rows start at `top`. They must all have been added. */
+  addPower(column: number, top: number, sums: readonly PowerSum[]): void {
+    const { loadColumn, loadPackedColumn, columnPower } = fourierWasm().kernels;
+    const { plan, work, power, radius, ringRows, rowBytes } = this;
+    const { layout, centresBlocks } = this.sweep;
+    const { rings, rowSums } = this.columns[column];
+    const height = blockLength(layout.y);
+    const mean = rowSums.subarray(top, top + height).reduce((a, b) => a + b, 0) / (blockLength(layout.x) * height);
+    const first = this.slotOf(top);
+    const unwrapped = Math.min(height, ringRows - first);
+    const load = centresBlocks ? loadColumn : loadPackedColumn;
+    for (let group = 0; group < this.groups; group++) {
+      for (let pair = 0; pair < layout.taperCount; pair++) {
+        const p = pair % rings.length;
+        const ring = rings[p] + group * ringRows * rowBytes;
+        const taper = this.yTapers[Math.floor(pair / rings.length)];
+        const unit = centresBlocks ? this.units[p] + group * STRIP_ROWS * ELEMENT_BYTES : 0;
+        load(work, ring + first * rowBytes, unwrapped, taper, mean, unit);
+        load(work + unwrapped * ELEMENT_BYTES, ring, height - unwrapped, taper + 4 * unwrapped, mean, unit);
+        columnPower(plan, work, height, radius, power, pair > 0);
+      }
+      for (let i = 0; i < sums.length; i++) sums[i].addGroup(group, power, radius);
+    }
+  }
+
+  private slotOf(row: number): number {
+    return (row - this.sweep.layout.y.origins[0]) % this.ringRows;
+  }
+
+  private transformOnes(taper: number): number {
+    const wasm = fourierWasm();
+    const width = blockLength(this.sweep.layout.x);
+    const unit = wasm.allocate(this.groups * STRIP_ROWS * ELEMENT_BYTES);
+    wasm.kernels.transformRows(this.plan, wasm.store(new Float32Array(width + 4).fill(1)), 0, width, taper, this.work);
+    wasm.kernels.storeRows(this.plan, this.work, unit, this.groups, STRIP_ROWS * ELEMENT_BYTES, false);
+    return unit;
   }
 }

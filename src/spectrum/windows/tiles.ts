@@ -3,6 +3,7 @@
  * smoothed by the tapers' mean spectral window, so the smoothing can be chosen afterwards.
  */
 import { fastLength } from "../../numerics/fft.js";
+import { Memo } from "../../numerics/memo.js";
 import { clamp } from "../../numerics/statistics.js";
 import { type BlockAxis, type BlockLayout, type Extent, spreadOrigins } from "./blocks.js";
 import { type Response, responseOf } from "./response.js";
@@ -64,9 +65,7 @@ export interface Smoothing {
   readonly response: Response;
 }
 
-/** A collection's micrographs all have one size, so what follows from it is worked out once. */
-const remembered = new Map<string, Smoothing>();
-const MOST_REMEMBERED = 16;
+const smoothings = new Memo<Smoothing>(16);
 
 /** The most smoothing that still resolves rings with a lag of `lag` pixels, for the blocks' sum or for each by itself. */
 export function smoothingFor(layout: BlockLayout, of: "sum" | "each", lag = Infinity): Smoothing {
@@ -79,11 +78,7 @@ export function smoothingFor(layout: BlockLayout, of: "sum" | "each", lag = Infi
     tapers[0][0],
     origins,
   ]);
-  const key = [of, step, layout.size, ...axes].join(" ");
-  if (remembered.size === MOST_REMEMBERED) remembered.clear();
-  const smoothing = remembered.get(key) ?? describeSmoothing(layout, of, step);
-  remembered.set(key, smoothing);
-  return smoothing;
+  return smoothings.get([of, step, layout.size, ...axes], () => describeSmoothing(layout, of, step));
 }
 
 function describeSmoothing(layout: BlockLayout, of: "sum" | "each", step: number): Smoothing {
