@@ -27,28 +27,63 @@ export function layCells(
 ): void {
   const rowBytes = <usize>stride * 4;
   const axis = cellOf + <usize>radius * rowBytes;
+  const spare = i32x4.splat(rings * sectors);
   for (let ky = 0; ky <= radius; ky++) {
-    const y = <f32>ky;
+    const y = f32x4.splat(<f32>ky);
     const up = axis + <usize>ky * rowBytes;
     const down = axis - <usize>ky * rowBytes;
-    for (let kx = 0; kx < stride; kx++) {
-      let cell = rings * sectors;
-      let mirrored = cell;
-      if (ky >= gap && kx >= gap && kx <= radius) {
-        const x = <f32>kx;
-        const square = x * x + y * y;
-        const first = <i32>load<u16>(ringOf + 2 * inline.always(wholePart(4 * sqrt(square)))) * sectors;
-        const sector = <i32>load<u16>(sectorOf + 2 * inline.always(wholePart((y / (x + y) + 1) * 1024)));
-        cell = first + sector;
-        mirrored = first + sectors - 1 - sector;
-        const at = moments + 16 * <usize>cell;
-        v128.store(at, add(v128.load(at), f32x4(1, square, x * x - y * y, 2 * x * y)));
-      }
-      store<u32>(up + 4 * kx, cell);
-      store<u32>(down + 4 * kx, mirrored);
+    for (let kx = 0; kx < stride; kx += 4) {
+      const columns = i32x4.add(i32x4.splat(kx), i32x4(0, 1, 2, 3));
+      const x = f32x4.convert_i32x4_s(columns);
+      const square = add(mul(x, x), mul(y, y));
+      const radii = inline.always(wholeParts(mul(f32x4.sqrt(square), f32x4.splat(4))));
+      const standIns = f32x4.div(y, f32x4.pmax(add(x, y), f32x4.splat(1)));
+      const angles = inline.always(wholeParts(mul(add(standIns, f32x4.splat(1)), f32x4.splat(1024))));
+      const first = i32x4.mul(inline.always(lookUp(ringOf, radii)), i32x4.splat(sectors));
+      const sector = inline.always(lookUp(sectorOf, angles));
+      const isUsed = v128.and(
+        i32x4.ge_s(columns, i32x4.splat(ky < gap ? stride : gap)),
+        i32x4.le_s(columns, i32x4.splat(radius)),
+      );
+      const cells = v128.bitselect(i32x4.add(first, sector), spare, isUsed);
+      const mirrored = i32x4.sub(i32x4.add(first, i32x4.splat(sectors - 1)), sector);
+      v128.store(up + 4 * kx, cells);
+      v128.store(down + 4 * kx, v128.bitselect(mirrored, spare, isUsed));
+      inline.always(addMoments(moments, up + 4 * kx, square, sub(mul(x, x), mul(y, y)), mul(x, add(y, y))));
     }
   }
   mirrorMoments(moments, rings, sectors);
+}
+
+function wholeParts(values: v128): v128 {
+  return i32x4.sub(add(f32x4.floor(values), f32x4.splat(8388608)), i32x4.splat(0x4b000000));
+}
+
+/** Four entries of a table of 16-bit numbers. */
+function lookUp(table: usize, indices: v128): v128 {
+  return i32x4(
+    load<u16>(table + 2 * <usize>i32x4.extract_lane(indices, 0)),
+    load<u16>(table + 2 * <usize>i32x4.extract_lane(indices, 1)),
+    load<u16>(table + 2 * <usize>i32x4.extract_lane(indices, 2)),
+    load<u16>(table + 2 * <usize>i32x4.extract_lane(indices, 3)),
+  );
+}
+
+function addToCell(moments: usize, cell: usize, values: v128): void {
+  const at = moments + 16 * <usize>load<u32>(cell);
+  v128.store(at, add(v128.load(at), values));
+}
+
+/** Adds the moments of four pixels, whose cells are noted at `cells`. */
+function addMoments(moments: usize, cells: usize, square: v128, cos: v128, sin: v128): void {
+  const roundLow = v128.shuffle<f32>(f32x4.splat(1), square, 0, 4, 1, 5);
+  const roundHigh = v128.shuffle<f32>(f32x4.splat(1), square, 2, 6, 3, 7);
+  const directedLow = v128.shuffle<f32>(cos, sin, 0, 4, 1, 5);
+  const directedHigh = v128.shuffle<f32>(cos, sin, 2, 6, 3, 7);
+  inline.always(addToCell(moments, cells, v128.shuffle<f64>(roundLow, directedLow, 0, 2)));
+  inline.always(addToCell(moments, cells + 4, v128.shuffle<f64>(roundLow, directedLow, 1, 3)));
+  inline.always(addToCell(moments, cells + 8, v128.shuffle<f64>(roundHigh, directedHigh, 0, 2)));
+  inline.always(addToCell(moments, cells + 12, v128.shuffle<f64>(roundHigh, directedHigh, 1, 3)));
 }
 
 /** The sectors below the x axis are the mirror images of those above it. */

@@ -1,4 +1,5 @@
 export { describeCells, layCells, sumCells, takeLogarithms } from "./cells";
+export { addEnvelopePrior, fitEnvelope } from "./envelope";
 export { sumEquiphase } from "./equiphase";
 export { flattenRings } from "./flatten";
 export { sumByNode, writeNoiseTerms } from "./nodes";
@@ -15,4 +16,5 @@ export {
 } from "./patterns";
 export { averageOverEnvelopes } from "./posterior";
 export { removeAstigmatism, scanShifts, sumWaves } from "./search";
+export { addSlabFactors } from "./slabs";
 export { maskBox, surveyBlocks } from "./spots";

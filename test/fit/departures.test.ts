@@ -76,6 +76,14 @@ describe("at the extremes of defocus", () => {
     expect(meanDefocus(limited)).toBeGreaterThan(5000);
   });
 
+  // A thickness that inverts the outer rings can stand in for the sign of Cs, and so can a larger Cs.
+  it.each([3, 4, 8, 9])("overfocus is named when its rings end early, with seed %d", (seed) => {
+    const scene = { defocusU: -16_000, defocusV: -16_300, signal: 3, thickness: 500, bFactor: 90, seed };
+    const result = fitScene(scene);
+    expect(codesOf(result.reasons)).toEqual(["overfocus"]);
+    expect(errorOf(result, scene)).toBeLessThan(150);
+  });
+
   it("an image near focus is right, or is said to be near focus", () => {
     for (const seed of seeds(3)) {
       const scene = { ...SCENE, defocusU: 500 + 300 * seed, defocusV: 450 + 300 * seed, seed };

@@ -1,10 +1,11 @@
 /** Frees the optics that the fit held fixed, to see whether the rings fit better with other values. */
 import { toDegrees, wrapAxis } from "../../ctf/model.js";
+import { multiplied } from "../../numerics/linear.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
-import { defocusVariance, type Model, THIN, thicknessFactor } from "../likelihood/model/model.js";
+import { defocusVariance, depthFactors, type Model, THIN } from "../likelihood/model/model.js";
 import { isPhaseBounded } from "../likelihood/model/prior.js";
 import { type Fit, refine } from "../likelihood/refine/refine.js";
-import { defocusScan, NO_ROTATION, type Rotation } from "../likelihood/refine/rotate.js";
+import { defocusScan, NO_ROTATION, type Rotation, turnedEvidence } from "../likelihood/refine/rotate.js";
 import type { Constraints } from "../likelihood/refine/step.js";
 import { chooseFit, logPosterior } from "../likelihood/search/candidates.js";
 import { findLevelCandidates } from "../likelihood/search/level.js";
@@ -43,26 +44,39 @@ const SURE_RINGS = 8;
 const PHASE_PLATE_DEFOCUS = 16_000;
 /** How far off a scan's defocus is, in Å. */
 const START_SIGMA = 60;
+/** The noise model has absorbed the rings that did not match, so a scan shows as little as a third of the full gain. */
+const PROMISING_GAIN: number = THRESHOLDS.otherOpticsLogOdds / 3;
 
-/** The model that the best of `trials` leads to, if a scan shows that it may gain. */
-type Follow = (trials: readonly Partial<Rotation>[]) => Model | undefined;
+/** The model that the best of `trials` leads to, if a scan shows that it gains this much in log probability. */
+type Follow = (trials: readonly Partial<Rotation>[], leastGain?: number) => Model | undefined;
 
-/** The scan weights shells by a typical envelope, because the fitted one is near 0 wherever the rings did not match. */
+/**
+ * The scan weights shells by a typical envelope, because the fitted one is near 0 wherever the rings did not match.
+ * Its best trial then gets an envelope of its own, as the stated optics have had.
+ */
 function follower({ problem: { cells, envelopes }, fit: { model, sums } }: Solution): Follow {
   const scan = defocusScan(cells, sums, SCAN.reach, Math.min(SCAN.highest, cells.band.high));
-  const typical = envelopes.depths(envelopes.typical);
+  const logEvidence = (start: Float64Array, factors: Float64Array, rotation: Rotation): number => {
+    const { gain, cost } = envelopes.fit(start, factors, turnedEvidence(cells, sums, rotation));
+    return gain - cost;
+  };
+  const unchanged = logEvidence(model.envelope, depthFactors(cells, model), NO_ROTATION);
   // The fitted thickness may be real, or may only have hidden the rings that did not match.
-  const shapes = [model.slabs, THIN].map((slabs) => ({
-    slabs,
-    depths: typical.map((depth, shell) => depth * thicknessFactor(cells.terms, slabs, cells.shells.centres[shell])),
-  }));
-  const unchanged = Math.max(...shapes.map(({ depths }) => scan(depths).sigmas));
-  return (trials) => {
-    const best = trials
-      .map((trial) => ({ ...NO_ROTATION, ...trial }))
-      .flatMap((rotation) => shapes.map(({ slabs, depths }) => ({ ...rotation, slabs, ...scan(depths, rotation) })))
-      .reduce((a, b) => (b.sigmas > a.sigmas ? b : a));
-    if (!(best.sigmas ** 2 - unchanged ** 2 > THRESHOLDS.otherOpticsLogOdds)) return undefined;
+  const shapes = [model.slabs, THIN].map((slabs) => {
+    const factors = depthFactors(cells, { ...model, slabs });
+    return { slabs, factors, depths: multiplied(factors, envelopes.typicalDepths) };
+  });
+  return (trials, leastGain = PROMISING_GAIN) => {
+    const best = shapes
+      .map(({ slabs, factors, depths }) => {
+        const rotation = trials
+          .map((trial) => ({ ...NO_ROTATION, ...trial }))
+          .map((rest) => ({ ...rest, ...scan(depths, rest) }))
+          .reduce((a, b) => (b.sigmas > a.sigmas ? b : a));
+        return { ...rotation, slabs, gain: logEvidence(envelopes.typical, factors, rotation) - unchanged };
+      })
+      .reduce((a, b) => (b.gain > a.gain ? b : a));
+    if (!(best.gain > leastGain)) return undefined;
     const ctf = { ...model.ctf, mean: model.ctf.mean + best.defocus, phase: model.ctf.phase + best.phase };
     const phaseVariance = defocusVariance(cells.terms, START_SIGMA);
     return { ...model, ctf, extraCs: best.extraCs, slabs: best.slabs, envelope: envelopes.typical, phaseVariance };
@@ -118,7 +132,9 @@ function overfocus(stated: Solution, follow: Follow): Alternative[] {
     fit: { model },
   } = stated;
   const phase = -2 * (problem.cells.terms.constant + model.ctf.phase);
-  const mirror = follow([{ extraCs: -2 * problem.prior.optics.cs, phase: problem.prior.fitsPhase ? 0 : phase }]);
+  const reversed = { extraCs: -2 * problem.prior.optics.cs, phase: problem.prior.fitsPhase ? 0 : phase };
+  // One trial gains nothing by chance, so any gain is worth following.
+  const mirror = follow([reversed], 0);
   if (!mirror) return [];
   const { ctf, gradient, relief } = mirror;
   const start = {

@@ -4,7 +4,7 @@ import { likelihoodWasm } from "../likelihood/kernels.js";
 import { fixedPair } from "../likelihood/model/prior.js";
 import type { Problem } from "../likelihood/problem.js";
 import { type Fit, refine } from "../likelihood/refine/refine.js";
-import { Pattern, wholeResidual } from "../likelihood/refine/sums.js";
+import { wholeResidual } from "../likelihood/refine/sums.js";
 import { searchSectors, sectorParts } from "../likelihood/search/level.js";
 import { isWithinSlab, type Solution } from "../likelihood/solve.js";
 import { missDistance } from "../verdict/thresholds.js";
@@ -40,8 +40,7 @@ function shellPowers(
   const excess = filter.model.excess(noise);
   const excesses = shells.centres.map((s) => excess(s, lagAt(terms, model.ctf.mean, s)) - 1);
   const powers = sums.depths.map((depth, shell) => {
-    const information =
-      sums.product(shell, Pattern.depth, Pattern.depth) + sums.product(shell, Pattern.phase, Pattern.phase) / 4;
+    const information = sums.waves.ofInPhase[shell] + sums.waves.ofQuadrature[shell];
     return (depth * depth * information * (1 + excesses[shell])) / 2 || 0;
   });
   return { powers, excesses };

@@ -1,7 +1,7 @@
 /** How strong the rings are, how far they go, and how many there are. */
 import { meanPhaseAt } from "../../ctf/model.js";
 import type { Cells } from "../likelihood/cells/cells.js";
-import { thicknessFactor } from "../likelihood/model/model.js";
+import { thicknessFactors } from "../likelihood/model/model.js";
 import type { Fit } from "../likelihood/refine/refine.js";
 import { turnedEvidence } from "../likelihood/refine/rotate.js";
 import type { Solution } from "../likelihood/solve.js";
@@ -26,11 +26,12 @@ export function significanceOf({
 export function fitResolution(cells: Cells, { model, sums }: Fit): number {
   const { shells, rings, band, terms } = cells;
   const { scores, informations } = turnedEvidence(cells, sums);
+  const byThickness = thicknessFactors(terms, model.slabs, shells.centres);
   const window = Math.min(WINDOW, WINDOW_SHARE * band.high);
   let [sum, highest, end] = [0, 0, 0];
   for (let shell = 0; shell < shells.count; shell++) {
     if (!(informations[shell] > 0)) continue;
-    const sign = Math.sign(thicknessFactor(terms, model.slabs, shells.centres[shell]));
+    const sign = Math.sign(byThickness[shell]);
     const width = (rings.edges[shells.firsts[shell + 1]] - rings.edges[shells.firsts[shell]]) / window;
     sum += sign * scores[shell] * Math.sqrt(width / informations[shell]) - LEAST_SIGMAS * width;
     if (sum > highest) [highest, end] = [sum, shell + 1];

@@ -1,6 +1,6 @@
 /** The thickness and the drift, where the data can tell them. */
 import { toDegrees, wrapAxis } from "../../ctf/model.js";
-import { type Slab, thicknessFactor } from "../likelihood/model/model.js";
+import { type Slab, thicknessFactors } from "../likelihood/model/model.js";
 import { HOLLOW_SIGMA, HOLLOWS } from "../likelihood/model/slabs.js";
 import { driftSigmas } from "../likelihood/refine/drift.js";
 import type { Solution } from "../likelihood/solve.js";
@@ -43,7 +43,7 @@ export function measuredThickness({
     (own - thickness) ** 2 + (hollow > 0 ? ((own * HOLLOW_SIGMA) / (1 + hollow)) ** 2 : 0);
   const node = meanOver(slabs, byNode);
   const nodeSigma = Math.sqrt(meanOver(slabs, (slab) => (byNode(slab) - node) ** 2));
-  const fading = thicknessFactor(cells.terms, slabs, 1 / fitResolution(cells, fit));
+  const [fading] = thicknessFactors(cells.terms, slabs, [1 / fitResolution(cells, fit)]);
   const isTold = nodeSigma < THRESHOLDS.thicknessShare * node && fading < THRESHOLDS.thicknessFading;
   return isTold ? { thickness, thicknessSigma: Math.sqrt(meanOver(slabs, varianceOf)) } : undefined;
 }

@@ -5,7 +5,7 @@ import type { RingProfile } from "../diagnostics.js";
 import { type Cells, meanLogs, responseAt } from "../likelihood/cells/cells.js";
 import { lagAt } from "../likelihood/cells/grid.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
-import { type Model, patchOffset, thicknessFactor } from "../likelihood/model/model.js";
+import { type Model, patchOffset, thicknessFactors } from "../likelihood/model/model.js";
 import type { Problem } from "../likelihood/problem.js";
 import { atEvenSteps, smoothBackground } from "./background.js";
 
@@ -85,10 +85,10 @@ export function ringProfile(problem: Problem, model: Model, showsModel: boolean)
   const circular = round.map((height, bin) => NO_DATA + height / swing[bin]);
   const equiphase = swing.map((size, bin) => NO_DATA + (sums[2 * bin] / sums[2 * bin + 1] / size || 0));
   const [fitted, factors, agreement, noiseLevel] = [0, 1, 2, 3].map(() => new Float32Array(count));
+  if (showsModel) factors.set(thicknessFactors(terms, model.slabs, frequency));
   const first = Math.ceil(band.low / step);
   for (let bin = 0; showsModel && bin < count; bin++) {
     const s = frequency[bin];
-    factors[bin] = thicknessFactor(terms, model.slabs, s);
     fitted[bin] = (1 - factors[bin] * Math.cos(2 * meanPhaseAt(terms, model.ctf, s))) / 2;
   }
   for (let bin = first; showsModel && bin < count; bin++) {

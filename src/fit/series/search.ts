@@ -40,7 +40,7 @@ export function searchMountings(
   prior: Prior,
 ): MountingSearch {
   const { rings, shells, terms } = tilts[0].tilt.cells;
-  const typical = envelopes.depths(envelopes.typical);
+  const typical = envelopes.typicalDepths;
   const depths = rings.centres.map(
     (s, ring) => interpolate(typical, shells.places[ring]) * Math.exp(-2 * (terms.defocus * UNCERTAINTY * s * s) ** 2),
   );

@@ -158,7 +158,7 @@ function layCells(source: Source, rings: Rings, sectors: number, geometry: numbe
     spots,
   } = source;
   const wasm = likelihoodWasm();
-  const ringOf = new Uint16Array(Math.ceil(EDGES_PER_PIXEL * Math.SQRT2 * (radius + 1))).fill(rings.count);
+  const ringOf = new Uint16Array(Math.ceil(EDGES_PER_PIXEL * Math.SQRT2 * strideOf(radius))).fill(rings.count);
   const edges = rings.edges.map((s) => Math.round((EDGES_PER_PIXEL * s) / step));
   for (let ring = 0; ring < rings.count; ring++) ringOf.fill(ring, edges[ring], edges[ring + 1]);
   const sectorOf = new Uint16Array(ANGLE_STEPS + 1);

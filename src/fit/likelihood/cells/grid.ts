@@ -59,6 +59,12 @@ export function lagAt(terms: PhaseTerms, defocus: number, s: number): number {
   return Math.abs((2 * terms.defocus * defocus * s - 4 * terms.spherical * s * s * s) / Math.PI);
 }
 
+/** cos 2α and sin 2α in the middle of each sector. The sectors run from −90° to 90°. */
+export function doubledDirections(sectors: number): { cos: number[]; sin: number[] } {
+  const angles = Array.from({ length: sectors }, (_, sector) => 2 * Math.PI * ((sector + 0.5) / sectors - 0.5));
+  return { cos: angles.map(Math.cos), sin: angles.map(Math.sin) };
+}
+
 export function searchResolution(division: Division): Resolution {
   return { width: (s) => SEARCH_WIDTH_SHARE * s, narrowest: 1, sectors: division === "whole" ? 32 : 16 };
 }

@@ -1,4 +1,5 @@
 /** The level and the shot noise of spectra, from a sample of their pixels. */
+import { Memo } from "../../../numerics/memo.js";
 import { strideOf } from "../../../spectrum/half-plane.js";
 import type { Spectra } from "../../../spectrum/spectra.js";
 
@@ -17,26 +18,36 @@ const PAIR_DISTANCE = 6;
 const SAMPLED = { from: 0.35, to: 0.9 } as const;
 const GOLDEN_SHARE = (Math.sqrt(5) - 1) / 2;
 
+const samples = new Memo<Int32Array>(8);
+
+/** The places of pairs of pixels in a half plane. Each pair lies along a ring, and so shares its Thon ring. */
+function layPairs(radius: number, count: number): Int32Array {
+  const stride = strideOf(radius);
+  const indices = new Int32Array(2 * count);
+  for (let i = 0; i < indices.length; i++) {
+    const pair = i >> 1;
+    const distance = radius * (SAMPLED.from + ((SAMPLED.to - SAMPLED.from) * pair) / count);
+    const apart = PAIR_DISTANCE / distance;
+    const angle = (((pair * GOLDEN_SHARE) % 1) - 0.5) * (Math.PI - apart) + ((i % 2) - 0.5) * apart;
+    indices[i] =
+      (radius + Math.round(distance * Math.sin(angle))) * stride + Math.abs(Math.round(distance * Math.cos(angle)));
+  }
+  return indices;
+}
+
 /**
- * Pairs lie along a ring, so they share their Thon ring. For two gamma variables of shape K, the mean of
- * ((a − b) / (a + b))² is 1 / (2K + 1). It is bounded, so spots hardly move it.
+ * For two gamma variables of shape K, the mean of ((a − b) / (a + b))² is 1 / (2K + 1). It is bounded, so spots hardly
+ * move it.
  */
 export function sampleScatter({ radius, patches }: Spectra): Scatter {
-  const stride = strideOf(radius);
-  const indexAt = (distance: number, angle: number): number =>
-    (radius + Math.round(distance * Math.sin(angle))) * stride + Math.abs(Math.round(distance * Math.cos(angle)));
   const perPatch = Math.max(Math.ceil(PAIRS / patches.length), 200);
-  const indices = new Int32Array(2 * perPatch);
-  for (let pair = 0; pair < perPatch; pair++) {
-    const distance = radius * (SAMPLED.from + ((SAMPLED.to - SAMPLED.from) * pair) / perPatch);
-    const apart = PAIR_DISTANCE / distance;
-    const angle = (((pair * GOLDEN_SHARE) % 1) - 0.5) * (Math.PI - apart);
-    indices[2 * pair] = indexAt(distance, angle - apart / 2);
-    indices[2 * pair + 1] = indexAt(distance, angle + apart / 2);
-  }
-  let [contrast, pairs] = [0, 0];
-  const levels = Float64Array.from(patches, ({ power }) => {
-    let [logs, count] = [0, 0];
+  const indices = samples.get([radius, perPatch], () => layPairs(radius, perPatch));
+  const levels = new Float64Array(patches.length);
+  let contrast = 0;
+  let pairs = 0;
+  for (const [patch, { power }] of patches.entries()) {
+    let logs = 0;
+    let count = 0;
     for (let i = 0; i < indices.length; i += 2) {
       const first = power[indices[i]];
       const second = power[indices[i + 1]];
@@ -46,8 +57,8 @@ export function sampleScatter({ radius, patches }: Spectra): Scatter {
       count++;
     }
     pairs += count;
-    return Math.exp(logs / count) / 2;
-  });
+    levels[patch] = Math.exp(logs / count) / 2;
+  }
   const mean = contrast / pairs;
   return { levels, pixelVariance: (2 * mean) / (1 - mean) };
 }

@@ -2,10 +2,11 @@
  * The rings' depth, apart from what thickness does to it: a spline in its log odds against log frequency. The data decide
  * it. Its wide prior, that depth falls smoothly, only keeps a faint fit from taking noise at high frequency for rings.
  */
-import { cholesky, dot, invertSymmetric, logDeterminant, solveFactored } from "../../../numerics/linear.js";
+import { cholesky, dot, invertSymmetric, logDeterminant } from "../../../numerics/linear.js";
 import type { Random } from "../../../numerics/random.js";
-import { evaluateSpline, NormalEquations, type SplineBasis, splineBasis } from "../../../numerics/spline.js";
+import { evaluateSpline, type NormalEquations, type SplineBasis, splineBasis } from "../../../numerics/spline.js";
 import type { Cells } from "../cells/cells.js";
+import { likelihoodWasm } from "../kernels.js";
 
 /** What the shells say of their depth m: the log likelihood of each is m · score − m² · information / 2. */
 export interface DepthEvidence {
@@ -15,6 +16,8 @@ export interface DepthEvidence {
 
 export interface EnvelopeFit {
   readonly coefficients: Float64Array;
+  /** At each shell */
+  readonly depths: Float64Array;
   /** What the rings gain in log likelihood */
   readonly gain: number;
   /** What the envelope's freedom costs in log probability, by Laplace's approximation */
@@ -38,10 +41,8 @@ const DEEPEST = 0.92;
 const LEAST_LOG_ODDS = -16;
 /** In log odds from one knot to the next: twice what a typical envelope falls. */
 const STEEPEST_FALL = 0.45;
-const MOST_STEPS = 12;
-/** In log odds. */
-const LONGEST_STEP = 1.5;
-const SETTLED = 0.2;
+/** The values at the start of each of the kernel's trials. */
+const TRIAL_HEADER = 3;
 
 /** The coordinate in which the knots are evenly spaced. */
 function placeOf(s: number): number {
@@ -55,21 +56,57 @@ function frequencyAt(place: number): number {
   return Math.exp(log);
 }
 
+/** Of the coefficients, which lie `spacing` apart and at these logarithms of frequency. */
+function priorCovariance(logs: Float64Array, spacing: number): Float64Array {
+  const size = logs.length;
+  const covariance = new Float64Array(size * size);
+  for (let distance = 0; distance < size; distance++) {
+    // Matérn's covariance of order 3/2 is smooth, but lets strong data bend the envelope sharply.
+    const apart = (Math.sqrt(3) * spacing * distance) / WIGGLE.length;
+    const shared = SIGMAS.level ** 2 + WIGGLE.sigma ** 2 * (1 + apart) * Math.exp(-apart);
+    for (let i = distance, j = 0; i < size; i++, j++)
+      covariance[i * size + j] = covariance[j * size + i] = shared + SIGMAS.slope ** 2 * logs[i] * logs[j];
+  }
+  return covariance;
+}
+
+function describe(
+  { size, firsts, weights }: SplineBasis,
+  centre: Float64Array,
+  blur: Float64Array,
+  precision: Float64Array,
+): Float64Array {
+  const towardsBlur = blur.map((_, i) => dot(precision.subarray(i * size, (i + 1) * size), blur));
+  const header = [size, firsts.length, DEEPEST, LEAST_LOG_ODDS, BLUR_SCALE, dot(blur, towardsBlur)];
+  const description = new Float64Array(header.length + size * (size + 2) + 5 * firsts.length);
+  let at = 0;
+  for (const part of [header, centre, towardsBlur, precision]) {
+    description.set(part, at);
+    at += part.length;
+  }
+  for (let shell = 0; shell < firsts.length; shell++) {
+    description[at++] = firsts[shell];
+    for (let j = 0; j < 4; j++) description[at++] = weights[4 * shell + j];
+  }
+  return description;
+}
+
 export class Envelopes {
   /** The spline's basis at each shell */
   readonly basis: SplineBasis;
   /** The prior's centre */
   readonly typical: Float64Array;
+  /** Its depth at each shell */
+  readonly typicalDepths: Float64Array;
   /** A second start: strong rings that end early, as on a thick specimen. A fit from the centre can miss them */
   readonly shortLived: Float64Array;
   /** The Cholesky factor of its covariance, and the change that 1 Å² of blur makes */
   private readonly root: Float64Array;
   private readonly blur: Float64Array;
-  private readonly precision: Float64Array;
+  /** Of its precision */
   private readonly logDeterminant: number;
-  /** The precision times the change that 1 Å² of blur makes, and the precision of the blur given the coefficients */
-  private readonly towardsBlur: Float64Array;
-  private readonly blurPrecision: number;
+  /** The spline and its prior, as kernels/likelihood/envelope.ts takes them */
+  private readonly description: Float64Array;
 
   constructor({ band, shells }: Pick<Cells, "band" | "shells">) {
     const [first, span] = [placeOf(band.low), placeOf(band.high) - placeOf(band.low)];
@@ -86,18 +123,12 @@ export class Envelopes {
     const blur = logs.map((log) => -((TYPICAL.frequency * Math.exp(log)) ** 2) / 2);
     this.typical = logs.map((log, i) => Math.log(TYPICAL.odds) + TYPICAL.slope * log + TYPICAL.bFactor * blur[i]);
     this.shortLived = this.typical.map((log, i) => log + SHORT_LIVED.level + SHORT_LIVED.bFactor * blur[i]);
-    const covariance = new Float64Array(size * size).map((_, at) => {
-      const [a, b] = [logs[at % size], logs[Math.floor(at / size)]];
-      // Matérn's covariance of order 3/2 is smooth, but lets strong data bend the envelope sharply.
-      const apart = (Math.sqrt(3) * spacing * Math.abs((at % size) - Math.floor(at / size))) / WIGGLE.length;
-      return SIGMAS.level ** 2 + SIGMAS.slope ** 2 * a * b + WIGGLE.sigma ** 2 * (1 + apart) * Math.exp(-apart);
-    });
-    this.precision = invertSymmetric(covariance) ?? covariance;
+    this.typicalDepths = this.depths(this.typical);
+    const covariance = priorCovariance(logs, spacing);
     this.root = cholesky(covariance) ?? covariance;
     this.blur = blur;
     this.logDeterminant = -logDeterminant(this.root);
-    this.towardsBlur = this.timesPrecision(blur);
-    this.blurPrecision = dot(blur, this.towardsBlur);
+    this.description = describe(this.basis, this.typical, blur, invertSymmetric(covariance) ?? covariance);
   }
 
   /** The depth at each shell. */
@@ -147,83 +178,45 @@ export class Envelopes {
   }
 
   /** Adds the prior to equations for a step from `coefficients`, which come first in them, and returns its cost there. */
-  addPrior({ matrix, right, size: stride }: NormalEquations, coefficients: Float64Array): number {
-    const { precision, towardsBlur, blurPrecision } = this;
-    const size = coefficients.length;
-    const offsets = coefficients.map((value, i) => value - this.typical[i]);
-    const pulls = this.timesPrecision(offsets);
-    const wanted = Math.max(dot(towardsBlur, offsets), 0);
-    // Cauchy's prior pulls as a normal one would whose width grows with the blur.
-    let [blur, pull] = [wanted / blurPrecision, 0];
-    for (let i = 0; i < 3; i++) {
-      pull = 2 / (BLUR_SCALE ** 2 + blur * blur);
-      blur = wanted / (blurPrecision + pull);
-    }
-    const yielding = blur > 0 ? 1 / (blurPrecision + pull) : 0;
-    for (let i = 0; i < size; i++) {
-      right[i] -= pulls[i] - blur * towardsBlur[i];
-      for (let j = 0; j <= i; j++)
-        matrix[i * stride + j] += precision[i * size + j] - yielding * towardsBlur[i] * towardsBlur[j];
-    }
-    return (
-      dot(offsets, pulls) / 2 - blur * (wanted - (blur * blurPrecision) / 2) + Math.log1p((blur / BLUR_SCALE) ** 2)
-    );
+  addPrior({ matrix, right, size }: NormalEquations, coefficients: Float64Array): number {
+    const wasm = likelihoodWasm();
+    return wasm.scope(() => {
+      const [spline, start] = [wasm.store(this.description), wasm.store(coefficients)];
+      const [matrixAt, rightAt, work] = [wasm.store(matrix), wasm.store(right), wasm.allocate(coefficients.byteLength)];
+      const cost = wasm.kernels.addEnvelopePrior(spline, start, matrixAt, size, rightAt, work);
+      matrix.set(wasm.doubles(matrixAt, matrix.length));
+      right.set(wasm.doubles(rightAt, size));
+      return cost;
+    });
   }
 
   /** The most probable envelope where each shell's depth is the envelope times a known factor. A fit that cannot reach `wanted` stops early. */
-  fit(start: Float64Array, factors: Float64Array, evidence: DepthEvidence, wanted = -Infinity): EnvelopeFit {
-    let current = this.linearise(start, factors, evidence);
-    let share = 1;
-    for (let taken = 0; current.factor && taken < MOST_STEPS; taken++) {
-      const step = solveFactored(current.factor, current.right);
-      // Twice the gain that the step promises.
-      const promise = dot(step, current.right);
-      if (promise < SETTLED || current.gain - current.priorCost + 2 * promise < wanted) break;
-      const length =
-        share * Math.min(LONGEST_STEP / step.reduce((most, value) => Math.max(most, Math.abs(value)), 0), 1);
-      const next = this.linearise(
-        current.coefficients.map((value, i) => value + length * step[i]),
-        factors,
-        evidence,
-      );
-      const isBetter = next.gain - next.priorCost > current.gain - current.priorCost;
-      if (isBetter) current = next;
-      share = isBetter ? 1 : share / 3;
-    }
-    const { coefficients, gain, priorCost, factor } = current;
-    return {
-      coefficients,
-      gain,
-      cost: priorCost + (factor ? (logDeterminant(factor) - this.logDeterminant) / 2 : Infinity),
-    };
-  }
-
-  private linearise(
-    coefficients: Float64Array,
+  fit(
+    start: Float64Array,
     factors: Float64Array,
     { scores, informations }: DepthEvidence,
-  ): { coefficients: Float64Array; right: Float64Array; factor?: Float64Array; gain: number; priorCost: number } {
-    const equations = new NormalEquations(coefficients.length);
-    const envelope = this.depths(coefficients);
-    let gain = 0;
-    for (let shell = 0; shell < envelope.length; shell++) {
-      const depth = envelope[shell] * factors[shell];
-      const slope = this.slope(envelope[shell]) * factors[shell];
-      const pull = slope * (scores[shell] - depth * informations[shell]);
-      gain += depth * (scores[shell] - (depth * informations[shell]) / 2);
-      // Where the rings are inverted, the true curvature is larger than Gauss–Newton's, which would overshoot.
-      const inverted = Math.max(-slope * scores[shell], 0);
-      equations.addSplinePoint(this.basis, shell, slope * slope * informations[shell] + inverted, pull);
-    }
-    const priorCost = this.addPrior(equations, coefficients);
-    return { coefficients, right: equations.right, factor: cholesky(equations.matrix), gain, priorCost };
-  }
-
-  private timesPrecision(vector: Float64Array): Float64Array {
-    const size = vector.length;
-    const product = new Float64Array(size);
-    for (let i = 0; i < size; i++)
-      for (let j = 0; j < size; j++) product[i] += this.precision[i * size + j] * vector[j];
-    return product;
+    wanted = -Infinity,
+  ): EnvelopeFit {
+    const wasm = likelihoodWasm();
+    const [size, shells] = [start.length, factors.length];
+    const results = TRIAL_HEADER + size + shells;
+    const trialBytes = 8 * (results + size * (size + 1));
+    return wasm.scope(() => {
+      const [spline, evidence] = [wasm.store(this.description), wasm.allocate(24 * shells)];
+      const [trials, work] = [wasm.allocate(2 * trialBytes), wasm.allocate(8 * size)];
+      const rows = wasm.doubles(evidence, 3 * shells);
+      rows.set(factors);
+      rows.set(scores, shells);
+      rows.set(informations, 2 * shells);
+      wasm.doubles(trials, results).set(start, TRIAL_HEADER);
+      const best = wasm.kernels.fitEnvelope(spline, evidence, wanted, trials, trials + trialBytes, work);
+      const found = wasm.doubles(best, results).slice();
+      return {
+        coefficients: found.subarray(TRIAL_HEADER, TRIAL_HEADER + size),
+        depths: found.subarray(TRIAL_HEADER + size),
+        gain: found[0],
+        cost: found[1] - this.logDeterminant / 2,
+      };
+    });
   }
 }

@@ -1,7 +1,9 @@
 /** The model of a cell's log power, less its background: log(1 − depth · cos 2χ). See docs/method.md. */
 import type { CtfParameters, Gradient, PhaseTerms } from "../../../ctf/model.js";
+import { multiplied } from "../../../numerics/linear.js";
 import { type Cells, responseAt } from "../cells/cells.js";
 import { lagAt } from "../cells/grid.js";
+import { likelihoodWasm } from "../kernels.js";
 
 /** Matter spread along the beam. Its middle may be empty, as when particles lie in the ice's two faces. */
 export interface Slab {
@@ -55,11 +57,21 @@ export function slabFactor(terms: PhaseTerms, { thickness, hollow }: Omit<Slab, 
   return face === 0 ? 1 : (Math.cos(x - face) * Math.sin(face)) / face;
 }
 
-/** The posterior mean of that factor. */
-export function thicknessFactor(terms: PhaseTerms, slabs: readonly Slab[], s: number): number {
-  let sum = 0;
-  for (const slab of slabs) sum += slab.weight * slabFactor(terms, slab, s);
-  return sum;
+/** The posterior mean of that factor at each of the `frequencies`. */
+export function thicknessFactors(
+  terms: PhaseTerms,
+  slabs: readonly Slab[],
+  frequencies: ArrayLike<number>,
+): Float64Array {
+  const wasm = likelihoodWasm();
+  const { length } = frequencies;
+  return wasm.scope(() => {
+    const [from, sums] = [wasm.allocate(4 * length), wasm.zeros(length)];
+    wasm.floats(from, length).set(frequencies);
+    for (const { thickness, hollow, weight } of slabs)
+      wasm.kernels.addSlabFactors(from, length, (terms.defocus * thickness) / (2 * Math.PI), 1 - hollow, weight, sums);
+    return new Float64Array(wasm.floats(sums, length));
+  });
 }
 
 /**
@@ -68,16 +80,20 @@ export function thicknessFactor(terms: PhaseTerms, slabs: readonly Slab[], s: nu
  */
 export function phaseFactors(cells: Cells, { ctf, gradient, phaseVariance }: Model): Float64Array {
   const slope = Math.hypot(gradient.x, gradient.y);
-  return cells.shells.centres.map((s) => {
-    const spread = slope && slope * responseAt(cells, lagAt(cells.terms, ctf.mean, s)).spread;
-    const uncertain = phaseVariance.reduceRight((sum, term) => sum * s * s + term, 0);
-    return Math.exp(-2 * (Math.max(uncertain, 0) + (cells.terms.defocus * s * s * spread) ** 2));
-  });
+  const { terms, shells } = cells;
+  const factors = new Float64Array(shells.count);
+  for (let shell = 0; shell < shells.count; shell++) {
+    const s = shells.centres[shell];
+    const spread = slope && slope * responseAt(cells, lagAt(terms, ctf.mean, s)).spread;
+    let uncertain = 0;
+    for (let power = phaseVariance.length - 1; power >= 0; power--)
+      uncertain = uncertain * s * s + phaseVariance[power];
+    factors[shell] = Math.exp(-2 * (Math.max(uncertain, 0) + (terms.defocus * s * s * spread) ** 2));
+  }
+  return factors;
 }
 
 /** All that multiplies the envelope at each shell. */
 export function depthFactors(cells: Cells, model: Model): Float64Array {
-  return phaseFactors(cells, model).map(
-    (factor, shell) => factor * thicknessFactor(cells.terms, model.slabs, cells.shells.centres[shell]),
-  );
+  return multiplied(phaseFactors(cells, model), thicknessFactors(cells.terms, model.slabs, cells.shells.centres));
 }

@@ -6,8 +6,9 @@
 import type { CtfParameters } from "../../../ctf/model.js";
 import { cholesky } from "../../../numerics/linear.js";
 import { Random } from "../../../numerics/random.js";
+import { doubledDirections } from "../cells/grid.js";
 import { likelihoodWasm } from "../kernels.js";
-import { phaseFactors, type Slab, THIN, thicknessFactor } from "../model/model.js";
+import { phaseFactors, type Slab, THIN, thicknessFactors } from "../model/model.js";
 import { isFixed, isPhaseBounded, logPairPrior } from "../model/prior.js";
 import { drawSlab } from "../model/slabs.js";
 import type { Problem } from "../problem.js";
@@ -61,10 +62,12 @@ function drawEnvelopes(
   const random = new Random(1);
   const byTilt = phaseFactors(cells, { ...model, phaseVariance: [] });
   const weights = new Float32Array(middles.length * ENVELOPES);
+  const frequencies = squares.map(Math.sqrt);
   const put = (index: number, depths: Float64Array, slabs: readonly Slab[], cost: number): void => {
+    const byThickness = thicknessFactors(cells.terms, slabs, frequencies);
     let variance = 0;
     for (let shell = 0; shell < middles.length; shell++) {
-      depths[shell] *= byTilt[middles[shell]] * thicknessFactor(cells.terms, slabs, Math.sqrt(squares[shell]));
+      depths[shell] *= byTilt[middles[shell]] * byThickness[shell];
       variance += depths[shell] ** 2 * informations[shell];
     }
     const scale = Math.sqrt((1 - (2 * cost) / variance) / variance) || 0;
@@ -135,14 +138,12 @@ function weigher(
   const wasm = likelihoodWasm();
   const { ctf } = fit.model;
   const sectors = sectorWaves(problem, fit);
-  const directions = new Float32Array(2 * WAVE_SECTORS).map((_, i) =>
-    (i < WAVE_SECTORS ? Math.cos : Math.sin)(2 * Math.PI * (((i % WAVE_SECTORS) + 0.5) / WAVE_SECTORS - 0.5)),
-  );
+  const directions = doubledDirections(WAVE_SECTORS);
   const shells = [
     wasm.store(sectors.waves),
     wasm.store(sectors.squares),
     sectors.middles.length,
-    wasm.store(directions),
+    wasm.store(Float32Array.of(...directions.cos, ...directions.sin)),
   ] as const;
   const envelopes = wasm.store(drawEnvelopes(problem, fit, sectors));
   const [turnsAt, logsAt] = [wasm.allocate(4 * SIZE * SAMPLES), wasm.allocate(4 * SAMPLES)];

@@ -2,7 +2,7 @@
 import type { Cells } from "../cells/cells.js";
 import { likelihoodWasm } from "../kernels.js";
 import type { DepthEvidence } from "../model/envelope.js";
-import { Pattern, type ShellSums } from "./sums.js";
+import type { ShellSums } from "./sums.js";
 
 /** A change of χ that is the same all round each ring. */
 export interface Rotation {
@@ -25,26 +25,29 @@ export interface TurnedEvidence extends DepthEvidence {
 export const SAMPLES_PER_PERIOD = 8;
 const VECTOR_RUN = 16;
 
-function turnAt({ terms, sphericalPerCs }: Cells, { defocus, extraCs, phase }: Rotation, s: number): number {
-  return 2 * ((terms.defocus * defocus - extraCs * sphericalPerCs * s * s) * s * s + phase);
+/** What a rotation adds to 2χ, as the terms of a polynomial in s². */
+function turnOf(
+  { terms, sphericalPerCs }: Cells,
+  { defocus, extraCs, phase }: Rotation,
+): Record<"constant" | "linear" | "square", number> {
+  return { constant: 2 * phase, linear: 2 * terms.defocus * defocus, square: -2 * extraCs * sphericalPerCs };
 }
 
 /** Turning 2χ by δ makes the rings' pattern cos δ of itself, and sin δ of half its derivative by χ. */
 export function turnedEvidence(cells: Cells, sums: ShellSums, rotation: Rotation = NO_ROTATION): TurnedEvidence {
   const { count, centres } = cells.shells;
+  const { inPhase, quadrature, ofInPhase, ofQuadrature, ofBoth } = sums.waves;
+  const { constant, linear, square } = turnOf(cells, rotation);
   const [scores, informations, turnScores] = [0, 1, 2].map(() => new Float64Array(count));
   for (let shell = 0; shell < count; shell++) {
-    const turn = turnAt(cells, rotation, centres[shell]);
+    const squared = centres[shell] * centres[shell];
+    const turn = constant + (linear + square * squared) * squared;
     const cos = Math.cos(turn);
     const sin = Math.sin(turn);
-    const inPhase = sums.score(shell, Pattern.depth, 0);
-    const quadrature = sums.score(shell, Pattern.phase, 0) / 2;
-    scores[shell] = cos * inPhase + sin * quadrature;
-    turnScores[shell] = 2 * (cos * quadrature - sin * inPhase);
+    scores[shell] = cos * inPhase[shell] + sin * quadrature[shell];
+    turnScores[shell] = 2 * (cos * quadrature[shell] - sin * inPhase[shell]);
     informations[shell] =
-      cos * cos * sums.product(shell, Pattern.depth, Pattern.depth) +
-      cos * sin * sums.product(shell, Pattern.depth, Pattern.phase) +
-      (sin * sin * sums.product(shell, Pattern.phase, Pattern.phase)) / 4;
+      cos * cos * ofInPhase[shell] + 2 * cos * sin * ofBoth[shell] + sin * sin * ofQuadrature[shell];
   }
   return { scores, informations, turnScores };
 }
@@ -64,33 +67,35 @@ export function defocusScan(cells: Cells, sums: ShellSums, reach: number, highes
   const spacing = Math.PI / (terms.defocus * highest ** 2 * SAMPLES_PER_PERIOD);
   const samplesWithin = (span: number): number =>
     VECTOR_RUN * Math.ceil((2 * Math.min(span, reach)) / spacing / VECTOR_RUN);
-  const [strengths, delays, informations] = [0, 1, 2].map(() => new Float64Array(count));
+  const { inPhase, quadrature, ofInPhase, ofQuadrature } = sums.waves;
+  const [strengths, delays] = [new Float32Array(count), new Float64Array(count)];
   for (let shell = 0; shell < count; shell++) {
-    const [inPhase, quadrature] = [sums.score(shell, Pattern.depth, 0), sums.score(shell, Pattern.phase, 0) / 2];
-    strengths[shell] = Math.hypot(inPhase, quadrature);
-    delays[shell] = Math.atan2(quadrature, inPhase);
-    informations[shell] =
-      (sums.product(shell, Pattern.depth, Pattern.depth) + sums.product(shell, Pattern.phase, Pattern.phase) / 4) / 2;
+    strengths[shell] = Math.hypot(inPhase[shell], quadrature[shell]);
+    delays[shell] = Math.atan2(quadrature[shell], inPhase[shell]);
   }
-  const [amplitudesAt, waves] = [wasm.allocate(4 * count), wasm.allocate(8 * count)];
-  const strengthsAt = wasm.store(Float32Array.from(strengths));
+  const [strengthsAt, amplitudesAt, waves] = [
+    wasm.store(strengths),
+    wasm.allocate(4 * count),
+    wasm.allocate(8 * count),
+  ];
   const [curve, work] = [wasm.allocate(4 * samplesWithin(reach)), wasm.allocate(4 * VECTOR_RUN * count)];
   return (depths, rest = NO_ROTATION, within = reach) => {
     const samples = samplesWithin(within);
-    const [amplitudes, turns] = [wasm.floats(amplitudesAt, count), wasm.floats(waves, 2 * count)];
-    const start = { ...rest, defocus: rest.defocus - (samples / 2) * spacing };
+    const first = rest.defocus - (samples / 2) * spacing;
+    const { constant, linear, square } = turnOf(cells, { ...rest, defocus: first });
+    const turns = wasm.floats(waves, 2 * count);
     let variance = 0;
     for (let shell = 0; shell < count; shell++) {
-      const s = shells.centres[shell];
-      amplitudes[shell] = depths[shell];
-      variance += depths[shell] ** 2 * informations[shell];
-      turns[2 * shell] = (turnAt(cells, start, s) - delays[shell]) / (2 * Math.PI);
-      turns[2 * shell + 1] = (terms.defocus * spacing * s * s) / Math.PI;
+      const squared = shells.centres[shell] * shells.centres[shell];
+      variance += (depths[shell] * depths[shell] * (ofInPhase[shell] + ofQuadrature[shell])) / 2;
+      turns[2 * shell] = (constant + (linear + square * squared) * squared - delays[shell]) / (2 * Math.PI);
+      turns[2 * shell + 1] = (terms.defocus * spacing * squared) / Math.PI;
     }
+    wasm.floats(amplitudesAt, count).set(depths.subarray(0, count));
     wasm.kernels.sumWaves(strengthsAt, 0, 1, amplitudesAt, waves, count, 0, 1, curve, samples, work);
     const matches = wasm.floats(curve, samples);
     let best = samples / 2;
     for (let i = 0; i < samples; i++) if (matches[i] > matches[best]) best = i;
-    return { defocus: start.defocus + best * spacing, sigmas: matches[best] / Math.sqrt(variance) || 0 };
+    return { defocus: first + best * spacing, sigmas: matches[best] / Math.sqrt(variance) || 0 };
   };
 }

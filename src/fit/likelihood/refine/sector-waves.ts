@@ -1,4 +1,5 @@
 /** A fit's rings, reduced to one wave for each shell and sector, from which any CTF near the fit can be scored. */
+import { doubledDirections } from "../cells/grid.js";
 import { likelihoodWasm } from "../kernels.js";
 import { formFactorWeights } from "../model/form-factor.js";
 import type { Problem } from "../problem.js";
@@ -38,9 +39,7 @@ export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWave
   const byLag = lagWeights(problem, model, noise);
   const byFormFactor = formFactorWeights(problem, model, noise);
   const astigmatism = { cos: 0, sin: 0, information: 0 };
-  const directions = Float64Array.from({ length: 2 * sectors }, (_, i) =>
-    (i < sectors ? Math.cos : Math.sin)(2 * Math.PI * ((i + 0.5) / sectors - 0.5)),
-  );
+  const directions = doubledDirections(sectors);
   wasm.scope(() => {
     const { rows, stored } = wholeResidual(problem, model);
     filter.runWhole(rows, noise, SHARING * sectors);
@@ -77,8 +76,8 @@ export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWave
           quadrature[at] += kept * score;
           informations[merged] += kept * information;
           squares[merged] += kept * information * shells.centres[shell] ** 2;
-          astigmatism.cos += (1 - kept) * slope * score * directions[lane % sectors];
-          astigmatism.sin += (1 - kept) * slope * score * directions[sectors + (lane % sectors)];
+          astigmatism.cos += (1 - kept) * slope * score * directions.cos[lane % sectors];
+          astigmatism.sin += (1 - kept) * slope * score * directions.sin[lane % sectors];
           astigmatism.information += ((1 - kept) * slope * slope * information) / 2;
         }
       },

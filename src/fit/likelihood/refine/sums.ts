@@ -1,5 +1,6 @@
 /** Sweeps the cells with a model, and returns each shell's sums of products of the whitened residual and derivatives. */
 import { turnsInPixels } from "../../../ctf/model.js";
+import { multiplied } from "../../../numerics/linear.js";
 import { interpolate } from "../../../numerics/statistics.js";
 import { type Cells, GEOMETRY_ROWS, responseAt } from "../cells/cells.js";
 import { lagAt } from "../cells/grid.js";
@@ -27,10 +28,16 @@ export const BLUR_PER_DRIFT = Math.PI ** 2 / 6;
 
 const startOf = (pattern: number): number => (pattern * (pattern + 3)) / 2;
 
+/** Each shell's rings as a wave: the scores of its two parts where there are no rings, and their information. */
+export type ShellWaves = Readonly<
+  Record<"inPhase" | "quadrature" | "ofInPhase" | "ofQuadrature" | "ofBoth", Float64Array>
+>;
+
 /** Sums are divided by the noise's variance, so a product is a Fisher information, and a score is the likelihood's slope. */
 export class ShellSums {
   /** Each shell's signed depth in the model that was swept */
   readonly depths: Float64Array;
+  readonly waves: ShellWaves;
   private readonly sums: Float64Array;
   private readonly stride: number;
 
@@ -38,6 +45,18 @@ export class ShellSums {
     this.depths = depths;
     this.sums = sums;
     this.stride = sums.length / depths.length;
+    const [inPhase, quadrature, ofInPhase, ofQuadrature, ofBoth] = [0, 1, 2, 3, 4].map(
+      () => new Float64Array(depths.length),
+    );
+    const [depth, phase] = [startOf(Pattern.depth), startOf(Pattern.phase)];
+    for (let shell = 0, at = 0; shell < depths.length; shell++, at += this.stride) {
+      ofInPhase[shell] = sums[at + depth + 1];
+      ofBoth[shell] = sums[at + phase + 1] / 2;
+      ofQuadrature[shell] = sums[at + phase + 2] / 4;
+      inPhase[shell] = sums[at + depth] + depths[shell] * ofInPhase[shell];
+      quadrature[shell] = sums[at + phase] / 2 + depths[shell] * ofBoth[shell];
+    }
+    this.waves = { inPhase, quadrature, ofInPhase, ofQuadrature, ofBoth };
   }
 
   product(shell: number, first: number, second: number): number {
@@ -211,8 +230,5 @@ export function sumShells(problem: Problem, stored: StoredModel, noise: Noise): 
       for (let pattern = 0; pattern < count; pattern++) sums[shell * stride + startOf(pattern)] *= envelope[shell];
     });
   });
-  return new ShellSums(
-    envelope.map((depth, shell) => depth * factors[shell]),
-    sums,
-  );
+  return new ShellSums(multiplied(envelope, factors), sums);
 }

@@ -2,8 +2,9 @@
  * The posterior of the specimen's thickness. The smooth envelope is integrated out at each trial, so that only the nodes
  * and the inverted rings beyond them count as evidence. Dose, blur and grey scale cannot mimic thickness.
  */
+import { multiplied } from "../../../numerics/linear.js";
 import { likelihoodWasm } from "../kernels.js";
-import { type Model, phaseFactors, type Slab, slabFactor } from "../model/model.js";
+import { type Model, phaseFactors, type Slab, thicknessFactors } from "../model/model.js";
 import type { Limits } from "../model/prior.js";
 import { HOLLOWS, logSlabPrior, SLAB_REACH } from "../model/slabs.js";
 import type { Problem } from "../problem.js";
@@ -56,7 +57,6 @@ function weightsOf(trials: readonly Trial[]): number[] {
 function trialOf({ cells, envelopes }: Problem, { model, sums }: Fit, limits: Limits): (near: Trial) => Trial {
   const { terms, shells, band } = cells;
   const byPhase = phaseFactors(cells, model);
-  const typical = envelopes.depths(envelopes.typical);
   const highest = Math.min(
     Math.sqrt((Math.PI * SCANNED_RINGS) / (terms.defocus * Math.abs(model.ctf.mean))),
     band.high,
@@ -66,22 +66,19 @@ function trialOf({ cells, envelopes }: Problem, { model, sums }: Fit, limits: Li
   const unturned = turnedEvidence(cells, sums);
   const isAllowed = (shift: number): boolean =>
     model.ctf.mean + shift >= limits.least && model.ctf.mean + shift <= limits.most;
-  const [factors, depths] = [new Float64Array(shells.count), new Float64Array(shells.count)];
   let best = -Infinity;
   return (near) => {
-    for (let shell = 0; shell < shells.count; shell++) {
-      factors[shell] = byPhase[shell] * slabFactor(terms, near, shells.centres[shell]);
-      depths[shell] = factors[shell] * typical[shell];
-    }
+    const factors = multiplied(byPhase, thicknessFactors(terms, [{ ...near, weight: 1 }], shells.centres));
+    const depths = multiplied(factors, envelopes.typicalDepths);
     const { defocus } = scan(depths, NO_ROTATION, Math.max(SLAB_REACH * near.thickness, LEAST_REACH));
     let shift = Math.abs(defocus) > sameHill && isAllowed(defocus) ? defocus : 0;
     const evidence = shift === 0 ? unturned : turnedEvidence(cells, sums, { ...NO_ROTATION, defocus: shift });
     const fitted = envelopes.fit(near.envelope, factors, evidence, best - 2 * contendingMargin(best));
     best = Math.max(best, fitted.gain - fitted.cost);
-    const envelope = envelopes.depths(fitted.coefficients);
-    let [score, information] = [0, 1e-10];
+    let score = 0;
+    let information = 1e-10;
     for (let shell = 0; shell < shells.count; shell++) {
-      const slope = envelope[shell] * factors[shell] * terms.defocus * shells.centres[shell] ** 2;
+      const slope = fitted.depths[shell] * factors[shell] * terms.defocus * shells.centres[shell] ** 2;
       score += slope * evidence.turnScores[shell];
       information += 4 * slope * slope * evidence.informations[shell];
     }

@@ -1,11 +1,22 @@
 /** Candidates for a level specimen: the search over defocus, astigmatism and phase shift. */
+import { Memo } from "../../../numerics/memo.js";
+import { doubledDirections } from "../cells/grid.js";
 import { likelihoodWasm } from "../kernels.js";
 import { LEVEL } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import { isFixed, logPairPrior, type Prior } from "../model/prior.js";
 import type { Problem } from "../problem.js";
 import { type Candidate, candidateOf, leadingPeaks, startingModel } from "./candidates.js";
-import { discOfGuesses, type Octave, octavesOf, type Parts, type Peak, phasesWithin, searchOctave } from "./octave.js";
+import {
+  discOfGuesses,
+  type Guesses,
+  type Octave,
+  octavesOf,
+  type Parts,
+  type Peak,
+  phasesWithin,
+  searchOctave,
+} from "./octave.js";
 
 /** The astigmatism's cos and sin terms reach this share of the defocus, so U − V reaches 54% of it, and at least 2400 Å. */
 const ASTIGMATISM_SHARE = 0.27;
@@ -21,6 +32,8 @@ const USUAL_REACH = 0.25;
 const MOST_BROAD = 2;
 const STIFFENING = 3;
 
+const discs = new Memo<Guesses>(64);
+
 /** The sectors of some rows, with all patches together. */
 export function sectorParts({ cells, filter }: Problem, rows: number, noise: Noise): Parts {
   const { rings, sectors, lanes } = cells;
@@ -30,8 +43,8 @@ export function sectorParts({ cells, filter }: Problem, rows: number, noise: Noi
     for (let lane = 0; lane < lanes; lane++)
       sums[(lane % sectors) * rings.count + ring] += weighed[ring * (lanes + 4) + lane];
   }
-  const twiceAngle = (sector: number): number => 2 * Math.PI * ((sector + 0.5) / sectors - 0.5);
-  const positions = new Float32Array(2 * sectors).map((_, i) => (i % 2 ? Math.sin : Math.cos)(twiceAngle(i >> 1)));
+  const { cos, sin } = doubledDirections(sectors);
+  const positions = Float32Array.from(cos.flatMap((value, sector) => [value, sin[sector]]));
   return { positions, wavesPerRing: 1, sums, noise, gains: filter.meanGains() };
 }
 
@@ -46,7 +59,9 @@ export function searchSectors(
     // A guess stands for a whole cell of the grid, so the prior is no narrower than one.
     const widened = { ...astigmatism, scale: Math.hypot(astigmatism.scale, step / 2) };
     const centre = { x: astigmatism.cos, y: astigmatism.sin };
-    const guesses = discOfGuesses(centre, reach, step, (x, y) => logPairPrior(widened, x, y));
+    const guesses = discs.get([reach, step, ...Object.values(astigmatism)], () =>
+      discOfGuesses(centre, reach, step, (x, y) => logPairPrior(widened, x, y)),
+    );
     return searchOctave(problem, parts, octave, guesses, phasesWithin(phase));
   };
   return leadingPeaks(octavesOf(problem.cells, defocus).flatMap(search)).map((peak) =>

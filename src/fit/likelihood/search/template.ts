@@ -51,7 +51,7 @@ export function templateOf(
 ): Template {
   const { terms, rings, shells, step, precision, patches } = cells;
   const excessAt = filter.model.excess(noise);
-  const typical = envelopes.depths(envelopes.typical);
+  const typical = envelopes.typicalDepths;
   const [faint, strong, factors] = [0, 1, 2].map(() => new Float64Array(shells.count));
   let faintPower = 0;
   for (let shell = 0; shell < shells.count && shells.centres[Math.max(shell - 1, 0)] <= highest; shell++) {

@@ -22,7 +22,7 @@ function sectorCurves(
   spacing: number,
 ): Float32Array {
   const wasm = likelihoodWasm();
-  const typical = envelopes.depths(envelopes.typical);
+  const typical = envelopes.typicalDepths;
   const depths = squares.map((square, shell) =>
     square > BAND.low ** 2 && square < BAND.high ** 2 ? typical[middles[shell]] : 0,
   );
