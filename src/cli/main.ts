@@ -1,13 +1,19 @@
 #!/usr/bin/env node
 /** The `thonfit` command. The commands are built apart from it, so that a thread can start while they load. */
+import { fileURLToPath } from "node:url";
 import { startThread } from "../batch/threads/lifetime.js";
+import { loadPrecompiled } from "../batch/threads/precompiled.js";
+import type * as Commands from "./commands.js";
 import { runWithinLimit } from "./relaunch.js";
 
+const load = (): typeof Commands =>
+  loadPrecompiled<typeof Commands>(fileURLToPath(new URL("commands.cjs", import.meta.url))).exports;
+
 await runWithinLimit(
-  async () => {
-    const spare = process.argv[2] === "estimate" ? startThread() : undefined;
-    await (await import("./commands.js")).runThonfit(spare);
+  () => {
+    const spare = ["estimate", "series"].includes(process.argv[2]) ? startThread() : undefined;
+    return load().runThonfit(spare);
   },
-  async ({ message }) => (await import("./commands.js")).refuseThonfit(message),
-  ["estimate", "relion", "merge"].includes(process.argv[2]),
+  ({ message }) => load().refuseThonfit(message),
+  ["estimate", "series", "relion", "merge"].includes(process.argv[2]),
 );

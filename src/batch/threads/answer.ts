@@ -7,6 +7,7 @@ export type Answer = (job: Job, reply: (message: Reply) => void) => void;
 
 export function answering(drawCtfImage: CtfImageDrawer): Answer {
   return (job, reply) => {
+    reply({ started: true });
     try {
       for (const fitted of job.settings.series ? [fitSeriesFile(job)] : fitFile(job, drawCtfImage)) reply({ fitted });
       reply({ done: true });

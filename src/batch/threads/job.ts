@@ -33,8 +33,9 @@ export interface Fitted {
   readonly chosen?: { readonly kind: InputKind; readonly because: string };
 }
 
-/** A thread answers a job with its results, then with `done`, or with why the run cannot go on. */
-export type Reply = { readonly fitted: Fitted } | { readonly done: true } | { readonly fatal: string };
+/** A thread says that it has started a job, gives its results, and ends with `done` or with why the run cannot go on. */
+export type Reply =
+  { readonly started: true } | { readonly fitted: Fitted } | { readonly done: true } | { readonly fatal: string };
 
 export function unfitted(place: Pick<FileResult, "path" | "section">, code: string, message: string): FileResult {
   return { ...place, status: "error", reasons: [{ code, message }], warnings: [] };

@@ -3,12 +3,11 @@ import { Worker } from "node:worker_threads";
 
 const LIMITS = {
   // Arrays that a fit has dropped are freed only when garbage is collected, and a small nursery makes that often.
-  maxYoungGenerationSizeMb: 16,
+  maxYoungGenerationSizeMb: 4,
   // Node would reserve 512 MB for a thread's few megabytes of code, and a limit on virtual memory counts that.
   codeRangeSizeMb: 64,
 };
 
-const THREAD_START_MS = 70;
 const LAST_KNOWN_NODE = 20;
 
 let spare: Worker | undefined;
@@ -45,13 +44,11 @@ export function endThread(thread: Worker): void {
 
 /**
  * The heavy loops are WebAssembly, yet each thread would spend a second of another core's time on optimising the JavaScript
- * around them. These flags cut that to a fifth. They wait until the threads have started, for the reason above.
+ * around them. These flags cut that to a fifth. Set them once the threads have loaded their code, for the reason above.
  */
 export function calmCompiler(): void {
-  setTimeout(() => {
-    setEngineFlag("--no-turbo-inlining");
-    setEngineFlag("--interrupt-budget=500000");
-  }, THREAD_START_MS).unref();
+  setEngineFlag("--no-turbo-inlining");
+  setEngineFlag("--interrupt-budget=500000");
 }
 
 /** The flags are those of Node 20's engine, and a newer one would complain of any that it has dropped. */

@@ -16,9 +16,10 @@ export interface Task {
 
 export class Pool {
   private readonly lanes: Lane[];
+  private isCalm: boolean = false;
 
   constructor(threads: number) {
-    this.lanes = Array.from({ length: threads }, () => new Lane());
+    this.lanes = Array.from({ length: threads }, () => new Lane(() => this.noteStart()));
   }
 
   /** Ends when all tasks have finished, or at once when `signal` aborts, leaving those under way without a result. */
@@ -29,7 +30,6 @@ export class Pool {
       for (let next = queue.next(); !next.done && !signal.aborted; next = queue.next()) await lane.run(next.value);
     };
     signal.addEventListener("abort", stop);
-    calmCompiler();
     try {
       await Promise.all(this.lanes.map(drain));
     } finally {
@@ -40,12 +40,25 @@ export class Pool {
   close(): void {
     for (const lane of this.lanes) lane.close();
   }
+
+  private noteStart(): void {
+    if (this.isCalm || this.lanes.some((lane) => lane.isStarting)) return;
+    this.isCalm = true;
+    calmCompiler();
+  }
 }
 
 /** A place for one thread, which is started when there is work and replaced when it dies. */
 class Lane {
   private thread: Worker | undefined;
   private closed: boolean = false;
+  /** Whether its thread has been given a job, and has yet to take it up */
+  isStarting: boolean = false;
+  private readonly onStart: () => void;
+
+  constructor(onStart: () => void) {
+    this.onStart = onStart;
+  }
 
   /** An earlier file may be what made a thread crash, so a file is blamed only after two threads have crashed on it. */
   async run({ job, receive, finish }: Task): Promise<void> {
@@ -92,6 +105,10 @@ class Lane {
       const onReply = (reply: Reply): void => {
         if (this.closed) return;
         try {
+          if ("started" in reply) {
+            this.isStarting = false;
+            this.onStart();
+          }
           if ("fatal" in reply) throw new BatchError(reply.fatal);
           if ("fitted" in reply) take(reply.fitted);
           if ("done" in reply) {
@@ -104,6 +121,7 @@ class Lane {
         }
       };
       thread.on("message", onReply).on("error", onError).on("exit", onExit).ref();
+      this.isStarting = true;
       thread.postMessage(job);
     });
   }

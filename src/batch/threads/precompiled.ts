@@ -14,7 +14,8 @@ export interface Precompiled<Exports> {
 
 export function loadPrecompiled<Exports>(path: string): Precompiled<Exports> {
   const bytecode = `${path}.${process.version}-${process.platform}-${process.arch}`;
-  const script = new Script(`(function (module, require, __filename) {${readFileSync(path, "utf8")}\n})`, {
+  // The build leaves only ASCII, which is read in a fraction of the time that UTF-8 takes.
+  const script = new Script(`(function (module, require, __filename) {${readFileSync(path, "latin1")}\n})`, {
     filename: path,
     cachedData: existsSync(bytecode) ? readFileSync(bytecode) : undefined,
   });
