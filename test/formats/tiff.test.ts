@@ -166,6 +166,32 @@ it("takes a pixel size from the resolution only where it is a microscope's", () 
   for (const tags of [{ 282: 72, 296: 2 }, { 282: 80_000_000, 296: 1 }, { 282: 0 }]) expect(optics(tags)).toEqual({});
 });
 
+it.each([
+  ["a signed rational", { type: 10, array: Int32Array.of(160_000_000, 2) }, { pixelSize: 1.25 }],
+  ["a float", { type: 11, array: Float32Array.of(8e7) }, { pixelSize: 1.25 }],
+  ["a double", { type: 12, array: Float64Array.of(8e7) }, { pixelSize: 1.25 }],
+  ["of an unknown type", { type: 99, array: Uint8Array.of(1) }, {}],
+  ["empty", [], {}],
+])("reads a file whose resolution is %s", (_, resolution, optics) => {
+  const file = openBytes(bigTiff([page({ 282: resolution, 296: 3 })]));
+  expect([file.optics, [...allPixels(file)]]).toEqual([optics, [4, 5, 6, 1, 2, 3]]);
+});
+
+it.each([
+  ["\\u00B5m", 5000, 2],
+  ["µm", 5000, 2],
+  ["microns", 5000, 2],
+  ["angstrom", 2, 0.5],
+  ["Angstroms", 2, 0.5],
+  ["\\u00C5", 2, 0.5],
+  ["\\u212B", 2, 0.5],
+  ["pixel", 2, undefined],
+  ["1/nm", 2, undefined],
+])("takes ImageJ's unit %s, at %i pixels to it, for pixels of %s Å", (unit, resolution, pixelSize) => {
+  const tags = { 270: `ImageJ=1.54f\nunit=${unit}\n`, 282: resolution, 296: 1 };
+  expect(openBytes(bigTiff([page(tags)])).optics.pixelSize).toBe(pixelSize);
+});
+
 function looped() {
   const bytes = bigTiff([page()]);
   bytes.copy(bytes, bytes.length - 8, 8, 16);
@@ -185,6 +211,7 @@ it.each(
     ["a strip beyond its end", bigTiff([page(), page({ 273: 5000 })]), "truncated", /5006/],
     ["too few strips", bigTiff([page({ 278: 1 })]), "corrupt", /1 values instead of 2/],
     ["frames of two sizes", bigTiff([page(), page({ 256: 2 })]), "mismatch", /Frame 2 is 2 × 2/],
+    ["half a pixel", bigTiff([page({ 256: { type: 12, array: Float64Array.of(2.5) } })]), "corrupt", /whole number/],
     ["colour", bigTiff([page({ 277: 3 })]), "unsupported", /grey-scale/],
     ["JPEG", bigTiff([page({ 259: 7 })]), "unsupported", /tiffcp/],
     ["12 bits", bigTiff([page({ 258: 12 })]), "unsupported", /12-bit/],

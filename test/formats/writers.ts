@@ -4,7 +4,10 @@ import { orient } from "../../src/movie/orientation.js";
 const LONG8 = 16;
 const ASCII = 2;
 
-/** Little-endian BigTIFF. A page is `{tags, strips}`, and a tag's value is a number, numbers or a string. */
+/**
+ * Little-endian BigTIFF. A page is `{tags, strips}`. A tag's value is a number, numbers, a string, or `{type, array}` for
+ * one value of that field type.
+ */
 export function bigTiff(pages) {
   const parts = [Buffer.from("II+\0\x08\0\0\0", "latin1"), Buffer.alloc(8)];
   let link = parts[1];
@@ -19,11 +22,12 @@ export function bigTiff(pages) {
     const all = Object.entries({ 273: strips.map(append), 279: strips.map((strip) => strip.length), ...tags });
     const entries = all.map(([tag, value]) => {
       const isText = typeof value === "string";
-      const bytes = isText ? Buffer.from(`${value}\0`) : words([value].flat());
+      const { type = isText ? ASCII : LONG8, array } = value;
+      const bytes = array ? Buffer.from(array.buffer) : isText ? Buffer.from(`${value}\0`) : words([value].flat());
       const entry = Buffer.alloc(20);
       entry.writeUInt16LE(Number(tag));
-      entry.writeUInt16LE(isText ? ASCII : LONG8, 2);
-      words([isText ? bytes.length : bytes.length / 8]).copy(entry, 4);
+      entry.writeUInt16LE(type, 2);
+      words([array ? 1 : isText ? bytes.length : bytes.length / 8]).copy(entry, 4);
       (bytes.length <= 8 ? bytes : words([append(bytes)])).copy(entry, 12);
       return entry;
     });

@@ -2,6 +2,7 @@
 import { InputError } from "../../errors.js";
 import { type ByteSource, corrupt, readBytes } from "../byte-source.js";
 import { type ImageFile, plausibleOptics } from "../image-file.js";
+import { angstromsPer } from "../length-units.js";
 import { checkLimit, checkSides, MAX_FRAMES } from "../limits.js";
 import { bytesPerRow, bytesPerSample, convertRows, reverseRows, type SampleType, storedRows } from "../samples.js";
 import { type DmValue, readTags } from "./tags.js";
@@ -27,7 +28,6 @@ const IMAGE_TYPES: Record<number, SampleType | undefined> = {
   11: "uint32",
   12: "float64",
 };
-const ANGSTROMS_PER_UNIT: Record<string, number | undefined> = { pm: 0.01, Å: 1, nm: 10, μm: 1e4, um: 1e4 };
 const MAX_UNIT_BYTES = 16;
 
 function readNumber(source: ByteSource, value: DmValue | undefined): number | undefined {
@@ -42,8 +42,7 @@ function readNumber(source: ByteSource, value: DmValue | undefined): number | un
 function readUnit(source: ByteSource, value: DmValue | undefined): number {
   if (!value || value.byteLength > MAX_UNIT_BYTES) return NaN;
   const name = new TextDecoder("utf-16le").decode(readBytes(source, value.offset, value.byteLength));
-  // Unicode has two characters each for Å and μ.
-  return ANGSTROMS_PER_UNIT[name.normalize("NFKC")] ?? NaN;
+  return angstromsPer(name) ?? NaN;
 }
 
 interface DmImage {

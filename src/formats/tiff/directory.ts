@@ -38,9 +38,30 @@ interface Dialect {
   readonly wordBytes: number;
 }
 
-/** The size of one value of each field type that the tags above can have. */
-const TYPE_BYTES: Record<number, number | undefined> = { 1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 7: 1, 8: 2, 9: 4, 16: 8 };
-const RATIONAL = 5;
+interface FieldType {
+  /** Of one value */
+  readonly bytes: number;
+  /** Signed types are read as unsigned, since none of the tags above can be negative */
+  readonly kind: "integer" | "rational" | "float";
+}
+
+/** By their codes in TIFF 6.0 and BigTIFF. */
+const FIELD_TYPES: Record<number, FieldType | undefined> = {
+  1: { bytes: 1, kind: "integer" },
+  2: { bytes: 1, kind: "integer" },
+  3: { bytes: 2, kind: "integer" },
+  4: { bytes: 4, kind: "integer" },
+  5: { bytes: 8, kind: "rational" },
+  6: { bytes: 1, kind: "integer" },
+  7: { bytes: 1, kind: "integer" },
+  8: { bytes: 2, kind: "integer" },
+  9: { bytes: 4, kind: "integer" },
+  10: { bytes: 8, kind: "rational" },
+  11: { bytes: 4, kind: "float" },
+  12: { bytes: 8, kind: "float" },
+  16: { bytes: 8, kind: "integer" },
+  17: { bytes: 8, kind: "integer" },
+};
 const MAX_ENTRIES = 4096;
 
 export function isTiff(start: Uint8Array): boolean {
@@ -51,6 +72,12 @@ function unsigned(view: DataView, at: number, bytes: number, { littleEndian }: D
   if (bytes === 1) return view.getUint8(at);
   if (bytes === 2) return view.getUint16(at, littleEndian);
   return bytes === 4 ? view.getUint32(at, littleEndian) : Number(view.getBigUint64(at, littleEndian));
+}
+
+function valueAt(view: DataView, at: number, { bytes, kind }: FieldType, dialect: Dialect): number {
+  if (kind === "integer") return unsigned(view, at, bytes, dialect);
+  if (kind === "rational") return unsigned(view, at, 4, dialect) / unsigned(view, at + 4, 4, dialect);
+  return bytes === 4 ? view.getFloat32(at, dialect.littleEndian) : view.getFloat64(at, dialect.littleEndian);
 }
 
 export class Directory {
@@ -92,16 +119,16 @@ export class Directory {
 
   /** The tag's first `wanted` values, all of which are required. */
   numbers(tag: Tag, wanted: number): Float64Array {
-    const { type, count, valueBytes, offset } = this.field(tag);
+    const { type, count, offset } = this.field(tag);
     if (count < wanted) throw corrupt(`The TIFF tag ${tag} holds ${count} values instead of ${wanted}`);
-    const view = readView(this.source, offset, wanted * valueBytes);
+    // All other tags are sizes, places or codes.
+    if (type.kind !== "integer" && tag !== "xResolution") throw corrupt(`The TIFF tag ${tag} is not a whole number`);
+    const view = readView(this.source, offset, wanted * type.bytes);
     // A frame lists thousands of strips, and nearly always in this way.
-    if (valueBytes === 4 && this.dialect.littleEndian) return new Float64Array(new Uint32Array(view.buffer));
-    const read = (at: number, bytes: number): number => unsigned(view, at, bytes, this.dialect);
+    const isNative = type.kind === "integer" && type.bytes === 4 && this.dialect.littleEndian;
+    if (isNative) return new Float64Array(new Uint32Array(view.buffer));
     const values = new Float64Array(wanted);
-    for (let i = 0, at = 0; i < wanted; i++, at += valueBytes) {
-      values[i] = type === RATIONAL ? read(at, 4) / read(at + 4, 4) : read(at, valueBytes);
-    }
+    for (let i = 0; i < wanted; i++) values[i] = valueAt(view, i * type.bytes, type, this.dialect);
     return values;
   }
 
@@ -112,18 +139,18 @@ export class Directory {
     return readText(this.source, offset, Math.min(count, MAX_TEXT_BYTES));
   }
 
-  private field(tag: Tag): { type: number; count: number; valueBytes: number; offset: number } {
+  private field(tag: Tag): { type: FieldType; count: number; offset: number } {
     const { entries, dialect } = this;
     const at = this.places.get(TAG[tag]);
     if (at === undefined) throw corrupt(`A TIFF directory lacks its ${tag} tag`);
-    const type = unsigned(entries, at + 2, 2, dialect);
-    const valueBytes = TYPE_BYTES[type];
-    if (!valueBytes) throw corrupt(`The TIFF tag ${tag} has the unknown type ${type}`);
+    const code = unsigned(entries, at + 2, 2, dialect);
+    const type = FIELD_TYPES[code];
+    if (!type) throw corrupt(`The TIFF tag ${tag} has the unknown type ${code}`);
     const count = unsigned(entries, at + 4, dialect.wordBytes, dialect);
-    const valueAt = at + 4 + dialect.wordBytes;
-    const isInline = count * valueBytes <= dialect.wordBytes;
-    const offset = isInline ? this.entriesOffset + valueAt : unsigned(entries, valueAt, dialect.wordBytes, dialect);
-    return { type, count, valueBytes, offset };
+    const place = at + 4 + dialect.wordBytes;
+    const isInline = count * type.bytes <= dialect.wordBytes;
+    const offset = isInline ? this.entriesOffset + place : unsigned(entries, place, dialect.wordBytes, dialect);
+    return { type, count, offset };
   }
 }
 

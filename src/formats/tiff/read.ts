@@ -1,6 +1,7 @@
-import { InputError } from "../../errors.js";
+import { InputError, unlessBadInput } from "../../errors.js";
 import { type ByteSource, checkRange, corrupt, truncated } from "../byte-source.js";
 import { type ImageFile, plausibleOptics } from "../image-file.js";
+import { angstromsPer } from "../length-units.js";
 import { checkLimit, MAX_FRAMES } from "../limits.js";
 import { bytesPerRow, reverseRows, storedRows } from "../samples.js";
 import { type Chunks, total } from "./chunks.js";
@@ -10,7 +11,6 @@ import { type Page, PageReader, readPage } from "./page.js";
 
 const REDUCED_RESOLUTION = 1;
 const ANGSTROMS_PER_RESOLUTION_UNIT: Record<number, number | undefined> = { 2: 2.54e8, 3: 1e8 };
-const ANGSTROMS_PER_IMAGEJ_UNIT: Record<string, number | undefined> = { micron: 1e4, um: 1e4, nm: 10 };
 
 /** Of each frame only its directory's offset is kept, so that a long movie takes no more memory than a short one. */
 interface Survey {
@@ -59,10 +59,19 @@ function holdsEer(source: ByteSource): boolean {
   return [first, second].some((directory) => directory && isEerFrame(directory));
 }
 
-function pixelSizeOf(directory: Directory, imageJ: string): number {
-  const imageJUnit = ANGSTROMS_PER_IMAGEJ_UNIT[/^unit=(\w+)$/m.exec(imageJ)?.[1] ?? ""];
-  const unit = imageJUnit ?? ANGSTROMS_PER_RESOLUTION_UNIT[directory.number("resolutionUnit", 2)] ?? NaN;
-  return unit / directory.number("xResolution", NaN);
+/** ImageJ writes characters beyond ASCII as Java's escapes: a backslash, `u` and four hexadecimal digits. */
+function imageJUnit(imageJ: string): string {
+  const [, unit = ""] = /^unit=([^\0\n]*)/m.exec(imageJ) ?? [];
+  return unit.replace(/\\u([\da-f]{4})/gi, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
+}
+
+/** A garbled resolution is no reason to refuse the pixels, whose size a flag can give. */
+function pixelSizeOf(directory: Directory, imageJ: string): number | undefined {
+  return unlessBadInput(() => {
+    const unit =
+      angstromsPer(imageJUnit(imageJ)) ?? ANGSTROMS_PER_RESOLUTION_UNIT[directory.number("resolutionUnit", 2)];
+    return unit && unit / directory.number("xResolution");
+  });
 }
 
 /** Above 4 GB, ImageJ writes one directory, and leaves the other frames to follow the first. */
