@@ -8,6 +8,8 @@ import { fitLevel, fitTilted, reviewFit } from "./fit/fit.js";
 import { type Prior, priorOf } from "./fit/likelihood/model/prior.js";
 import { fitByPaper, type PaperFit } from "./fit/paper/fit.js";
 import { searchOf } from "./fit/paper/search.js";
+import { judge } from "./fit/verdict/verdict.js";
+import type { AlignedSum } from "./movie/align/align.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
 import { openMovie, type RawMovie } from "./movie/raw-movie.js";
@@ -29,7 +31,7 @@ const REVIEWED_SPACING = 2.8;
 /** In Å. Super-resolution frames are binned only if that keeps this spacing, and with it water's band. */
 const FINEST_IN_BINNED_MOVIES = 3;
 /** The reasons that more signal would remove. */
-const OF_FAINTNESS = ["no-rings", "too-faint", "ambiguous"];
+const FAINTNESS_CODES = ["no-rings", "too-faint", "ambiguous"];
 /** The search for zeros looks at the neighbours of the last ring. */
 const SPARE_RINGS = 3;
 
@@ -73,11 +75,10 @@ function alignAndFit(frames: Frames, optics: Optics, options: FitOptions): Analy
   const coarsest = options.blockSize ? 0 : (options.resolutionHigh ?? FINEST_IN_BINNED_MOVIES) / 2;
   const aligned = frames instanceof Movie ? frames.aligned({ ...optics, coarsest }) : undefined;
   if (!aligned) return measureAndFit(frames, optics, options);
-  const { sum, pixelSize, path } = aligned;
-  const ofSum = measureAndFit(toFrames(sum), { ...optics, pixelSize }, options);
-  // Water's rings do not add up over frames, so a specimen of little else shows more of them in groups.
-  const ofGroups = isTooFaint(ofSum.result) && frames.count > 1 ? measureAndFit(frames, optics, options) : undefined;
-  const { result, diagnostics, ...rest } = ofGroups?.result.status === "ok" ? ofGroups : ofSum;
+  const { path } = aligned;
+  const ofSum = fitSum(aligned, optics, options);
+  const { result, diagnostics, ...rest } =
+    frames.count > 1 ? sumOrGroups(ofSum, path !== undefined, () => measureAndFit(frames, optics, options)) : ofSum;
   return {
     ...rest,
     result: { ...result, ...(path && accumulatedMotion(path)) },
@@ -85,8 +86,26 @@ function alignAndFit(frames: Frames, optics: Optics, options: FitOptions): Analy
   };
 }
 
+function fitSum({ sum, pixelSize }: AlignedSum, optics: Optics, options: FitOptions): Analysis {
+  const analysis = measureAndFit(toFrames(sum), { ...optics, pixelSize }, options);
+  const { result, observations } = analysis;
+  if (!observations || pixelSize === optics.pixelSize) return analysis;
+  // The verdict may suggest another pixel size, which must be one for the frames and not for their binned sum.
+  return { ...analysis, result: { ...result, ...judge({ ...observations, binning: pixelSize / optics.pixelSize }) } };
+}
+
+/** `fitGroups` decodes the movie again, so it is called only where there is a specimen and the sum will not do. */
+function sumOrGroups(ofSum: Analysis, wasShifted: boolean, fitGroups: () => Analysis): Analysis {
+  // With nothing to follow and no rings, it is an empty hole. With rings, drift may have blurred the unshifted sum.
+  if (!wasShifted) return ofSum.result.status === "failed" ? ofSum : fitGroups();
+  if (!isTooFaint(ofSum.result)) return ofSum;
+  // Water's rings do not add up over frames, so a specimen of little else shows more of them in groups.
+  const ofGroups = fitGroups();
+  return ofGroups.result.status === "ok" ? ofGroups : ofSum;
+}
+
 function isTooFaint({ reasons }: CtfResult): boolean {
-  return reasons.length > 0 && reasons.every(({ code }) => OF_FAINTNESS.includes(code));
+  return reasons.length > 0 && reasons.every(({ code }) => FAINTNESS_CODES.includes(code));
 }
 
 function needsPatches({ tilt }: Prior): boolean {
@@ -95,20 +114,18 @@ function needsPatches({ tilt }: Prior): boolean {
 
 /**
  * Patches cost several transforms, so a micrograph gets them only once it has shown signs of tilt.
- * Unaligned groups get them at once, since decoding a movie again would cost more. A movie that comes to its groups
- * after alignment is most likely empty, and gets them only if the groups show rings.
+ * Unaligned groups get them at once, since decoding a movie again would cost more.
  */
 function measureAndFit(frames: Frames, optics: Optics, options: FitOptions): Analysis {
   const prior = priorOf(optics, options);
   const request = { ...options, pixelSize: optics.pixelSize, highest: prior.band.high };
-  const isLastResort = frames instanceof Movie && frames.hasBeenAligned && !needsPatches(prior);
   const measurement = measure(frames, {
     ...request,
     quarters: true,
-    patches: frames.count > 1 && prior.tilt !== "never" && !isLastResort,
+    patches: frames.count > 1 && prior.tilt !== "never",
   });
   const level = fitLevel(measurement, prior);
-  if (!level.forPatches || (isLastResort && level.analysis.result.status === "failed")) return level.analysis;
+  if (!level.forPatches) return level.analysis;
   const { patchSide, hasFineRings } = level.forPatches;
   return fitTilted(
     measurement.patches ?? measurePatches(frames, { ...request, patchSide, hasFineRings }),

@@ -49,8 +49,6 @@ const MOST_DAMAGED_SHARE = 0.01;
 export class Movie {
   readonly width: number;
   readonly height: number;
-  /** Whether all frames have been read for alignment, and so shown to the gain check */
-  hasBeenAligned = false;
   private readonly file: ImageFile;
   private readonly options: MovieOptions;
   private readonly span: Span;
@@ -62,6 +60,8 @@ export class Movie {
   /** The group that `sum` holds */
   private held?: number;
   private readonly gainCheck: GainCheck;
+  /** Whether all frames have been read for alignment, and so shown to the gain check */
+  private hasBeenAligned = false;
   /** The groups that the gain check has seen */
   private readonly sampled: Set<number> = new Set();
   private readonly damaged: Set<number> = new Set();
@@ -86,7 +86,7 @@ export class Movie {
 
   /**
    * The aligned sum, which lasts until a group is asked for. There is none where the options ask for groups, or where
-   * the frames show nothing to follow: groups are then blurred less than their sum.
+   * the frames are too few or too small to align.
    */
   aligned(request: AlignmentRequest): AlignedSum | undefined {
     const job = this.alignmentJob(request);
@@ -94,7 +94,7 @@ export class Movie {
     this.sum = this.held = undefined;
     const aligned = alignAndSum(job, this.room(bytesToAlign(job)));
     this.hasBeenAligned = true;
-    return aligned.path || this.count === 1 ? aligned : undefined;
+    return aligned;
   }
 
   /** The sum of group `index`, which lasts until the next call. */

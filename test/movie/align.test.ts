@@ -20,6 +20,12 @@ const align = (frames, options, request) =>
 /** Each frame is then a fraction, and has its own point on the path. */
 const EACH = { align: true, frameGroup: 1 };
 
+/** A movie that lists the frames that it is `asked` for. */
+function watched(frames) {
+  const asked = [];
+  return { movie: { ...listed(frames), frame: (index) => asked.push(index) && frames[index] }, asked };
+}
+
 /** The root mean square distance in Å from the true path, apart from a shift of the whole. */
 function pathError(path, scene) {
   const errors = path.map(({ x, y }, i) => {
@@ -94,8 +100,7 @@ describe("the path", () => {
 describe("the sum", () => {
   it("is fitted more surely than unaligned groups, with each frame decoded once", () => {
     const frames = movingFrames();
-    const asked = [];
-    const movie = { ...listed(frames), frame: (index) => asked.push(index) && frames[index] };
+    const { movie, asked } = watched(frames);
     const { result, diagnostics } = analyse({ movie }, OPTICS);
     const unaligned = estimate({ movie: listed(frames), align: false }, OPTICS);
     // Some rows of two frames show the dose.
@@ -140,11 +145,23 @@ describe("the sum", () => {
   });
 });
 
-it.each([1, 2])("an empty hole is given no motion and no rings, seed %i", (seed) => {
+it.each([1, 2])("an empty hole is decoded once, and given no motion and no rings, seed %i", (seed) => {
   const gain = seed > 1 ? simulateGain(MOVING, 0.1) : undefined;
   const frames = framesOf({ ...MOVING, seed, signal: 0, burst: 0, gain, dirt: { hotPixels: 30 } });
-  const { result, diagnostics } = analyse({ movie: listed(frames) }, OPTICS);
+  const { movie, asked } = watched(frames);
+  const { result, diagnostics } = analyse({ movie }, OPTICS);
   expect([result.status, result.motionTotal, diagnostics.path]).toEqual(["failed", undefined, undefined]);
+  expect(asked).toEqual([5, 6, ...frames.keys()]);
+});
+
+it("pure water, which shows rings but nothing to follow, is fitted in groups after one more reading", () => {
+  const scene = { ...MOVING, frames: 4, dose: 40, signal: 0.02, water: 20_000, damage: true, burst: 0, drift: 0 };
+  const frames = framesOf(scene);
+  const { movie, asked } = watched(frames);
+  const result = estimate({ movie }, OPTICS);
+  expect([result.status, result.motionTotal]).toEqual(["ok", undefined]);
+  expect(defocusDistance(result, completeScene(scene))).toBeLessThan(100);
+  expect(asked).toEqual([1, 2, ...frames.keys(), ...frames.keys()]);
 });
 
 it("groups are fitted where they show rings and the sum does not", () => {

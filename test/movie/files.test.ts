@@ -91,29 +91,46 @@ it("an EER movie's fractions follow from its dose, and a damaged frame is left o
   expect(movie.warnings().map(({ code }) => code)).toEqual(["damaged-frames"]);
 });
 
-it("super-resolution frames are binned, and the result is given in their own pixels", () => {
-  // Frames of this size would take long to draw, so each pixel of small ones is repeated.
-  const scale = 9;
-  const [width, height] = [scale * MOVING.width + 1, scale * MOVING.height];
-  const columns = new Int32Array(width).map((_, x) => Math.min(Math.floor(x / scale), MOVING.width - 1));
-  const enlarged = [0, 4, 8].map((index) => {
+describe("super-resolution frames are binned", () => {
+  const SCALE = 9;
+  const [width, height] = [SCALE * MOVING.width + 1, SCALE * MOVING.height];
+  const pixelSize = OPTICS.pixelSize / SCALE;
+  const columns = new Int32Array(width).map((_, x) => Math.min(Math.floor(x / SCALE), MOVING.width - 1));
+
+  /** Frames of this size would take long to draw, so each pixel of a small one is repeated. */
+  function enlarged({ data }) {
     const row = new Float32Array(width);
     const readRows = (first, count, into) => {
       for (let y = first; y < first + count; y++) {
-        const start = Math.floor(y / scale) * MOVING.width;
-        if (y === first || y % scale === 0)
-          for (let x = 0; x < width; x++) row[x] = movingFrames()[index].data[start + columns[x]];
+        const start = Math.floor(y / SCALE) * MOVING.width;
+        if (y === first || y % SCALE === 0) for (let x = 0; x < width; x++) row[x] = data[start + columns[x]];
         into.set(row, (y - first) * width);
       }
     };
     return { width, height, readRows };
+  }
+
+  it("and the result is given in their own pixels", () => {
+    const frames = [0, 4, 8].map((index) => movingFrames()[index]);
+    const result = estimate(
+      { movie: listed(frames.map(enlarged)), dose: 4 },
+      { ...OPTICS, pixelSize, resolutionHigh: 4 },
+    );
+    const same = estimate({ movie: listed(frames), dose: 4 }, OPTICS);
+    expect([result.width, result.height, result.optics.pixelSize]).toEqual([width, height, pixelSize]);
+    expect(defocusDistance(result, completeScene(MOVING))).toBeLessThan(200);
+    expect(Math.abs(result.motionTotal - same.motionTotal)).toBeLessThan(1);
   });
-  const pixelSize = OPTICS.pixelSize / scale;
-  const result = estimate({ movie: listed(enlarged), dose: 4 }, { ...OPTICS, pixelSize, resolutionHigh: 4 });
-  const same = estimate({ movie: listed([0, 4, 8].map((index) => movingFrames()[index])), dose: 4 }, OPTICS);
-  expect([result.width, result.height, result.optics.pixelSize]).toEqual([width, height, pixelSize]);
-  expect(defocusDistance(result, completeScene(MOVING))).toBeLessThan(200);
-  expect(Math.abs(result.motionTotal - same.motionTotal)).toBeLessThan(1);
+
+  it("and so is the pixel size that their rings suggest", () => {
+    const frames = framesOf({ ...MOVING, frames: 2, dose: 40, signal: 30, burst: 0, drift: 0 }).map(enlarged);
+    const { reasons } = estimate(
+      { movie: listed(frames), dose: 4 },
+      { ...OPTICS, pixelSize: 1.2 * pixelSize, resolutionHigh: 3.5 },
+    );
+    const { message } = reasons.find(({ code }) => code === "optics-mismatch");
+    expect(Math.abs(Number(/pixels of ([\d.]+) Å/.exec(message)[1]) - pixelSize)).toBeLessThan(0.01);
+  });
 });
 
 describe("the commands", () => {

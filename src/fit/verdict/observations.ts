@@ -9,6 +9,8 @@ export interface Limit {
 
 export interface Observations {
   readonly optics: Optics;
+  /** How many of the caller's own pixels lie along one of those in `optics` */
+  readonly binning?: number;
   /** Of the rings against a background alone, in sigmas */
   readonly significance: number;
   /** The same if shot noise were all the noise */

@@ -165,10 +165,10 @@ function phaseShift({ phaseShift: degrees, fitsPhase }: Observations): Finding |
   };
 }
 
-function opticsMismatch({ extraCs, optics }: Observations): Finding | undefined {
+function opticsMismatch({ extraCs, optics, binning = 1 }: Observations): Finding | undefined {
   if (extraCs === undefined) return undefined;
   const cs = optics.cs + extraCs;
-  const pixelSize = optics.pixelSize * (optics.cs / cs) ** 0.25;
+  const pixelSize = (optics.pixelSize / binning) * (optics.cs / cs) ** 0.25;
   const instead =
     pixelSize > 0 && Number.isFinite(pixelSize) ? `, as they would with pixels of ${pixelSize.toFixed(2)} Å` : "";
   const message = `The rings are spaced as if Cs were ${cs.toFixed(1)} mm and not ${optics.cs}${instead}.`;
