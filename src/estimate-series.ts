@@ -1,5 +1,6 @@
 /** One tilt series, from pixels to result. Each image is measured once and reduced, so only one is ever in memory. */
-import { toRadians } from "./ctf/model.js";
+import { type Optics, toRadians } from "./ctf/model.js";
+import type { Finding, Motion } from "./ctf/result.js";
 import { rounded } from "./ctf/rounding.js";
 import type { SeriesResult, TiltResult } from "./ctf/series-result.js";
 import { InputError, OptionError } from "./errors.js";
@@ -8,6 +9,9 @@ import type { SeriesDiagnostics } from "./fit/series/diagnostics.js";
 import { fitSeries, type MeasuredTilt } from "./fit/series/fit.js";
 import { reduceTilt } from "./fit/series/reduce.js";
 import { STEEPEST_STAGE_TILT } from "./formats/tilt-angles.js";
+import { accumulatedMotion } from "./movie/motion.js";
+import { Movie } from "./movie/movie.js";
+import { type RawMovie, withMovie } from "./movie/raw-movie.js";
 import type { Pixels } from "./numerics/image.js";
 import { mean } from "./numerics/statistics.js";
 import { checkFitOptions, opticsOf } from "./options.js";
@@ -21,7 +25,7 @@ import { tiltPatchLayout } from "./spectrum/windows/tilt-patches.js";
 /** One image of a tilt series. */
 export interface TiltImage {
   /** A function is called once, in the order of the images, so that it can read its image only then */
-  readonly image: Pixels | Frames | (() => Pixels | Frames);
+  readonly image: Pixels | Frames | RawMovie | (() => Pixels | Frames | RawMovie);
   /** Degrees */
   readonly stageTilt: number;
   /** e/Å² before this image */
@@ -54,7 +58,7 @@ export function analyseSeries(tilts: readonly TiltImage[], options: SeriesOption
   const { resolutionLow = Infinity, axisAngle, handedness } = options;
   const resolutionHigh = options.resolutionHigh ?? Math.min(FINEST_SPACING, resolutionLow / 2);
   const prior = priorOf(optics, { ...options, resolutionHigh });
-  const { measured, extent } = measureTilts(tilts, prior);
+  const { measured, extent, warnings } = measureTilts(tilts, prior);
   const fit = fitSeries(
     measured,
     { axis: axisAngle === undefined ? undefined : toRadians(axisAngle), handedness },
@@ -64,9 +68,10 @@ export function analyseSeries(tilts: readonly TiltImage[], options: SeriesOption
     const { stageTilt, preExposure } = tilts[at];
     const described =
       result.status === "error" ? result : { ...result, method: "likelihood" as const, ...extent, optics };
-    return rounded({ section: at + 1, stageTilt, preExposure, ...described });
+    return rounded({ section: at + 1, stageTilt, preExposure, ...described, ...measured[at].motion });
   });
-  return { result: { ...rounded({ ...fit.series, ...extent, optics }), tilts: results }, diagnose: fit.diagnose };
+  const series = rounded({ ...fit.series, warnings: [...warnings, ...fit.series.warnings], ...extent, optics });
+  return { result: { ...series, tilts: results }, diagnose: fit.diagnose };
 }
 
 function checkTilts(tilts: readonly TiltImage[]): void {
@@ -87,25 +92,47 @@ function checkSize({ width, height }: Extent, first: Extent | undefined): void {
   throw new InputError("mismatch", cause, "Give images of one size");
 }
 
+/** A raw movie is measured as its aligned sum, where it has one. Its pixels are not binned. */
+function summed(frames: Frames, optics: Optics): { frames: Frames; motion?: Motion } {
+  const aligned = frames instanceof Movie ? frames.aligned(optics) : undefined;
+  return aligned
+    ? { frames: toFrames(aligned.sum), motion: aligned.path && accumulatedMotion(aligned.path) }
+    : { frames };
+}
+
+interface Measurements {
+  readonly measured: readonly (MeasuredTilt & { readonly motion?: Motion })[];
+  readonly extent: Extent;
+  /** From reading the raw movies, one of each kind */
+  readonly warnings: readonly Finding[];
+}
+
 /** It throws only if no image at all can be read. */
-function measureTilts(tilts: readonly TiltImage[], prior: Prior): { measured: MeasuredTilt[]; extent: Extent } {
-  const request = { pixelSize: prior.optics.pixelSize, highest: prior.band.high };
+function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
+  const { optics } = prior;
+  const request = { pixelSize: optics.pixelSize, highest: prior.band.high };
   const faults: InputError[] = [];
+  const warnings = new Map<string, Finding>();
   let extent: Extent | undefined;
   let spectra: Spectra | undefined;
-  const measured = tilts.map(({ image, stageTilt, preExposure, order }): MeasuredTilt => {
+  const measure = (given: Frames): Partial<Measurements["measured"][number]> => {
+    checkSize(given, extent);
+    const { frames, motion } = summed(given, optics);
+    const patchLayout = tiltPatchLayout(frames, optics.pixelSize);
+    spectra = measurePatches(frames, { ...request, patchLayout, spent: spectra });
+    extent ??= { width: frames.width, height: frames.height };
+    return { reduced: reduceTilt(spectra, prior), setAside: 1 - mean(spectra.patches.map(({ used }) => used)), motion };
+  };
+  const measured = tilts.map(({ image, stageTilt, preExposure, order }) => {
     const place = { stageTilt: toRadians(stageTilt), preExposure, order };
     try {
-      const frames = toFrames(typeof image === "function" ? image() : image);
-      checkSize(frames, extent);
-      const patchLayout = tiltPatchLayout(frames, request.pixelSize);
-      spectra = measurePatches(frames, { ...request, patchLayout, spent: spectra });
-      extent ??= { width: frames.width, height: frames.height };
-      return {
-        ...place,
-        reduced: reduceTilt(spectra, prior),
-        setAside: 1 - mean(spectra.patches.map(({ used }) => used)),
-      };
+      const input = typeof image === "function" ? image() : image;
+      if (!("movie" in input)) return { ...place, ...measure(toFrames(input)) };
+      return withMovie(input, optics.pixelSize, (movie) => {
+        const tilt = measure(movie);
+        for (const warning of movie.warnings()) warnings.set(warning.code, warning);
+        return { ...place, ...tilt };
+      });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       faults.push(error);
@@ -113,5 +140,5 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): { measured: Me
     }
   });
   if (!extent) throw faults[0];
-  return { measured, extent };
+  return { measured, extent, warnings: [...warnings.values()] };
 }

@@ -12,9 +12,9 @@ import { judge } from "./fit/verdict/verdict.js";
 import type { AlignedSum } from "./movie/align/align.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
-import { openMovie, type RawMovie } from "./movie/raw-movie.js";
+import { type RawMovie, withMovie } from "./movie/raw-movie.js";
 import { toRowSource } from "./numerics/image.js";
-import { checkFitOptions, checkMovieOptions, type EstimateOptions, type FitOptions, opticsOf } from "./options.js";
+import { checkFitOptions, type EstimateOptions, type FitOptions, opticsOf } from "./options.js";
 import { powerOfAmplitudes } from "./spectrum/amplitudes.js";
 import { surveyImage } from "./spectrum/clean/survey.js";
 import { toCentred } from "./spectrum/half-plane.js";
@@ -51,14 +51,10 @@ export function analyse(input: EstimateInput | RawMovie, options: EstimateOption
 function analyseAny(input: EstimateInput | RawMovie, optics: Optics, options: FitOptions): Analysis {
   if ("amplitudes" in input) return analyseSpectrum(input, optics, options);
   if (!("movie" in input)) return analyseFrames(toFrames(input), optics, options);
-  checkMovieOptions(input);
-  const movie = openMovie(input, optics.pixelSize);
-  try {
+  return withMovie(input, optics.pixelSize, (movie) => {
     const { result, ...rest } = analyseFrames(movie, optics, options);
     return { ...rest, result: { ...result, warnings: [...movie.warnings(), ...result.warnings] } };
-  } finally {
-    movie.close();
-  }
+  });
 }
 
 function analyseFrames(frames: Frames, optics: Optics, options: FitOptions): Analysis {

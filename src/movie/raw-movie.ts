@@ -2,6 +2,7 @@
 import { InputError } from "../errors.js";
 import type { ImageFile } from "../formats/image-file.js";
 import { type Pixels, toRowSource } from "../numerics/image.js";
+import { checkMovieOptions } from "../options.js";
 import { gainCorrection } from "./correction.js";
 import { Movie, type MovieOptions } from "./movie.js";
 
@@ -59,4 +60,15 @@ export function openMovie({ movie, gain, ...options }: RawMovie, pixelSize?: num
       { ...file, format: "MRC" },
     );
   return new Movie(file, { ...options, pixelSize, correction });
+}
+
+/** Checks the movie's options, and keeps it open while `use` runs. */
+export function withMovie<Result>(raw: RawMovie, pixelSize: number, use: (movie: Movie) => Result): Result {
+  checkMovieOptions(raw);
+  const movie = openMovie(raw, pixelSize);
+  try {
+    return use(movie);
+  } finally {
+    movie.close();
+  }
 }

@@ -3,19 +3,19 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { openSeries } from "../../src/batch/series/open-series.js";
 import { defocusDistance } from "../../src/ctf/model.js";
 import { estimate } from "../../src/estimate.js";
+import { estimateSeries } from "../../src/estimate-series.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { accumulatedMotion, isEarly } from "../../src/movie/motion.js";
 import { orient } from "../../src/movie/orientation.js";
 import { openMovie } from "../../src/movie/raw-movie.js";
-import { toImage } from "../../src/numerics/image.js";
 import { correlation } from "../../src/numerics/statistics.js";
+import { simulateGain } from "../../src/simulate/detector.js";
 import { rigidShift } from "../../src/simulate/motion.js";
 import { completeScene } from "../../src/simulate/scene.js";
 import { jsonLines, scratchFolders, thonfit } from "../commands.js";
-import { firstDifference, framesOf, openBytes, openPath } from "../formats/images.js";
+import { framesOf, openBytes, openPath } from "../formats/images.js";
 import { bigTiff, eerPages, framesOfCounts, withFields } from "../formats/writers.js";
 import { lacksProgram } from "../needs.js";
 import { opticsGroup, readRecords, starTable } from "../star-files.js";
@@ -133,6 +133,24 @@ describe("super-resolution frames are binned", () => {
   });
 });
 
+it("the library takes raw movies as tilts, and gives their motion and warnings", () => {
+  const gain = simulateGain(MOVING, 0.15);
+  const frames = framesOf({ ...MOVING, gain });
+  const blocked = listed(framesOf({ ...MOVING, frames: 4, signal: 0 }));
+  const images = [{ movie: listed(frames) }, () => ({ movie: listed(movingFrames()) }), { movie: blocked }];
+  const tiltsOf = (list) => list.map((image, stageTilt) => ({ image, stageTilt }));
+  const { tilts, warnings } = estimateSeries(tiltsOf(images), OPTICS);
+  const truePath = frames.map((_, i) => rigidShift(completeScene(MOVING), (i + 0.5) / frames.length));
+  const { motionTotal } = accumulatedMotion(truePath.map(([x, y]) => ({ x, y })));
+  for (const tilt of tilts.slice(0, 2)) {
+    expect(defocusDistance(tilt, completeScene(MOVING))).toBeLessThan(150);
+    expect(Math.abs(tilt.motionTotal - motionTotal)).toBeLessThan(1);
+  }
+  expect([tilts[2].status, tilts[2].motionTotal]).toEqual(["failed", undefined]);
+  expect(warnings.map(({ code }) => code)).toContain("gain-missing");
+  expect(() => estimateSeries(tiltsOf([{ movie: blocked, frameGroup: 0 }]), OPTICS)).toThrow("--frame-group must be");
+});
+
 describe("the commands", () => {
   function project() {
     const cwd = scratch();
@@ -192,19 +210,26 @@ describe("the commands", () => {
     for (const flags of [["--no-align"], []]) expect(run(cwd, ...flags).stderr).toContain("1 of 1 already done");
   });
 
-  it("align the movies of a tilt series", () => {
+  it("align the movies of a tilt series, and record their motion", () => {
     const cwd = project();
     writeFileSync(
       join(cwd, "s.mdoc"),
       "[ZValue = 0]\nTiltAngle = 0\nSubFramePath = a.mrc\n\n[ZValue = 1]\nTiltAngle = 3\nSubFramePath = b.mrc\n",
     );
     writeFileSync(join(cwd, "b.mrc"), readFileSync(join(cwd, "a.mrc")));
-    const expected = align(listed(movingFrames())).sum.data.slice();
-    const [aligned, unaligned] = [undefined, false].map((align) =>
-      openSeries(join(cwd, "s.mdoc"), { ...OPTICS, align }).part(1),
-    );
-    expect([aligned.count, firstDifference(toImage(aligned.frame(0)).data, expected), unaligned.count]).toEqual([
-      1, -1, 4,
+    const tiltsWith = (...flags) =>
+      jsonLines(thonfit(["series", "s.mdoc", "--overwrite", "--out", "out", ...FLAGS, ...flags], { cwd }).stdout)[0]
+        .tilts;
+    const [unaligned, aligned] = [tiltsWith("--no-align"), tiltsWith()];
+    const { motionTotal } = estimate({ movie: listed(movingFrames()) }, OPTICS);
+    expect([...aligned, ...unaligned].map((tilt) => tilt.motionTotal)).toEqual([
+      motionTotal,
+      motionTotal,
+      undefined,
+      undefined,
     ]);
+    expect(aligned[0].defocusSigma).toBeLessThan(unaligned[0].defocusSigma);
+    const rows = readRecords(join(cwd, "out/tilt_series/s.star")).s;
+    expect(rows.map((row) => row.rlnAccumMotionTotal)).toEqual([motionTotal, motionTotal]);
   });
 });

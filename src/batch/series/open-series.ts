@@ -4,7 +4,6 @@ import type { Finding } from "../../ctf/result.js";
 import { InputError, namingFile, unlessBadInput } from "../../errors.js";
 import { scaledPixelSize } from "../../formats/image-file.js";
 import { openImage } from "../../formats/open-image.js";
-import { Movie } from "../../movie/movie.js";
 import { type Frames, toFrames } from "../../spectrum/input.js";
 import { withFile } from "../inputs/file-source.js";
 import type { Stated } from "../inputs/find-inputs.js";
@@ -56,12 +55,7 @@ export function openSeries(path: string, settings: Settings, stated?: Stated): O
       current.input.close();
       current = { file: tilt.file, input };
     }
-    const { optics } = current.input;
-    const { pixelSize = optics.pixelSize?.value ?? inMdoc.pixelSize } = { ...stated?.optics, ...settings };
-    const { voltage = optics.voltage?.value ?? inMdoc.voltage } = { ...stated?.optics, ...settings };
-    const frames = framesOf(current.input, tilt);
-    const aligned = frames instanceof Movie && pixelSize && voltage && frames.aligned({ pixelSize, voltage });
-    return aligned ? toFrames(aligned.sum) : frames;
+    return framesOf(current.input, tilt);
   };
   return {
     located,
