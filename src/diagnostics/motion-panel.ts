@@ -5,7 +5,7 @@ import { FONTS } from "./font.js";
 import type { Ink } from "./palette.js";
 import type { Box } from "./stroke.js";
 
-/** In Å: a still specimen's jitter must not look like a journey. */
+/** In Å: the least that the panel shows, so that a still specimen's jitter looks small. */
 const LEAST_SPAN = 4;
 /** In pixels. The title lies in the margin at the top, and the scale bar in that at the bottom. */
 const MARGIN = { side: 10, top: 25, bottom: 22 } as const;
@@ -16,7 +16,7 @@ export function drawMotion(
   canvas: Canvas,
   box: Box,
   path: readonly PathPoint[],
-  { motionEarly = 0, motionLate = 0 }: Partial<Motion>,
+  { motionTotal = 0, motionEarly = 0, motionLate = 0 }: Partial<Motion>,
 ): void {
   const [xs, ys] = [path.map(({ x }) => x), path.map(({ y }) => y)];
   const [left, right, bottom, top] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
@@ -36,11 +36,17 @@ export function drawMotion(
   }
   dot(places[0], "text", DOT.start);
   drawScaleBar(canvas, box, scale);
-  canvas.tag("Motion", box.x, box.y + 9);
-  const [middle, baseline] = [box.x + box.width / 2, box.y + box.height + 16];
-  const words = [`early ${motionEarly.toFixed(1)} `, `late ${motionLate.toFixed(1)} Å`];
-  canvas.text(words[0], middle, baseline, { font: FONTS.small, ink: INKS.early, align: "right" });
-  canvas.text(words[1], middle, baseline, { font: FONTS.small, ink: INKS.late });
+  canvas.tag(`Motion ${angstroms(motionTotal)} Å`, box.x, box.y + 10);
+  const [early, late] = [`early ${angstroms(motionEarly)}   `, `late ${angstroms(motionLate)}`];
+  const start = box.x + (box.width - FONTS.small.widthOf(early + late)) / 2;
+  const baseline = box.y + box.height + 16;
+  const afterEarly = canvas.text(early, start, baseline, { font: FONTS.small, ink: INKS.early });
+  canvas.text(late, afterEarly, baseline, { font: FONTS.small, ink: INKS.late });
+}
+
+/** Large values lose their decimal, so that they fit the panel. */
+function angstroms(length: number): string {
+  return length.toFixed(length < 100 ? 1 : 0);
 }
 
 /** Of 1, 2 or 5 times a power of ten Å, and at most a third of the box. `scale` is in pixels per Å. */

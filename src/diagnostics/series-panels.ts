@@ -12,8 +12,8 @@ import type { Box } from "./stroke.js";
 /** In Å. A series at constant defocus must not have its noise stretched over the whole plot. */
 const LEAST_DEFOCUS_SPAN = 1000;
 const PREDICTIONS = {
-  positive: { ink: "orange", label: "+1" },
-  negative: { ink: "teal", label: "−1" },
+  positive: { ink: "orange", label: "hand +1" },
+  negative: { ink: "teal", label: "hand −1" },
   fitted: { ink: "orange", label: "fitted axis" },
 } as const;
 /** Greys follow the rings' standard deviations up to about this many, and then level off, so that faint rings show too. */
@@ -90,7 +90,7 @@ export function drawInclinations(
     return points ? [{ ...PREDICTIONS[name], points }] : [];
   });
   const angles = [...inclinations, ...curves.flatMap(({ points }) => points)].map(({ angle }) => angle);
-  const plot = new Plot(canvas, box, stageAxis(tilts), axisFor(angles, 10, "Inclination of each image (°)"));
+  const plot = new Plot(canvas, box, stageAxis(tilts), axisFor(angles, 10, "Inclination of each image (°), ± 2σ"));
   plot.axes();
   for (const { points, ink } of curves) {
     plot.curve(

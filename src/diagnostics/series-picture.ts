@@ -1,4 +1,4 @@
-/** The picture that shows a tilt series at a glance. docs/tomography.md explains how to read it. */
+/** The picture that shows a tilt series at a glance. docs/results.md explains how to read it. */
 import { describeOdds, signed } from "../ctf/handedness.js";
 import { hasDefocus } from "../ctf/result.js";
 import type { SeriesResult } from "../ctf/series-result.js";
@@ -11,8 +11,8 @@ import { drawDefoci, drawInclinations, drawStackedRings } from "./series-panels.
 import type { Box } from "./stroke.js";
 
 const FIGURES_TOP = 84;
-const DEFOCI: Box = { x: 58, y: 140, width: 420, height: 170 };
-const INCLINATIONS: Box = { ...DEFOCI, y: 372 };
+const DEFOCI: Box = { x: 58, y: 140, width: 420, height: 164 };
+const INCLINATIONS: Box = { ...DEFOCI, y: 378 };
 const RINGS: Box = {
   x: 530,
   y: DEFOCI.y,
@@ -24,7 +24,7 @@ const NOTES_TOP = 604;
 function figuresOf(result: SeriesResult): Figure[] {
   const { handedness, handednessLogOdds: logOdds = 0, tilts } = result;
   const fitted = tilts.find(hasDefocus);
-  const odds = handedness && handedness * logOdds > 0 ? describeOdds(logOdds) : "";
+  const odds = handedness && handedness * logOdds > 0 ? `odds ${describeOdds(logOdds)}` : "";
   return [
     {
       label: "Tilts ok",
