@@ -168,6 +168,26 @@ it("finds a series of which no tilt could be fitted alone", () => {
   expect(found.filter(({ status, error }) => status === "ok" && error > 1000)).toEqual([]);
 });
 
+it("says that a faint tilt is at the search's limit, and names a flag only if the limit is the caller's", () => {
+  // The clear tilts narrow the search to 1.5 times their defocus and 5000 Å more, which is 53,000 Å.
+  const [clear, faint] = [
+    { defocusU: 32_400, defocusV: 31_600 },
+    { defocusU: 54_100, defocusV: 53_300, signal: 5 },
+  ];
+  const drawn = drawSeries(TRUTH, (index) => (index === 2 ? faint : clear), [-30, -15, 0, 15, 30]);
+  const adviceWith = (limits) => {
+    const fit = estimateSeries(drawn, { ...OPTIONS, ...limits });
+    expect(statuses(fit)).toEqual(["ok", "ok", "suspect", "ok", "ok"]);
+    return fit.tilts[2].reasons.find(({ code }) => code === "at-search-limit").message;
+  };
+  const plain = "The defocus is at the limit of the search, and may lie beyond it.";
+  expect([{}, { defocusMax: 90_000 }, { defocusMax: 52_950 }].map(adviceWith)).toEqual([
+    plain,
+    plain,
+    `${plain} Move the limit with --defocus-max.`,
+  ]);
+});
+
 it("finds nothing in an empty hole", () => {
   const fit = estimateSeries(
     drawSeries(TRUTH, () => ({ signal: 0 })),
