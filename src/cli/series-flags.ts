@@ -9,8 +9,22 @@ import { addFlags, addSettingsFlags } from "./fit-flags.js";
 import { parseNumber } from "./values.js";
 
 /** The flags of `estimate` that a series has no use for: its plane, thickness and astigmatism are always shared. */
-const FOR_MICROGRAPHS =
-  /^(fitTilt|tilt|tiltAxis|fitLocal|fitThickness|poolAstigmatism|input|method|estimator|blockSize|tapers|basis|refine|defocusStep)$/;
+const MICROGRAPH_SETTINGS = [
+  "fitTilt",
+  "tilt",
+  "tiltAxis",
+  "fitLocal",
+  "fitThickness",
+  "poolAstigmatism",
+  "input",
+  "method",
+  "estimator",
+  "blockSize",
+  "tapers",
+  "basis",
+  "refine",
+  "defocusStep",
+];
 
 export function parseHandedness(text: string): Handedness {
   if (/^[+-]?1$/.test(text)) return Number(text) as Handedness;
@@ -37,24 +51,28 @@ export function geometryFlags(): Record<string, Option[]> {
 export function sharedSettingsFlags(): Record<string, Option[]> {
   const estimate = new Command();
   addSettingsFlags(estimate);
-  const flags = estimate.options.filter((flag) => !FOR_MICROGRAPHS.test(flag.attributeName()));
+  const flags = estimate.options.filter((flag) => !MICROGRAPH_SETTINGS.includes(flag.attributeName()));
   return Object.fromEntries(
     groupBy(flags, ({ helpGroupHeading = "" }) => helpGroupHeading.replace(/^Movies.*/, "Movies:")),
   );
 }
 
+function namesIn(groups: Record<string, Option[]>): string[] {
+  return Object.values(groups).flatMap((flags) => flags.map((flag) => flag.attributeName()));
+}
+
 /** Returns a function that gives their values once the command line has been parsed. */
 export function addSeriesFlags(command: Command, groups: Record<string, Option[]>): () => Settings {
   addFlags(command, groups);
-  const names = Object.values(groups).flatMap((flags) => flags.map((flag) => flag.attributeName()));
+  const names = namesIn(groups);
   return () => Object.fromEntries(Object.entries(command.opts()).filter(([name]) => names.includes(name)));
 }
 
 /** For a command that takes the flags of both, and learns from its input which apply. */
 export function demandApplicable(settings: Settings): void {
-  const forSeries = Object.values(geometryFlags()).flatMap((flags) => flags.map((flag) => flag.attributeName()));
+  const forSeries = namesIn(geometryFlags());
   const stray = Object.keys(settings).find((name) =>
-    settings.series ? FOR_MICROGRAPHS.test(name) : forSeries.includes(name),
+    settings.series ? MICROGRAPH_SETTINGS.includes(name) : forSeries.includes(name),
   );
   if (stray)
     throw new OptionError(`${flagOf(stray)} is ${settings.series ? "not" : "only"} for tilt series. Leave it out.`);

@@ -13,7 +13,8 @@ Examples:
 The same command run again resumes. Exit status: 0 when every series was read
 and judged, 1 when any could not be read or written, 2 for a wrong command line.`;
 
-const FOR_MICROGRAPHS = ["ctfImages", "allVariants"];
+/** The output flags of `estimate` that a series has no use for. */
+const MICROGRAPH_OUTPUTS = ["ctfImages", "allVariants"];
 /** Where the help of `estimate` speaks of micrographs. */
 const DESCRIPTIONS: Readonly<Record<string, string | undefined>> = {
   out: "the folder for the STAR files, defocus files, journal, report and pictures",
@@ -25,7 +26,7 @@ const DESCRIPTIONS: Readonly<Record<string, string | undefined>> = {
 
 function forSeries(groups: Record<string, Option[]>): Record<string, Option[]> {
   for (const [heading, flags] of Object.entries(groups)) {
-    groups[heading] = flags.filter((flag) => !FOR_MICROGRAPHS.includes(flag.attributeName()));
+    groups[heading] = flags.filter((flag) => !MICROGRAPH_OUTPUTS.includes(flag.attributeName()));
     for (const flag of flags) flag.description = DESCRIPTIONS[flag.attributeName()] ?? flag.description;
   }
   return groups;

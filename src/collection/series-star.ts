@@ -6,7 +6,7 @@ import { columnsFor, isStale } from "./ctf-columns.js";
 import { STAR_SIGNATURE } from "./ctf-star.js";
 import { imageName, MICROSCOPE_LABELS } from "./relion-tables.js";
 import type { FilledTilt } from "./series-files.js";
-import { imagesIn, SERIES_LABELS, TILT_IMAGES } from "./series-tables.js";
+import { type ImageLabels, imagesIn, MOVIE_LABELS, SERIES_LABELS, SUM_LABELS } from "./series-tables.js";
 
 export interface StarSeries {
   readonly result: SeriesFileResult;
@@ -38,10 +38,12 @@ function update(record: StarRecord, label: string, value: number | undefined): v
   record.set(label, formatNumber(value));
 }
 
+const labelsFor = ({ input }: SeriesFileResult): ImageLabels => (input === "movie" ? MOVIE_LABELS : SUM_LABELS);
+
 /** RELION reads a section of a stack only from a file that is named, or marked, as an `.mrcs`. */
 function imageOf({ result }: StarSeries, { path = result.path, section }: FilledTilt): [label: string, name: string] {
-  if (result.input !== "stack") return [TILT_IMAGES[result.input === "movie" ? 1 : 0].image, path];
-  return [TILT_IMAGES[0].image, imageName({ path: /\.mrcs$/i.test(path) ? path : `${path}:mrcs`, section })];
+  if (result.input !== "stack") return [labelsFor(result).image, path];
+  return [SUM_LABELS.image, imageName({ path: /\.mrcs$/i.test(path) ? path : `${path}:mrcs`, section })];
 }
 
 function tiltRecord(series: StarSeries, tilt: FilledTilt): StarRecord {
@@ -79,8 +81,8 @@ function listRecord({ result, name, file, listed }: StarSeries, joint: Handednes
   for (const key of ["voltage", "cs", "amplitudeContrast"] as const) {
     update(record, MICROSCOPE_LABELS[key], result.optics?.[key]);
   }
-  const fitted = (listed?.tilts && imagesIn(listed.tilts)) ?? TILT_IMAGES[result.input === "movie" ? 1 : 0];
-  if (!listed) update(record, TILT_IMAGES[1].pixelSize, result.optics?.pixelSize);
+  const fitted = (listed?.tilts && imagesIn(listed.tilts)) ?? labelsFor(result);
+  if (!listed) update(record, MOVIE_LABELS.pixelSize, result.optics?.pixelSize);
   update(record, fitted.pixelSize, result.optics?.pixelSize);
   // The joint answer says nothing of a series whose own axis or angles are in doubt.
   const hand = result.handedness ?? (result.handednessLogOdds === undefined ? undefined : joint);

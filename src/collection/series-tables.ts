@@ -15,11 +15,17 @@ export const SERIES_LABELS = {
   preExposure: "rlnMicrographPreExposure",
 } as const;
 
-/** The column that names a tilt's image, with the one that gives its pixel size. Sums come before movies. */
-export const TILT_IMAGES = [
-  { image: "rlnMicrographName", pixelSize: "rlnTomoTiltSeriesPixelSize" },
-  { image: "rlnMicrographMovieName", pixelSize: "rlnMicrographOriginalPixelSize" },
-] as const;
+/** The column that names a tilt's image, with the one that gives its pixel size. */
+export interface ImageLabels {
+  readonly image: string;
+  readonly pixelSize: string;
+}
+
+export const SUM_LABELS: ImageLabels = { image: "rlnMicrographName", pixelSize: "rlnTomoTiltSeriesPixelSize" };
+export const MOVIE_LABELS: ImageLabels = {
+  image: "rlnMicrographMovieName",
+  pixelSize: "rlnMicrographOriginalPixelSize",
+};
 
 export interface ListedTilts {
   /** Degrees */
@@ -43,8 +49,9 @@ export function findSeriesList(tables: readonly StarTable[]): StarTable {
   throw new InputError("too-small", "The list has no rows", "Check that the job that wrote it has finished");
 }
 
-export function imagesIn({ labels }: Pick<StarTable, "labels">): (typeof TILT_IMAGES)[number] | undefined {
-  return TILT_IMAGES.find(({ image }) => labels.includes(image));
+/** Where a table lists both, its sums are fitted and not its movies. */
+export function imagesIn({ labels }: Pick<StarTable, "labels">): ImageLabels | undefined {
+  return [SUM_LABELS, MOVIE_LABELS].find(({ image }) => labels.includes(image));
 }
 
 export function findTiltTable(tables: readonly StarTable[], name: string): StarTable {
@@ -57,7 +64,7 @@ export function findTiltTable(tables: readonly StarTable[], name: string): StarT
 
 /** `record` is a row of the list, and `tilts` its own table, where that could be read. */
 export function seriesOptics(record: StarRecord, tilts: StarTable | undefined): Partial<Optics> {
-  const labels = { ...MICROSCOPE_LABELS, pixelSize: ((tilts && imagesIn(tilts)) ?? TILT_IMAGES[0]).pixelSize };
+  const labels = { ...MICROSCOPE_LABELS, pixelSize: ((tilts && imagesIn(tilts)) ?? SUM_LABELS).pixelSize };
   const values = Object.entries(labels).map(([name, label]) => [name, numberIn(record, label)]);
   return Object.fromEntries(values.filter(([, value]) => value !== undefined));
 }

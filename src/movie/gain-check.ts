@@ -37,13 +37,12 @@ interface Trial extends Covariance {
 }
 
 /** Adds the middle of `image` to `patch`. */
-function addMiddle(patch: Image, image: Image, weight = 1): Image {
+function addMiddle(patch: Image, image: Image, weight: number): void {
   const { width, height, data } = patch;
   const start = ((image.height - height) / 2) * image.width + (image.width - width) / 2;
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) data[y * width + x] += weight * image.data[start + y * image.width + x];
   }
-  return patch;
 }
 
 function middleOf(image: Image, { width, height }: Image): Image {

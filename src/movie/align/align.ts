@@ -100,7 +100,7 @@ export function alignAndSum(job: AlignmentJob, buffer: ArrayBuffer): AlignedSum 
       const fields = tracker.place(batch, intake.whitePattern());
       const start = shifts.length;
       shifts.push(...fields.map(meanShift));
-      const weights = batch.map((_, i) => weightOf(job, shifts, start + i));
+      const weights = batch.map((_, i) => weightInSum(job, shifts, start + i));
       const from = origin ?? originOf(fields, weights);
       const placed = batch.map(({ pixels }, i) => ({
         pixels,
@@ -159,7 +159,7 @@ function originOf(fields: readonly Field[], weights: readonly number[]): Field {
   return movedBy(shape, meanShift(combined([fields[0], shape], [1, -1])));
 }
 
-function weightOf(
+function weightInSum(
   { fractions, frameDose, isDoseKnown, layout, voltage }: AlignmentJob,
   shifts: readonly Point[],
   index: number,
