@@ -3,19 +3,19 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { openSeries } from "../../src/batch/series/open-series.js";
 import { defocusDistance } from "../../src/ctf/model.js";
 import { estimate } from "../../src/estimate.js";
+import { estimateSeries } from "../../src/estimate-series.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { accumulatedMotion, isEarly } from "../../src/movie/motion.js";
 import { orient } from "../../src/movie/orientation.js";
 import { openMovie } from "../../src/movie/raw-movie.js";
-import { toImage } from "../../src/numerics/image.js";
 import { correlation } from "../../src/numerics/statistics.js";
+import { simulateGain } from "../../src/simulate/detector.js";
 import { rigidShift } from "../../src/simulate/motion.js";
 import { completeScene } from "../../src/simulate/scene.js";
 import { jsonLines, scratchFolders, thonfit } from "../commands.js";
-import { firstDifference, framesOf, openBytes, openPath } from "../formats/images.js";
+import { framesOf, openBytes, openPath } from "../formats/images.js";
 import { bigTiff, eerPages, framesOfCounts, withFields } from "../formats/writers.js";
 import { lacksProgram } from "../needs.js";
 import { opticsGroup, readRecords, starTable } from "../star-files.js";
@@ -91,29 +91,64 @@ it("an EER movie's fractions follow from its dose, and a damaged frame is left o
   expect(movie.warnings().map(({ code }) => code)).toEqual(["damaged-frames"]);
 });
 
-it("super-resolution frames are binned, and the result is given in their own pixels", () => {
-  // Frames of this size would take long to draw, so each pixel of small ones is repeated.
-  const scale = 9;
-  const [width, height] = [scale * MOVING.width + 1, scale * MOVING.height];
-  const columns = new Int32Array(width).map((_, x) => Math.min(Math.floor(x / scale), MOVING.width - 1));
-  const enlarged = [0, 4, 8].map((index) => {
+describe("super-resolution frames are binned", () => {
+  const SCALE = 9;
+  const [width, height] = [SCALE * MOVING.width + 1, SCALE * MOVING.height];
+  const pixelSize = OPTICS.pixelSize / SCALE;
+  const columns = new Int32Array(width).map((_, x) => Math.min(Math.floor(x / SCALE), MOVING.width - 1));
+
+  /** Frames of this size would take long to draw, so each pixel of a small one is repeated. */
+  function enlarged({ data }) {
     const row = new Float32Array(width);
     const readRows = (first, count, into) => {
       for (let y = first; y < first + count; y++) {
-        const start = Math.floor(y / scale) * MOVING.width;
-        if (y === first || y % scale === 0)
-          for (let x = 0; x < width; x++) row[x] = movingFrames()[index].data[start + columns[x]];
+        const start = Math.floor(y / SCALE) * MOVING.width;
+        if (y === first || y % SCALE === 0) for (let x = 0; x < width; x++) row[x] = data[start + columns[x]];
         into.set(row, (y - first) * width);
       }
     };
     return { width, height, readRows };
+  }
+
+  it("and the result is given in their own pixels", () => {
+    const frames = [0, 4, 8].map((index) => movingFrames()[index]);
+    const result = estimate(
+      { movie: listed(frames.map(enlarged)), dose: 4 },
+      { ...OPTICS, pixelSize, resolutionHigh: 4 },
+    );
+    const same = estimate({ movie: listed(frames), dose: 4 }, OPTICS);
+    expect([result.width, result.height, result.optics.pixelSize]).toEqual([width, height, pixelSize]);
+    expect(defocusDistance(result, completeScene(MOVING))).toBeLessThan(200);
+    expect(Math.abs(result.motionTotal - same.motionTotal)).toBeLessThan(1);
   });
-  const pixelSize = OPTICS.pixelSize / scale;
-  const result = estimate({ movie: listed(enlarged), dose: 4 }, { ...OPTICS, pixelSize, resolutionHigh: 4 });
-  const same = estimate({ movie: listed([0, 4, 8].map((index) => movingFrames()[index])), dose: 4 }, OPTICS);
-  expect([result.width, result.height, result.optics.pixelSize]).toEqual([width, height, pixelSize]);
-  expect(defocusDistance(result, completeScene(MOVING))).toBeLessThan(200);
-  expect(Math.abs(result.motionTotal - same.motionTotal)).toBeLessThan(1);
+
+  it("and so is the pixel size that their rings suggest", () => {
+    const frames = framesOf({ ...MOVING, frames: 2, dose: 40, signal: 30, burst: 0, drift: 0 }).map(enlarged);
+    const { reasons } = estimate(
+      { movie: listed(frames), dose: 4 },
+      { ...OPTICS, pixelSize: 1.2 * pixelSize, resolutionHigh: 3.5 },
+    );
+    const { message } = reasons.find(({ code }) => code === "optics-mismatch");
+    expect(Math.abs(Number(/pixels of ([\d.]+) Å/.exec(message)[1]) - pixelSize)).toBeLessThan(0.01);
+  });
+});
+
+it("the library takes raw movies as tilts, and gives their motion and warnings", () => {
+  const gain = simulateGain(MOVING, 0.15);
+  const frames = framesOf({ ...MOVING, gain });
+  const blocked = listed(framesOf({ ...MOVING, frames: 4, signal: 0 }));
+  const images = [{ movie: listed(frames) }, () => ({ movie: listed(movingFrames()) }), { movie: blocked }];
+  const tiltsOf = (list) => list.map((image, stageTilt) => ({ image, stageTilt }));
+  const { tilts, warnings } = estimateSeries(tiltsOf(images), OPTICS);
+  const truePath = frames.map((_, i) => rigidShift(completeScene(MOVING), (i + 0.5) / frames.length));
+  const { motionTotal } = accumulatedMotion(truePath.map(([x, y]) => ({ x, y })));
+  for (const tilt of tilts.slice(0, 2)) {
+    expect(defocusDistance(tilt, completeScene(MOVING))).toBeLessThan(150);
+    expect(Math.abs(tilt.motionTotal - motionTotal)).toBeLessThan(1);
+  }
+  expect([tilts[2].status, tilts[2].motionTotal]).toEqual(["failed", undefined]);
+  expect(warnings.map(({ code }) => code)).toContain("gain-missing");
+  expect(() => estimateSeries(tiltsOf([{ movie: blocked, frameGroup: 0 }]), OPTICS)).toThrow("--frame-group must be");
 });
 
 describe("the commands", () => {
@@ -175,19 +210,26 @@ describe("the commands", () => {
     for (const flags of [["--no-align"], []]) expect(run(cwd, ...flags).stderr).toContain("1 of 1 already done");
   });
 
-  it("align the movies of a tilt series", () => {
+  it("align the movies of a tilt series, and record their motion", () => {
     const cwd = project();
     writeFileSync(
       join(cwd, "s.mdoc"),
       "[ZValue = 0]\nTiltAngle = 0\nSubFramePath = a.mrc\n\n[ZValue = 1]\nTiltAngle = 3\nSubFramePath = b.mrc\n",
     );
     writeFileSync(join(cwd, "b.mrc"), readFileSync(join(cwd, "a.mrc")));
-    const expected = align(listed(movingFrames())).sum.data.slice();
-    const [aligned, unaligned] = [undefined, false].map((align) =>
-      openSeries(join(cwd, "s.mdoc"), { ...OPTICS, align }).part(1),
-    );
-    expect([aligned.count, firstDifference(toImage(aligned.frame(0)).data, expected), unaligned.count]).toEqual([
-      1, -1, 4,
+    const tiltsWith = (...flags) =>
+      jsonLines(thonfit(["series", "s.mdoc", "--overwrite", "--out", "out", ...FLAGS, ...flags], { cwd }).stdout)[0]
+        .tilts;
+    const [unaligned, aligned] = [tiltsWith("--no-align"), tiltsWith()];
+    const { motionTotal } = estimate({ movie: listed(movingFrames()) }, OPTICS);
+    expect([...aligned, ...unaligned].map((tilt) => tilt.motionTotal)).toEqual([
+      motionTotal,
+      motionTotal,
+      undefined,
+      undefined,
     ]);
+    expect(aligned[0].defocusSigma).toBeLessThan(unaligned[0].defocusSigma);
+    const rows = readRecords(join(cwd, "out/tilt_series/s.star")).s;
+    expect(rows.map((row) => row.rlnAccumMotionTotal)).toEqual([motionTotal, motionTotal]);
   });
 });
