@@ -192,6 +192,19 @@ it("pairs a sorted stack with an .mdoc in the order of acquisition", () => {
   );
 });
 
+it("pairs them by rank where the stack's angles were given an offset", () => {
+  const offset = ANGLES.map((angle) => angle + 2);
+  const work = project({
+    "TS.mrc": seriesFiles("TS")["TS.mrc"],
+    "TS.tlt": offset.join("\n"),
+    "TS.mdoc": mdocText(ACQUIRED),
+  });
+  const [{ tilts, reasons }] = work.fit("TS.mrc", ...MICROSCOPE);
+  expect(reasons).toEqual([]);
+  expect(tilts.map(({ stageTilt }) => stageTilt)).toEqual(offset);
+  expect(tilts.map(({ preExposure }) => preExposure)).toEqual([15, 12, 6, 0, 3, 9]);
+});
+
 it("finds an .mdoc's movies, scales its pixel size to theirs, and keeps the fit when they go offline", () => {
   const halves = ({ image }) =>
     encodeMrc([0.4, 0.6].map((share) => ({ ...image, data: image.data.map((value) => share * value) })));

@@ -98,6 +98,14 @@ function matchedByAngle(tilts: readonly MdocTilt[], angles: readonly number[]): 
   return matched.length === angles.length ? matched : undefined;
 }
 
+/** For angles that were refined, or given an offset, after the `.mdoc` was written. That keeps their order. */
+function matchedByRank(tilts: readonly MdocTilt[], angles: readonly number[]): MdocTilt[] | undefined {
+  if (tilts.length !== angles.length) return undefined;
+  const rising = tilts.toSorted((a, b) => a.stageTilt - b.stageTilt);
+  const places = [...angles.keys()].sort((a, b) => angles[a] - angles[b]);
+  return angles.map((stageTilt, at) => ({ ...rising[places.indexOf(at)], stageTilt }));
+}
+
 /**
  * A stack may have been sorted, or have lost views, since its `.mdoc` was written. Its header and its angle files are
  * in its own order, so they say which section of the `.mdoc` goes with which image.
@@ -111,7 +119,11 @@ function fromStack(file: string, settings: Settings, mdocPath?: string, mdoc?: S
   const lists = paths.map(readAngles);
   const fitting = [...lists, inHeader ?? []].filter((list) => list.length === sections && !list.some(Number.isNaN));
   const matched = fitting.map((angles) => mdoc && matchedByAngle(mdoc.tilts, angles)).find(Boolean);
-  const inMdoc = matched ?? (mdoc?.tilts.length === sections ? mdoc.tilts : undefined);
+  const listed = fitting.find((list) => list !== inHeader);
+  const inMdoc =
+    matched ??
+    (mdoc && listed && matchedByRank(mdoc.tilts, listed)) ??
+    (mdoc?.tilts.length === sections ? mdoc.tilts : undefined);
   const tilts: readonly MdocTilt[] | undefined = inMdoc ?? fitting[0]?.map((stageTilt) => ({ stageTilt }));
   if (!tilts && lists.length > 0) throw wrongCount(paths[0], lists[0].length, sections);
   if (!tilts && mdocPath && mdoc) throw wrongCount(mdocPath, mdoc.tilts.length, sections);
