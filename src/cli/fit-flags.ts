@@ -16,7 +16,7 @@ export function opticsFlags(): Option[] {
   ];
 }
 
-function settingsFlags(): Record<string, Option[]> {
+export function settingsFlags(): Record<string, Option[]> {
   return {
     "Optics (by default from the STAR file, the header, or an .mdoc or EPU XML):": opticsFlags(),
     "What to fit besides defocus and astigmatism:": [

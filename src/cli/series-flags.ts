@@ -1,11 +1,10 @@
 /** The flags that change the results of `thonfit series`. Commander names their values as `Settings` does. */
-import { Command, InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Settings } from "../batch/settings.js";
-import { groupBy } from "../collection/group-by.js";
 import type { Handedness } from "../ctf/series-result.js";
 import { OptionError } from "../errors.js";
 import { flagOf } from "../options.js";
-import { addFlags, addSettingsFlags } from "./fit-flags.js";
+import { addFlags, settingsFlags } from "./fit-flags.js";
 import { parseNumber } from "./values.js";
 
 /** The flags of `estimate` that a series has no use for: its plane, thickness and astigmatism are always shared. */
@@ -49,12 +48,11 @@ export function geometryFlags(): Record<string, Option[]> {
 
 /** The flags of `estimate` that apply to a series too, under their own headings. */
 export function sharedSettingsFlags(): Record<string, Option[]> {
-  const estimate = new Command();
-  addSettingsFlags(estimate);
-  const flags = estimate.options.filter((flag) => !MICROGRAPH_SETTINGS.includes(flag.attributeName()));
-  return Object.fromEntries(
-    groupBy(flags, ({ helpGroupHeading = "" }) => helpGroupHeading.replace(/^Movies.*/, "Movies:")),
-  );
+  const groups = Object.entries(settingsFlags()).map(([heading, flags]) => [
+    heading.replace(/^Movies.*/, "Movies:"),
+    flags.filter((flag) => !MICROGRAPH_SETTINGS.includes(flag.attributeName())),
+  ]);
+  return Object.fromEntries(groups);
 }
 
 function namesIn(groups: Record<string, Option[]>): string[] {
