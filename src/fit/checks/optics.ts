@@ -1,12 +1,20 @@
 /** Frees the optics that the fit held fixed, to see whether the rings fit better with other values. */
 import { toDegrees, wrapAxis } from "../../ctf/model.js";
 import { multiplied } from "../../numerics/linear.js";
+import type { Cells } from "../likelihood/cells/cells.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
 import { defocusVariance, depthFactors, type Model, THIN } from "../likelihood/model/model.js";
 import { isPhaseBounded } from "../likelihood/model/prior.js";
 import { type Fit, refine } from "../likelihood/refine/refine.js";
-import { defocusScan, NO_ROTATION, type Rotation, turnedEvidence } from "../likelihood/refine/rotate.js";
+import {
+  type DefocusScan,
+  defocusScan,
+  NO_ROTATION,
+  type Rotation,
+  turnedEvidence,
+} from "../likelihood/refine/rotate.js";
 import type { Constraints } from "../likelihood/refine/step.js";
+import type { ShellSums } from "../likelihood/refine/sums.js";
 import { chooseFit, logPosterior } from "../likelihood/search/candidates.js";
 import { findLevelCandidates } from "../likelihood/search/level.js";
 import { polish, type Solution } from "../likelihood/solve.js";
@@ -50,12 +58,16 @@ const PROMISING_GAIN: number = THRESHOLDS.otherOpticsLogOdds / 3;
 /** The model that the best of `trials` leads to, if a scan shows that it gains this much in log probability. */
 type Follow = (trials: readonly Partial<Rotation>[], leastGain?: number) => Model | undefined;
 
+function scanOf(cells: Cells, sums: ShellSums): DefocusScan {
+  return defocusScan(cells, sums, SCAN.reach, Math.min(SCAN.highest, cells.band.high));
+}
+
 /**
  * The scan weights shells by a typical envelope, because the fitted one is near 0 wherever the rings did not match.
  * Its best trial then gets an envelope of its own, as the stated optics have had.
  */
 function follower({ problem: { cells, envelopes }, fit: { model, sums } }: Solution): Follow {
-  const scan = defocusScan(cells, sums, SCAN.reach, Math.min(SCAN.highest, cells.band.high));
+  const scan = scanOf(cells, sums);
   const logEvidence = (start: Float64Array, factors: Float64Array, rotation: Rotation): number => {
     const { gain, cost } = envelopes.fit(start, factors, turnedEvidence(cells, sums, rotation));
     return gain - cost;
@@ -93,8 +105,7 @@ function otherCs(stated: Solution, follow: Follow): Alternative[] {
   const fit = settle(stated, start, { ...stated.constraints, fitsCs: true });
   const { extraCs } = fit.model;
   const tolerated = Math.max(THRESHOLDS.toleratedCsShare * stated.problem.prior.optics.cs, THRESHOLDS.toleratedCs);
-  const noise = THRESHOLDS.otherOpticsSigmas * Math.sqrt(fit.covariance("extraCs", "extraCs"));
-  return Math.abs(extraCs) > Math.max(tolerated, noise) ? [{ fit, disagreement: { extraCs } }] : [];
+  return Math.abs(extraCs) > tolerated ? [{ fit, disagreement: { extraCs } }] : [];
 }
 
 /** A large phase shift leads the search to another defocus altogether, so where few rings fit, it is run again. */
@@ -118,35 +129,33 @@ function otherPhase(stated: Solution, follow: Follow): Alternative[] {
     if (!start) return [];
     const fit = settle(stated, start, anyPhase);
     const beyond = wrapAxis(toDegrees(fit.model.ctf.phase - stated.fit.model.ctf.phase));
-    const noise = THRESHOLDS.otherOpticsSigmas * toDegrees(Math.sqrt(fit.covariance("phase", "phase")));
     const disagreement = { phaseShift: toDegrees(fit.model.ctf.phase) };
-    return Math.abs(beyond) > Math.max(THRESHOLDS.toleratedPhaseDegrees, noise) ? [{ fit, disagreement }] : [];
+    return Math.abs(beyond) > THRESHOLDS.toleratedPhaseDegrees ? [{ fit, disagreement }] : [];
   });
 }
 
-/** Overfocus has the rings of the same underfocus with Cs, the amplitude contrast and any phase shift reversed. */
-function overfocus(stated: Solution, follow: Follow): Alternative[] {
-  const {
-    problem,
-    constraints,
-    fit: { model },
-  } = stated;
-  const phase = -2 * (problem.cells.terms.constant + model.ctf.phase);
-  const reversed = { extraCs: -2 * problem.prior.optics.cs, phase: problem.prior.fitsPhase ? 0 : phase };
-  // One trial gains nothing by chance, so any gain is worth following.
-  const mirror = follow([reversed], 0);
-  if (!mirror) return [];
-  const { ctf, gradient, relief } = mirror;
-  const start = {
-    ...mirror,
-    ctf: { mean: -ctf.mean, cos: -ctf.cos, sin: -ctf.sin, phase: -2 * problem.cells.terms.constant - ctf.phase },
-    extraCs: 0,
+/** The same rings on the other side of focus, where Cs, the amplitude contrast and any phase shift are reversed. */
+function mirrored({ problem: { cells, prior } }: Solution, model: Model): Model {
+  const { ctf, gradient, relief, extraCs } = model;
+  return {
+    ...model,
+    ctf: { mean: -ctf.mean, cos: -ctf.cos, sin: -ctf.sin, phase: -2 * cells.terms.constant - ctf.phase },
+    extraCs: -2 * prior.optics.cs - extraCs,
     gradient: { x: -gradient.x, y: -gradient.y },
     relief: relief?.map((offset) => -offset),
   };
-  const mirrored = { ...constraints, defocus: { least: -problem.prior.anyDefocus.most, most: 0 } };
-  const fit = settle(stated, start, mirrored);
-  return [{ fit, disagreement: { overfocus: { problem, constraints: mirrored, fit } } }];
+}
+
+function overfocus(stated: Solution, follow: Follow): Alternative[] {
+  const { problem, constraints } = stated;
+  const phase = -2 * (problem.cells.terms.constant + stated.fit.model.ctf.phase);
+  const reversed = { extraCs: -2 * problem.prior.optics.cs, phase: problem.prior.fitsPhase ? 0 : phase };
+  // One trial gains nothing by chance, so any gain is worth following.
+  const start = follow([reversed], 0);
+  if (!start) return [];
+  const beyondFocus = { ...constraints, defocus: { least: -problem.prior.anyDefocus.most, most: 0 } };
+  const fit = settle(stated, mirrored(stated, start), beyondFocus);
+  return [{ fit, disagreement: { overfocus: { problem, constraints: beyondFocus, fit } } }];
 }
 
 /** The alternatives all explain the same misfit, so only the best is named. Its rings must be sound in their own right. */
@@ -157,30 +166,31 @@ export function findDisagreement(stated: Solution): Disagreement | undefined {
     return [...overfocus(stated, follow), ...otherCs(stated, follow), ...otherPhase(stated, follow)];
   });
   // Overfocus adds no free parameter, so a free Cs or phase must beat it by the gain that a parameter gives by chance.
-  const gainOf = ({ fit, disagreement }: Alternative): number =>
+  const gainOf = ({ fit, disagreement }: Alternative, over: Fit = stated.fit): number =>
     logPosterior(problem, fit) -
-    logPosterior(problem, stated.fit) +
+    logPosterior(problem, over) +
     ("overfocus" in disagreement ? THRESHOLDS.otherOpticsLogOdds / 2 : 0);
   const [best] = alternatives
     .filter((alternative) => gainOf(alternative) > THRESHOLDS.otherOpticsLogOdds)
     .filter(({ fit }) => significanceOf({ problem, fit }) > THRESHOLDS.otherOpticsSignificance)
     .filter(({ fit }) => measureMisfit({ problem, fit }).clearRings >= THRESHOLDS.fewestRings)
     .sort((a, b) => gainOf(b) - gainOf(a));
-  if (!best || "overfocus" in best.disagreement) return best?.disagreement;
+  if (!best) return undefined;
   const restored = withStatedOptics(stated, best.fit);
-  const isAsGood = logPosterior(problem, restored) > logPosterior(problem, best.fit) - THRESHOLDS.otherOpticsLogOdds;
+  const isAsGood = gainOf(best, restored) < THRESHOLDS.otherOpticsLogOdds;
   return isAsGood ? { missed: { ...stated, fit: restored, rival: undefined } } : best.disagreement;
 }
 
+/** The fit with the stated optics that comes nearest to another fit's rings. */
 function withStatedOptics(stated: Solution, other: Fit): Fit {
-  const { cells } = stated.problem;
-  const { model, sums } = other;
+  const { problem, constraints } = stated;
+  const isOverfocus = other.model.ctf.mean < 0;
+  const model = isOverfocus ? mirrored(stated, other.model) : other.model;
+  const { sums } = isOverfocus ? refine(problem, { model, noise: other.noise }, constraints, 1) : other;
   const { phase } = stated.fit.model.ctf;
   const back = { defocus: 0, extraCs: -model.extraCs, phase: phase - model.ctf.phase };
-  const { defocus } = likelihoodWasm().scope(() =>
-    defocusScan(cells, sums, SCAN.reach, Math.min(SCAN.highest, cells.band.high))(sums.depths, back),
-  );
+  const { defocus } = likelihoodWasm().scope(() => scanOf(problem.cells, sums)(sums.depths, back));
   const ctf = { ...model.ctf, mean: model.ctf.mean + defocus, phase };
-  const phaseVariance = defocusVariance(cells.terms, START_SIGMA);
-  return settle({ ...stated, fit: other }, { ...model, ctf, extraCs: 0, phaseVariance }, stated.constraints);
+  const phaseVariance = defocusVariance(problem.cells.terms, START_SIGMA);
+  return settle({ ...stated, fit: other }, { ...model, ctf, extraCs: 0, phaseVariance }, constraints);
 }

@@ -83,7 +83,7 @@ function tiltFindings(
       ...finding(
         !isMostlyOk,
         "few-tilts",
-        `Only ${ok.length} of ${tilts.length} tilts are ok. See each tilt's reasons.`,
+        `${tilts.length - ok.length} of ${tilts.length} tilts are not ok. See each tilt's reasons.`,
       ),
     ],
     warnings: finding(failed.length > 0, "failed-tilts", `The images at ${failed.join(", ")} show no rings. ${lent}`),

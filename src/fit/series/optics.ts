@@ -63,12 +63,11 @@ export function checkSeriesOptics(members: readonly Member[], shared: Shared, re
     : freed(...atBestPhase(members, shared, request), request, "extraPhase");
   const isPhaseOff = Math.abs(wrapAxis(toDegrees(phase.value))) > THRESHOLDS.toleratedPhaseDegrees;
   const isCsOff = Math.abs(cs.value) > Math.max(THRESHOLDS.toleratedCsShare * prior.optics.cs, THRESHOLDS.toleratedCs);
-  const mayBePhase = CLEARER * phase.sigmas > cs.sigmas;
-  const mayBeCs = CLEARER * cs.sigmas > phase.sigmas;
   // A slight phase shift, as from an amplitude contrast that is a little off, is harmless, and explains a large Cs too.
-  if (!isPhaseOff && (!isCsOff || phase.sigmas >= cs.sigmas)) return {};
+  const namesCs = isCsOff && (isPhaseOff ? CLEARER : 1) * cs.sigmas > phase.sigmas;
+  const namesPhase = isPhaseOff && (!isCsOff || CLEARER * phase.sigmas > cs.sigmas);
   return {
-    phaseShift: mayBePhase || !isCsOff ? toDegrees(prior.phase.least + phase.value) : undefined,
-    extraCs: mayBeCs && isCsOff ? cs.value : undefined,
+    phaseShift: namesPhase ? toDegrees(prior.phase.least + phase.value) : undefined,
+    extraCs: namesCs ? cs.value : undefined,
   };
 }

@@ -31,11 +31,12 @@ export const THRESHOLDS = {
   /** A second set of rings counts from this significance, and from this share of the fitted ones' depth. */
   otherRingsSignificance: 6,
   otherRingsShare: 0.15,
-  /** What other optics must gain in log probability, and how many of their standard errors they must lie from the stated. */
+  /** What other optics must gain in log probability. */
   otherOpticsLogOdds: 9,
+  /** In a tilt series: how many of their standard errors they must lie from the stated. */
   otherOpticsSigmas: 5,
-  /** Other optics have more ways to match noise, so their rings must have this significance. */
-  otherOpticsSignificance: 7,
+  /** Other optics have more ways to match noise. Any that beat a sound fit reach this significance: √(3.8² + 2 · 9). */
+  otherOpticsSignificance: 5.7,
   /** A pixel size 7% off makes Cs seem 30% off. Less than that, or than this many mm, is ordinary calibration error. */
   toleratedCsShare: 0.3,
   toleratedCs: 0.5,

@@ -38,8 +38,8 @@ export interface Shells {
   readonly places: Float64Array;
 }
 
-/** Averaging a wave over 1/n of its period keeps sinc²(1/n) of its information: 95% for 8, and 91% for 6. */
-const CELLS_PER_PERIOD = { whole: 8, patches: 8 } as const;
+/** Averaging a wave over 1/n of its period keeps sinc²(1/n) of its information: 98% for 12, and 95% for 8. */
+const CELLS_PER_PERIOD = { whole: 12, patches: 8 } as const;
 const SECTORS = { whole: { least: 32, most: 256 }, patches: { least: 8, most: 32 } } as const;
 /** The search uses 20 Thon rings, and the last has the period s / 40 whatever the defocus. This gives it five cells. */
 const SEARCH_WIDTH_SHARE = 1 / 200;
