@@ -1,5 +1,6 @@
 /** Whether the rings of a whole series agree with the stated optics. One tilt is too faint to tell. */
 import { toDegrees, toRadians, wrapAxis } from "../../ctf/model.js";
+import type { Prior } from "../likelihood/model/prior.js";
 import type { Observations } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { type JointRequest, type Member, type Shared, solveJointly } from "./joint.js";
@@ -22,7 +23,7 @@ interface Freed {
 
 const AS_STATED: Freed = { value: 0, sigmas: 0 };
 
-/** The value that a term takes once it is freed, where that is clearly not 0. */
+/** The value that a term takes once it is freed, where a first step shows that it may not be 0. */
 function freed(
   members: readonly Member[],
   from: Shared,
@@ -33,8 +34,7 @@ function freed(
     const { shared, sharedCovariance } = solveJointly(members, from, { ...request, frees }, steps);
     return { value: shared[frees], sigmas: Math.abs(shared[frees]) / Math.sqrt(sharedCovariance(frees)) };
   };
-  const last = after(1).sigmas > THRESHOLDS.otherOpticsSigmas / 2 ? after(1 + FURTHER_STEPS) : AS_STATED;
-  return last.sigmas > THRESHOLDS.otherOpticsSigmas ? last : AS_STATED;
+  return after(1).sigmas > THRESHOLDS.otherOpticsSigmas / 2 ? after(1 + FURTHER_STEPS) : AS_STATED;
 }
 
 /** At 90° from the truth, the likelihood has no slope in the phase, so other shifts are tried before it is freed. */
@@ -61,10 +61,25 @@ export function checkSeriesOptics(members: readonly Member[], shared: Shared, re
   const phase = hasFreePhase(prior)
     ? AS_STATED
     : freed(...atBestPhase(members, shared, request), request, "extraPhase");
-  const isPhaseOff = Math.abs(wrapAxis(toDegrees(phase.value))) > THRESHOLDS.toleratedPhaseDegrees;
-  const isCsOff = Math.abs(cs.value) > Math.max(THRESHOLDS.toleratedCsShare * prior.optics.cs, THRESHOLDS.toleratedCs);
-  // A slight phase shift, as from an amplitude contrast that is a little off, is harmless, and explains a large Cs too.
-  const namesCs = isCsOff && (isPhaseOff ? CLEARER : 1) * cs.sigmas > phase.sigmas;
+  return findingsOf(cs, phase, prior);
+}
+
+/** What to tell the user of a freed Cs, in mm beyond the stated, and a freed phase shift, in radians. */
+export function findingsOf(cs: Freed, phase: Freed, prior: Prior): OpticsFindings {
+  const isOff = (sigmas: number, size: number, tolerated: number): boolean =>
+    sigmas > THRESHOLDS.otherOpticsSigmas && Math.abs(size) > tolerated;
+  const isPhaseOff = isOff(phase.sigmas, wrapAxis(toDegrees(phase.value)), THRESHOLDS.toleratedPhaseDegrees);
+  const isCsOff = isOff(
+    cs.sigmas,
+    cs.value,
+    Math.max(THRESHOLDS.toleratedCsShare * prior.optics.cs, THRESHOLDS.toleratedCs),
+  );
+  // The particles' form factor, or an amplitude contrast that is a little off, passes for a slight phase shift in every
+  // tilt. That is harmless, and explains a large Cs too, so Cs must fit clearly better.
+  const beatsPhase = isPhaseOff
+    ? CLEARER * cs.sigmas > phase.sigmas
+    : cs.sigmas ** 2 - phase.sigmas ** 2 > THRESHOLDS.otherOpticsLogOdds;
+  const namesCs = isCsOff && beatsPhase;
   const namesPhase = isPhaseOff && (!isCsOff || CLEARER * phase.sigmas > cs.sigmas);
   return {
     phaseShift: namesPhase ? toDegrees(prior.phase.least + phase.value) : undefined,
