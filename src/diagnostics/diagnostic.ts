@@ -11,18 +11,20 @@ import { drawRings } from "./rings-panel.js";
 import { drawDefocusMap, drawThumbnail, hasDefocusMap } from "./specimen-panels.js";
 import type { Box } from "./stroke.js";
 
+/** The width of a picture that shows no micrograph. */
 export const WIDTH = 1040;
 export const MARGIN = 18;
 const RIGHT = WIDTH - MARGIN;
 const RINGS: Box = { x: MARGIN, y: 66, width: 440, height: 440 };
 const FIGURES: Box = { x: 480, y: RINGS.y, width: 250, height: 164 };
 const PROFILE: Box = { x: 494, y: 268, width: RIGHT - 494, height: 204 };
-const THUMBNAIL: Box = { x: RIGHT - 230, y: RINGS.y, width: 230, height: 156 };
-/** The thumbnail, and the defocus map or a movie's motion, where two are shown. */
-const PAIR = { side: 140, gap: 10 } as const;
-/** Where all three are, the profile makes room. */
-const MOTION_BESIDE_PROFILE: Box = { ...PROFILE, x: RIGHT - PAIR.side, width: PAIR.side };
-const NARROW_PROFILE: Box = { ...PROFILE, width: PROFILE.width - PAIR.side - 2 * PAIR.gap };
+/** This is large enough to show particles. Its noise is slow to compress, so a larger one would slow every fit. */
+const THUMBNAIL: Box = { x: WIDTH, y: RINGS.y, width: 352, height: 320 };
+/** The place of the defocus map, or else of a movie's motion. */
+const INSET: Box = { x: RIGHT - 140, y: RINGS.y, width: 140, height: 140 };
+/** If there are both a map and a motion, the profile makes room for the motion. */
+const MOTION_BESIDE_PROFILE: Box = { ...PROFILE, x: INSET.x, width: INSET.width };
+const NARROW_PROFILE: Box = { ...PROFILE, width: PROFILE.width - INSET.width - 20 };
 /** All pictures have room for two lines, so that they keep still when stepped through; more lines lengthen one. */
 const NOTES = { top: 530, lineHeight: 20, leastLines: 2, indent: 72 } as const;
 
@@ -42,7 +44,8 @@ interface NoteLine {
 
 export function drawDiagnostic(analysis: Analysis, title: string): Picture {
   const { result } = analysis;
-  const canvas = new Canvas(WIDTH, heightFor(result, NOTES.top));
+  const width = analysis.diagnostics.thumbnail ? THUMBNAIL.x + THUMBNAIL.width + MARGIN : WIDTH;
+  const canvas = new Canvas(width, heightFor(result, NOTES.top));
   drawHeading(canvas, result, title);
   drawRings(canvas, RINGS, analysis);
   drawFigures(canvas, result);
@@ -53,7 +56,7 @@ export function drawDiagnostic(analysis: Analysis, title: string): Picture {
   return canvas;
 }
 
-/** Of a picture whose notes start at `top`. */
+/** The height of a picture whose notes start at `top`. */
 export function heightFor(result: CtfResult, top: number): number {
   return top + NOTES.lineHeight * Math.max(NOTES.leastLines, noteLines(result).length) - 4;
 }
@@ -68,8 +71,9 @@ export function drawNotes(canvas: Canvas, result: CtfResult, top: number): void 
 
 export function drawHeading(canvas: Canvas, result: CtfResult, title: string): void {
   const ink = VERDICT_INKS[result.status];
-  canvas.fill({ x: 0, y: 0, width: WIDTH, height: 4 }, ink);
-  const verdict = canvas.tag(result.status.toUpperCase(), RIGHT, 35, { font: FONTS.title, ink, align: "right" });
+  canvas.fill({ x: 0, y: 0, width: canvas.width, height: 4 }, ink);
+  const right = canvas.width - MARGIN;
+  const verdict = canvas.tag(result.status.toUpperCase(), right, 35, { font: FONTS.title, ink, align: "right" });
   canvas.text(FONTS.title.shorten(title, verdict.x - 2 * MARGIN), MARGIN, 33, { font: FONTS.title });
   canvas.text(settingsOf(result), MARGIN, 54, { font: FONTS.small, ink: "muted" });
 }
@@ -86,12 +90,10 @@ function drawFigures(canvas: Canvas, result: CtfResult): void {
 }
 
 function drawSpecimen(canvas: Canvas, { result, diagnostics: { thumbnail, usedArea, path } }: Analysis): void {
-  const paired = { x: RIGHT - PAIR.side, y: RINGS.y, width: PAIR.side, height: PAIR.side };
   const hasMap = hasDefocusMap(result);
-  if (hasMap) drawDefocusMap(canvas, paired, result);
-  if (path) drawMotion(canvas, hasMap ? MOTION_BESIDE_PROFILE : paired, path, result);
-  const room = hasMap || path ? { ...paired, x: paired.x - PAIR.side - PAIR.gap } : THUMBNAIL;
-  if (thumbnail) drawThumbnail(canvas, room, thumbnail, usedArea);
+  if (hasMap) drawDefocusMap(canvas, INSET, result);
+  if (path) drawMotion(canvas, hasMap ? MOTION_BESIDE_PROFILE : INSET, path, result);
+  if (thumbnail) drawThumbnail(canvas, THUMBNAIL, thumbnail, usedArea);
 }
 
 function noteLines({ status, reasons, warnings }: CtfResult): NoteLine[] {

@@ -1,4 +1,4 @@
-/** The micrograph in small, and the map of its defocus. Each has a caption below it. */
+/** Draws the binned micrograph, and the map of its defocus. Each has a caption below it. */
 import type { CtfResult } from "../ctf/result.js";
 import { defocusOffsetAt } from "../ctf/surface.js";
 import { blankImage, type Image } from "../numerics/image.js";
@@ -10,7 +10,7 @@ import { resample } from "./resample.js";
 import type { Box } from "./stroke.js";
 
 const MAP_SAMPLES = 32;
-/** In Å: a flat specimen must not look like a landscape. */
+/** The colour scale reaches at least this many Å each way, so that a flat specimen looks flat. */
 const LEAST_MAP_RANGE = 100;
 const CAPTION = { font: FONTS.small, ink: "muted", align: "centre" } as const;
 
@@ -35,15 +35,16 @@ export function drawThumbnail(canvas: Canvas, room: Box, thumbnail: Image, usedA
   canvas.text(setAside ? "Red: set aside" : "Micrograph", x, y, setAside ? { ...CAPTION, ink: "red" } : CAPTION);
 }
 
-/** The two parts of an image, each NaN where the other lies. */
+/** Splits an image into the part that was used and the part that was set aside. Each is NaN where the other lies. */
 function split(image: Image, usedArea?: Image): readonly [used: Image, setAside?: Image] {
   if (!usedArea?.data.some((share) => share < 0.5)) return [image];
   const shares = resample(usedArea, image.width, image.height).data;
-  const part = (isUsed: boolean): Image => ({
-    ...image,
-    data: image.data.map((value, i) => (shares[i] >= 0.5 === isUsed ? value : Number.NaN)),
-  });
-  return [part(true), part(false)];
+  const [used, setAside] = [image.data.slice(), image.data.slice()];
+  for (let i = 0; i < shares.length; i++) (shares[i] >= 0.5 ? setAside : used)[i] = Number.NaN;
+  return [
+    { ...image, data: used },
+    { ...image, data: setAside },
+  ];
 }
 
 export function hasDefocusMap(result: CtfResult): boolean {

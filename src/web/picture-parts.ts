@@ -6,12 +6,15 @@ import type { ReportRow } from "../collection/report-data.js";
 import type { CtfResult } from "../ctf/result.js";
 import type { Box } from "../diagnostics/stroke.js";
 
-export const PICTURE_WIDTH = 1040;
+/** A picture is wide if it has the micrograph at its right. Release 0.1.0 drew only narrow ones. */
+export const PICTURE_WIDTHS = { narrow: 1040, wide: 1410 } as const;
 
 const SPECTRUM: Box = { x: 18, y: 66, width: 440, height: 440 };
 const PROFILE: Box = { x: 470, y: 246, width: 560, height: 268 };
-const MICROGRAPH: Box = { x: 792, y: 66, width: 230, height: 156 };
-const MICROGRAPH_BESIDE_INSET: Box = { x: 732, y: 66, width: 140, height: 140 };
+const MICROGRAPH: Box = { x: 1040, y: 66, width: 352, height: 320 };
+/** A narrow picture has a small micrograph in one of these two places. */
+const SMALL_MICROGRAPH: Box = { x: 792, y: 66, width: 230, height: 156 };
+const SMALL_MICROGRAPH_BESIDE_INSET: Box = { x: 732, y: 66, width: 140, height: 140 };
 /** This includes the key below the inset. */
 const INSET: Box = { x: 874, y: 62, width: 165, height: 168 };
 
@@ -26,12 +29,13 @@ export interface PictureParts {
   readonly inset?: Box;
 }
 
-export function partsOf(result: Pictured): PictureParts {
+export function partsOf(result: Pictured, pictureWidth: number): PictureParts {
   const { width, height, tilt, localDefocus, hasLocalDefocus, motionTotal } = result;
   const always = { spectrum: SPECTRUM, profile: PROFILE };
   if (width === undefined || height === undefined) return always;
   const hasInset = [tilt, localDefocus, hasLocalDefocus, motionTotal].some((value) => value !== undefined);
-  const micrograph = filledPart(hasInset ? MICROGRAPH_BESIDE_INSET : MICROGRAPH, width, height);
+  const small = hasInset ? SMALL_MICROGRAPH_BESIDE_INSET : SMALL_MICROGRAPH;
+  const micrograph = filledPart(pictureWidth === PICTURE_WIDTHS.narrow ? small : MICROGRAPH, width, height);
   return { ...always, micrograph, inset: hasInset ? INSET : undefined };
 }
 

@@ -8,7 +8,7 @@ import { expect, test } from "vitest";
 import { ARRAY_METHODS, demandSupported } from "../../scripts/browsers.js";
 import { drawDiagnostic } from "../../src/diagnostics/diagnostic.js";
 import { formatNumber, parseTyped } from "../../src/web/numbers.js";
-import { PICTURE_WIDTH, partsOf } from "../../src/web/picture-parts.js";
+import { PICTURE_WIDTHS, partsOf } from "../../src/web/picture-parts.js";
 import { groupingOf, timesOf } from "../../src/web/report/acquisition.js";
 import { shortNamer } from "../../src/web/report/names.js";
 import { heightOf, scaleOf, ticksOf, valueAt } from "../../src/web/report/scale.js";
@@ -110,8 +110,9 @@ test.each([
       ...[x - beyond, x + across - 1 + beyond].map((column) => share(down, (i) => (y + i) * width + column)),
     ];
   };
-  const { micrograph, spectrum, profile, inset } = partsOf(result);
-  expect([width, inset !== undefined]).toEqual([PICTURE_WIDTH, result !== FIT]);
+  const { micrograph, spectrum, profile, inset } = partsOf(result, width);
+  expect([width, inset !== undefined]).toEqual([PICTURE_WIDTHS.wide, result !== FIT]);
+  expect(Math.max(micrograph.width, micrograph.height)).toBeGreaterThan(300);
   for (const image of [micrograph, spectrum])
     expect([inkAround(image, 0), inkAround(image, 3)]).toEqual([
       [1, 1, 1, 1],

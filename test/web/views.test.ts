@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { epuName } from "../../bench/made-up-results.js";
+import { Canvas } from "../../src/diagnostics/canvas.js";
 import { drawDiagnostic } from "../../src/diagnostics/diagnostic.js";
 import { encodePng } from "../../src/diagnostics/png.js";
 import { thonfit } from "../commands.js";
@@ -31,10 +32,10 @@ describe.skipIf(lacksProgram("chromium"))("the report", () => {
   const analysis = exampleAnalysis(FIT, { thumbnail: imageOf(384, 281, (x, y) => (x ^ y) % 32) });
   const picture = encodePng(drawDiagnostic(analysis, "p"), deflateSync);
 
-  function openEpu(width = 1280) {
+  function openEpu(width = 1280, png = picture) {
     const folder = newFolder();
     mkdirSync(join(folder, "diagnostics"));
-    writeFileSync(join(folder, "diagnostics/p.png"), picture);
+    writeFileSync(join(folder, "diagnostics/p.png"), png);
     return openReport(EPU, { folder, viewport: { width, height: (9 * width) / 16 } });
   }
 
@@ -62,7 +63,7 @@ describe.skipIf(lacksProgram("chromium"))("the report", () => {
           .locator(".tile img")
           .first()
           .evaluate((image) => image.naturalWidth),
-      ).toBe(1040);
+      ).toBe(1410);
       const tile = page.locator(".tile[aria-current=true]");
       const first = await centreOf(tile);
       await page.keyboard.press("ArrowDown");
@@ -127,6 +128,19 @@ describe.skipIf(lacksProgram("chromium"))("the report", () => {
     expect(await page.locator(".filtered output").textContent()).toBe("Listing 20 of 60, from grid square 7280037.");
     await press(page, "Reject all");
     await eventually(tally(page)).toBe("Keeping 40 of 60");
+  });
+
+  test("finds the small micrograph in a picture of release 0.1.0", async () => {
+    const page = await openEpu(1280, encodePng(new Canvas(1040, 566), deflateSync));
+    const leftEdgeOf = (within) => async () => {
+      const image = page.locator(`${within} img[alt="The micrograph"]`).first();
+      const [whole, crop] = await Promise.all([image.boundingBox(), image.locator("..").boundingBox()]);
+      return Math.round((1040 * (crop.x - whole.x)) / whole.width);
+    };
+    // That release drew this micrograph 213 pixels wide, up to x = 1022. The page leaves off its first pixel.
+    await eventually(leftEdgeOf(".detail")).toBe(810);
+    await press(page, "Gallery");
+    await eventually(leftEdgeOf(".tile")).toBe(810);
   });
 
   test("plots against the time in EPU's names, or else the time of the files", async () => {

@@ -5,8 +5,7 @@ import type { ReportRow } from "../../collection/report-data.js";
 import { findField, withUnit } from "../../collection/selection/fields.js";
 import { Verdict } from "../fit-summary.js";
 import { formatNumber } from "../numbers.js";
-import { Crop } from "../panels.js";
-import { partsOf } from "../picture-parts.js";
+import { Crop, usePictureFile } from "../panels.js";
 import type { Curation } from "./curation.js";
 import { KeepBox } from "./keep-box.js";
 import { pictureUrl } from "./picture.js";
@@ -74,13 +73,14 @@ function Tile({ curation, index }: { curation: Curation; index: number }): JSX.E
 
 function Images({ row }: { row: ReportRow }): JSX.Element {
   const [missing, setMissing] = useState<string>();
-  const url = pictureUrl(row);
+  const url = pictureUrl(row) ?? "";
+  const file = usePictureFile(url, row);
   if (!url || url === missing) return <div class="images none muted">No picture</div>;
-  const { micrograph, spectrum } = partsOf(row);
+  const { micrograph, spectrum } = file;
   return (
     <div class="images">
-      {micrograph && <Crop url={url} box={micrograph} alt="The micrograph" />}
-      <Crop url={url} box={spectrum} alt="The spectrum beside the model" onError={() => setMissing(url)} />
+      {micrograph && <Crop file={file} box={micrograph} alt="The micrograph" />}
+      <Crop file={file} box={spectrum} alt="The spectrum beside the model" onError={() => setMissing(url)} />
     </div>
   );
 }
