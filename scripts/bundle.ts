@@ -11,8 +11,8 @@ import { fontLicence, packageLicence } from "./licences.js";
 import { nodeLicence, obstacleToBundling } from "./runtime.js";
 
 const NAME = `thonfit-${manifest.version}-${process.platform}-${process.arch}`;
-/** Build tools that leave code of their own in dist/: Preact in the pages, AssemblyScript's library in the kernels. */
-const COMPILED_IN = ["node_modules/preact", "node_modules/assemblyscript"];
+/** These leave code in dist/ although nothing loads them: Preact and fflate in the pages, AssemblyScript in the kernels. */
+const COMPILED_IN = ["node_modules/preact", "node_modules/fflate", "node_modules/assemblyscript"];
 
 /** The folders of the packages that the commands load, with those that they load in turn. */
 function runtimePackages(): string[] {

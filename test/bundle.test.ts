@@ -64,7 +64,7 @@ describe.skipIf(process.platform !== "linux" || lacks("an official build of Node
       const licence = (name) => readFileSync(join(root, "licences", `${name}.txt`), "utf8");
       expect(licence("node")).toMatch(/^Node\.js is licensed.*V8/s);
       expect(licence("noto-sans")).toContain("SIL OPEN FONT LICENSE");
-      for (const name of [...Object.keys(manifest.dependencies), "fdir", "preact"])
+      for (const name of [...Object.keys(manifest.dependencies), "fdir", "preact", "fflate"])
         expect(licence(name)).toContain("Permission is hereby granted");
       expect(existsSync(join(root, "lib/node_modules/esbuild"))).toBe(false);
     });

@@ -3,13 +3,18 @@ import type { FileResult } from "../ctf/result.js";
 
 /** A result as the report holds it. */
 export interface ReportRow extends Omit<FileResult, "localDefocus" | "ctfImage"> {
+  /** This is abbreviated, and `picturePath` gives it in full */
+  readonly picture?: string;
   /** Stands for `localDefocus`, whose grid the report does not need */
   readonly hasLocalDefocus?: true;
   /** When the input was last written, in seconds since 1970 */
   readonly modified?: number;
 }
 
-/** Each block is a JSON list, whose text is spread over the script elements that have the block's name as their class. */
+/**
+ * Each block is a JSON list, whose text is spread over the script elements that have the block's name as their class.
+ * Each item of `star` is itself a JSON list of lines, compressed by zlib and written in base64.
+ */
 export const DATA_BLOCKS = ["rows", "star", "series", "revision"] as const;
 export type DataBlock = (typeof DATA_BLOCKS)[number];
 
@@ -30,11 +35,28 @@ export interface Announcement {
 export interface PackedColumn {
   readonly key: string;
   readonly dictionary?: readonly unknown[];
+  /** Whether the values are numbers that have been multiplied by `SCALE` */
+  readonly isScaled?: true;
   readonly values: readonly unknown[];
 }
 
+/** A record's numbers have three decimals, so this makes them whole. */
+const SCALE = 1000;
+
 /** Most rows share their values of these fields with many others. */
 const REPETITIVE = ["status", "reasons", "warnings", "optics", "input", "method", "width", "height"];
+
+/** A picture is named after its input. That name is a sixth of a row, so this stands for it. No path can hold it. */
+const SAME_STEM = "\0";
+
+const stemOf = (path: string): string => path.slice(path.lastIndexOf("/") + 1, path.lastIndexOf("."));
+
+const abbreviatedPicture = ({ path, picture }: FileResult): string | undefined =>
+  picture?.replace(stemOf(path), SAME_STEM);
+
+/** Gives the path of a row's picture, relative to the report. */
+export const picturePath = ({ path, picture }: ReportRow): string | undefined =>
+  picture?.split(SAME_STEM).join(stemOf(path));
 
 /** Every field of the record is packed, so a new one reaches the page without a change here. */
 export function* packRows(results: readonly FileResult[], modified: readonly number[]): Generator<PackedColumn> {
@@ -45,7 +67,8 @@ export function* packRows(results: readonly FileResult[], modified: readonly num
     const values = valuesOf(key);
     if (key === "ctfImage" || values.every((value) => value === undefined)) continue;
     if (key === "localDefocus") yield { key: "hasLocalDefocus", values: values.map((value) => value && true) };
-    else yield REPETITIVE.includes(key) ? withDictionary(key, values) : { key, values };
+    else if (key === "picture") yield { key, values: results.map(abbreviatedPicture) };
+    else yield REPETITIVE.includes(key) ? withDictionary(key, values) : compacted(key, values);
   }
   if (modified.length > 0) yield { key: "modified", values: modified };
 }
@@ -60,14 +83,32 @@ function withDictionary(key: string, values: readonly unknown[]): PackedColumn {
   return { key, values: values.map(indexOf), dictionary: Array.from(indices.keys(), (text) => JSON.parse(text)) };
 }
 
+/** Whole numbers are much quicker to parse than fractions, and take no memory of their own in a browser. */
+function compacted(key: string, values: readonly unknown[]): PackedColumn {
+  const scaled = values.map((value) => (typeof value === "number" ? Math.round(SCALE * value) : undefined));
+  const isExact = values.every((value, i) => value === undefined || (scaled[i] ?? NaN) / SCALE === value);
+  return isExact ? { key, isScaled: true, values: scaled } : { key, values };
+}
+
+/**
+ * The rows read their fields from the columns, because copying a million values would delay the page. The fields are
+ * inherited getters, so spreading a row copies none of them.
+ */
 export function unpackRows(columns: readonly PackedColumn[]): ReportRow[] {
-  // Copies of one object share a layout, where objects grown field by field would each become a slow hash table.
-  const blank = Object.fromEntries(columns.map(({ key }) => [key, undefined]));
-  const rows = Array.from(columns[0]?.values ?? [], (): Record<string, unknown> => ({ ...blank }));
-  for (const { key, dictionary, values } of columns) {
-    for (let i = 0; i < rows.length; i++) {
-      rows[i][key] = (dictionary ? dictionary[values[i] as number] : values[i]) ?? undefined;
+  class Row {
+    readonly rowIndex: number;
+    constructor(rowIndex: number) {
+      this.rowIndex = rowIndex;
     }
   }
-  return rows as unknown as ReportRow[];
+  for (const { key, dictionary, isScaled, values } of columns) {
+    Object.defineProperty(Row.prototype, key, {
+      get(this: Row): unknown {
+        const value = values[this.rowIndex];
+        if (value === null) return undefined;
+        return dictionary ? (dictionary[value as number] ?? undefined) : isScaled ? (value as number) / SCALE : value;
+      },
+    });
+  }
+  return (columns[0]?.values ?? []).map((_, index) => new Row(index) as unknown as ReportRow);
 }

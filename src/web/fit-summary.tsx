@@ -1,7 +1,7 @@
 /** Shows one result as text: its verdict, its findings and its numbers. */
 import type { JSX } from "preact";
 import { FIELDS, withUnit } from "../collection/selection/fields.js";
-import { type CtfResult, type FileResult, type Finding, hasDefocus, type Status } from "../ctf/result.js";
+import { type CtfResult, type Finding, hasDefocus, type Status } from "../ctf/result.js";
 import { formatNumber, formatWithError } from "./numbers.js";
 
 export function Verdict({ status }: { status: Status }): JSX.Element {
@@ -42,12 +42,11 @@ export function Figures({ result }: { result: CtfResult }): JSX.Element {
 const NOT_FIGURES = /Sigma$|^optics\.|^(defocusU|defocusV|section|width|height|blockSize)$/;
 
 function figuresOf(result: CtfResult): [label: string, text: string][] {
-  const record: FileResult = { path: "", ...result };
   return FIELDS.flatMap((field): [string, string][] => {
     const { key, label, decimals, sigma } = field;
-    const value = field.value(record);
+    const value = field.value(result);
     if (Number.isNaN(value) || NOT_FIGURES.test(key) || (key === "setAside" && value === 0)) return [];
-    const text = withUnit(formatWithError(value, sigma && record[sigma], decimals), field);
+    const text = withUnit(formatWithError(value, sigma && result[sigma], decimals), field);
     if (key !== "defocus" || !hasDefocus(result)) return [[label, text]];
     const both = withUnit(`${formatNumber(result.defocusU, 0)}, ${formatNumber(result.defocusV, 0)}`, field);
     return [

@@ -1,4 +1,4 @@
-/** Numbers as the pages show them, and as people type them. */
+/** Numbers and times as the pages show them, and numbers as people type them. */
 
 /** NaN stands for a number that was not fitted, and shows as a dash. */
 export function formatNumber(value: number, decimals: number): string {
@@ -14,7 +14,17 @@ export function formatWithError(value: number, sigma: number | undefined, decima
   return `${formatNumber(value, shown)} ± ${sigma.toFixed(shown)}`;
 }
 
-export const formatCount = (count: number): string => count.toLocaleString("en");
+/** This avoids `toLocaleString`, whose first call loads the browser's locale data and so delays the page. */
+export const formatCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+
+export const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
+/** For example "18 May". */
+export const formatDay = (date: Date): string => `${date.getDate()} ${MONTHS[date.getMonth()]}`;
+
+/** For example "14:03", or "14:03:22" with the seconds. */
+export const formatClock = (date: Date, withSeconds: boolean = false): string =>
+  date.toTimeString().slice(0, withSeconds ? 8 : 5);
 
 /** Empty text has neither a value nor a fault. */
 export interface Typed {

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { madeUpResults } from "../../bench/made-up-results.js";
-import { packRows, unpackRows } from "../../src/collection/report-data.js";
+import { pictureOf } from "../../src/batch/folder/layout.js";
+import { packRows, picturePath, unpackRows } from "../../src/collection/report-data.js";
 import { FIELDS } from "../../src/collection/selection/fields.js";
 import { deciderFor, NO_RULES } from "../../src/collection/selection/rules.js";
 import { formatRules, parseRules, rulesAsComments } from "../../src/collection/selection/rules-file.js";
@@ -142,6 +143,15 @@ describe("suggested thresholds", () => {
 });
 
 test("results reach the report unchanged, with fields that it has never heard of", () => {
-  const results = [...madeUpResults(300), fit("new", 1e4, 3, { somethingNew: 7 })];
-  expect(unpackRows(JSON.parse(JSON.stringify([...packRows(results, [])])))).toEqual(results);
+  const oddPaths = ["a.b/bare", "m/$&.mrc", "m/i.mrc.gz", "m/.mrc", `${"long".repeat(70)}.mrc`];
+  const results = [
+    ...madeUpResults(300),
+    ...oddPaths.map((path) => fit(path, 1e4, 3, { picture: pictureOf({ path }) })),
+    fit("new", 1e4, 3, { somethingNew: 7, withManyDecimals: Math.PI }),
+  ];
+  const rows = unpackRows(JSON.parse(JSON.stringify([...packRows(results, [])])));
+  const keys = [...new Set(results.flatMap(Object.keys))];
+  const copyOf = (row) => ({ ...Object.fromEntries(keys.map((key) => [key, row[key]])), picture: picturePath(row) });
+  // JSON has no negative zero.
+  expect(rows.map(copyOf)).toEqual(JSON.parse(JSON.stringify(results)));
 });

@@ -1,5 +1,6 @@
 /** Writes report.html: a prebuilt page with the results inside it. */
 import { join } from "node:path";
+import { deflateSync } from "node:zlib";
 import { ctfStarLines } from "../../collection/ctf-star.js";
 import { type DataBlock, packRows } from "../../collection/report-data.js";
 import type { FileResult } from "../../ctf/result.js";
@@ -10,6 +11,7 @@ import { OUTPUTS } from "./layout.js";
 import { announcedRevision } from "./live.js";
 
 const ELEMENT_LENGTH = 60_000;
+const LINES_PER_PIECE = 1000;
 /** Without a "<", no file name can end an element or open a comment. In ASCII, a cut never splits a character. */
 const NEEDS_ESCAPE = /[<\u0080-\uFFFF]/g;
 
@@ -37,11 +39,18 @@ function writePage(folder: string, name: DataBlock, values: Iterable<unknown>, s
     yield* dataBlock(name, values);
     if (revision !== undefined) yield* dataBlock("revision", [revision]);
     yield program;
-    // This is half of a large file and only an export needs it, so the page starts without waiting for it.
-    if (star) yield* dataBlock("star", star);
+    // Only an export needs this, so the page starts without waiting for it.
+    if (star) yield* dataBlock("star", compressedPieces([...star]));
     yield closing;
   }
   writeAtomically(join(folder, OUTPUTS.report), text());
+}
+
+/** As plain text, the STAR file would be half of a large report, and reading it would delay the page's first answers. */
+function* compressedPieces(lines: readonly string[]): Generator<string> {
+  for (let start = 0; start < lines.length; start += LINES_PER_PIECE) {
+    yield deflateSync(JSON.stringify(lines.slice(start, start + LINES_PER_PIECE)), { level: 1 }).toString("base64");
+  }
 }
 
 /** Writes a JSON list, cut into script elements. Chromium reads many small elements much faster than one huge one. */

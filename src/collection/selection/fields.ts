@@ -1,6 +1,8 @@
 /** The numbers of a result that can be plotted, given a threshold and exported. All keep the record's own units. */
 import type { Optics } from "../../ctf/model.js";
-import type { FileResult } from "../../ctf/result.js";
+import type { CtfResult, FileResult } from "../../ctf/result.js";
+
+type Numbers = CtfResult & Pick<FileResult, "section">;
 
 type RecordNumber = {
   [Key in keyof FileResult]-?: NonNullable<FileResult[Key]> extends number ? Key : never;
@@ -14,16 +16,16 @@ interface Description {
   /** How many decimals are shown */
   readonly decimals: number;
   /** The field that holds this one's standard error */
-  readonly sigma?: RecordNumber;
+  readonly sigma?: Exclude<RecordNumber, "section">;
   /** Computes a number that is not a field of the record itself. */
-  readonly value?: (result: FileResult) => number;
+  readonly value?: (result: Numbers) => number;
 }
 
 export interface Field extends Description {
   /** The name in rules, flags and CSV files. Users store it, so it never changes. */
   readonly key: string;
   /** Gives NaN where the result lacks this number. */
-  readonly value: (result: FileResult) => number;
+  readonly value: (result: Numbers) => number;
 }
 
 const angstroms = (label: string, decimals: number, heading?: string): Description => ({
@@ -103,7 +105,7 @@ export function withUnit(number: string | number, { unit }: Field): string {
   return unit === undefined ? `${number}` : `${number}${unit === "°" ? "" : " "}${unit}`;
 }
 
-/** What to do about a name that is no field's: a sentence without its full stop. */
+/** Tells the user what to write in place of an unknown field. The sentence has no full stop. */
 export function adviceOnUnknownField(name: string): string {
   const bare = (text: string): string => text.toLowerCase().replace(/^optics\.|[-_ ]/g, "");
   const meant = FIELDS.find(({ key, label }) => bare(key) === bare(name) || bare(label) === bare(name));

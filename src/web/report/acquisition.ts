@@ -1,9 +1,9 @@
 /** When and where each micrograph was taken, as far as its path tells. */
 import { groupBy } from "../../collection/group-by.js";
 import type { ReportRow } from "../../collection/report-data.js";
+import { MONTHS } from "../numbers.js";
 import { folderName, shortener } from "./names.js";
 
-const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const DAY_MS = 86_400_000;
 /** EPU ends a name with 20240518_140322, or in older versions with 20240518_1403. */
 const EPU_TIME = /FoilHole_\d+_Data_\d+_\d+_(?:\d+_)?(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d)?[^/\\]*$/;

@@ -1,6 +1,6 @@
 /** What the plots share as their horizontal axis: the order of acquisition, time, the grid square or any field. */
 import { type Field, findField } from "../../collection/selection/fields.js";
-import { formatCount, formatNumber } from "../numbers.js";
+import { formatClock, formatCount, formatDay } from "../numbers.js";
 import { roundTicks } from "../ticks.js";
 import type { Collection } from "./collection.js";
 
@@ -114,12 +114,7 @@ function timeTicks([from, to]: Range, most: number): Tick[] {
     const at = date.getTime();
     if (at > to) return ticks;
     if (at < from || at <= (ticks.at(-1)?.at ?? -Infinity)) continue;
-    const clock = [date.getHours(), date.getMinutes(), ...(step < MINUTE ? [date.getSeconds()] : [])];
-    const label =
-      seconds % DAY === 0
-        ? date.toLocaleDateString("en-GB", { day: "numeric", month: "short" })
-        : clock.map((part) => formatNumber(part, 0).padStart(2, "0")).join(":");
-    ticks.push({ at, label });
+    ticks.push({ at, label: seconds % DAY === 0 ? formatDay(date) : formatClock(date, step < MINUTE) });
   }
 }
 

@@ -1,6 +1,7 @@
 /** The parts of the page that the reports of micrographs and of tilt series share. */
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect } from "preact/hooks";
+import { formatClock, formatDay } from "../numbers.js";
 import { Brand, Rings, type Theme, ThemeSwitch } from "../theme.js";
 import { revisionOf, type Snapshot } from "./snapshot.js";
 
@@ -26,14 +27,14 @@ export function Masthead({ snapshot, theme, onPickTheme, children }: Props): JSX
   useEffect(() => {
     document.title = `${FOLDER} · thonfit report`;
   }, []);
-  const written = new Date(snapshot.written).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  const written = new Date(snapshot.written);
   return (
     <header class="masthead">
       <Brand />
       <div class="title">
         <h1 title={FOLDER}>{FOLDER}</h1>
         <span class="muted" title="When these results were written">
-          {written}
+          {formatDay(written)} {written.getFullYear()}, {formatClock(written)}
         </span>
         {revisionOf(snapshot) !== undefined && (
           <span class="following" title="New results appear here by themselves">

@@ -7,7 +7,12 @@ const SAMPLE_SIZE = 400;
 /** A word is left out if this share of the names have it, so that one stray file does not lengthen all the others. */
 const COMMON_SHARE = 0.9;
 
-const endOfFolder = (path: string): number => Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\"));
+function endOfFolder(path: string): number {
+  const slash = path.lastIndexOf("/");
+  // Searching backwards for a backslash that is not there would scan every path whole, which is slow.
+  return path.includes("\\", slash + 1) ? path.lastIndexOf("\\") : slash;
+}
+
 const baseName = (path: string): string => path.slice(endOfFolder(path) + 1);
 export const folderName = (path: string): string => path.slice(0, Math.max(endOfFolder(path), 0));
 
@@ -43,7 +48,8 @@ export function shortener(names: readonly string[]): (name: string) => string {
 
 /** Returns a function that gives a row's short name. Folders are part of it only if file names repeat. */
 export function shortNamer(rows: readonly ReportRow[]): (row: ReportRow) => string {
-  const paths = rows.flatMap(({ path }, index) => (path === rows[index - 1]?.path ? [] : path));
+  // The sections of a stack follow each other, and count as one file.
+  const paths = rows.map(({ path }) => path).filter((path, index, all) => index === 0 || path !== all[index - 1]);
   const baseNames = paths.map(baseName);
   const areDistinct = new Set(baseNames).size === paths.length;
   const shorten = shortener(areDistinct ? baseNames : paths);

@@ -1,11 +1,12 @@
 /** The diagnostic pictures, which lie beside the report. */
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { ReportRow } from "../../collection/report-data.js";
+import { picturePath, type ReportRow } from "../../collection/report-data.js";
 
 /** A file that is fitted again keeps its picture's name, so the query keeps the browser from showing the old one. */
-export function pictureUrl({ picture, defocusU, thickness, modified }: ReportRow): string | undefined {
-  return picture && `./${picture.split("/").map(encodeURIComponent).join("/")}?${[modified, defocusU, thickness]}`;
+export function pictureUrl(row: ReportRow): string | undefined {
+  const path = picturePath(row)?.split("/").map(encodeURIComponent).join("/");
+  return path && `./${path}?${[row.modified, row.defocusU, row.thickness]}`;
 }
 
 interface Props {

@@ -31,14 +31,17 @@ const ENOUGH = 20;
 export const clampShare = (share: number): number => clamp(share, 0, 1);
 export const percent = (share: number): string => `${100 * share}%`;
 
-/** Sorting puts NaN last, where it is cut off. */
-function inOrder(values: Float64Array): Float64Array {
-  return values.subarray(0, values.sort().findLastIndex((value) => !Number.isNaN(value)) + 1);
+/** Gives the values of the rows that count, in rising order and without NaN. */
+function sortedValues(values: Float64Array, counts: (index: number) => boolean): Float64Array {
+  const known = new Float64Array(values.length);
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i]) && counts(i)) known[count++] = values[i];
+  return known.subarray(0, count).sort();
 }
 
 export function scaleOf(values: Float64Array, rows: readonly ReportRow[], decimals: number): Scale {
-  const sound = inOrder(values.map((value, index) => (rows[index].status === "ok" ? value : NaN)));
-  const sorted = sound.length >= ENOUGH ? sound : inOrder(values.slice());
+  const sound = sortedValues(values, (index) => rows[index].status === "ok");
+  const sorted = sound.length >= ENOUGH ? sound : sortedValues(values, () => true);
   let [least, most] = [sorted[0] ?? 0, sorted.at(-1) ?? 0];
   for (let i = 0; i < values.length; i++) {
     if (values[i] < least) least = values[i];
@@ -62,15 +65,22 @@ export function scaleOf(values: Float64Array, rows: readonly ReportRow[], decima
   };
 }
 
-function convert({ low, high, lowest, highest }: Scale, given: number, from: keyof Knot, to: keyof Knot): number {
-  const start = lowest && given < low[from] ? lowest : highest && given > high[from] ? high : low;
-  const end = start === lowest ? low : start === high && highest ? highest : high;
-  return start[to] + ((given - start[from]) * (end[to] - start[to])) / (end[from] - start[from]);
+/** Gives the two knots around a value or a height, or the nearest two if it lies beyond them all. */
+function stretchAround({ low, high, lowest, highest }: Scale, given: number, kind: keyof Knot): readonly [Knot, Knot] {
+  if (lowest && given < low[kind]) return [lowest, low];
+  return highest && given > high[kind] ? [high, highest] : [low, high];
 }
 
 /** Every row's value lies inside the plot. A threshold or an error bar may reach beyond it, and is cut off. */
-export const heightOf = (scale: Scale, value: number): number => clampShare(convert(scale, value, "value", "height"));
-export const valueAt = (scale: Scale, height: number): number => convert(scale, height, "height", "value");
+export function heightOf(scale: Scale, value: number): number {
+  const [start, end] = stretchAround(scale, value, "value");
+  return clampShare(start.height + ((value - start.value) * (end.height - start.height)) / (end.value - start.value));
+}
+
+export function valueAt(scale: Scale, height: number): number {
+  const [start, end] = stretchAround(scale, height, "height");
+  return start.value + ((height - start.height) * (end.value - start.value)) / (end.height - start.height);
+}
 
 /** The values to label, at least `gap` apart as a share of the height. A band is labelled at its outer end. */
 export function ticksOf(scale: Scale, gap: number): number[] {

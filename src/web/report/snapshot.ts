@@ -1,4 +1,5 @@
 /** The data that src/batch/folder/report-file.ts put into the page, and newer data while the run goes on. */
+import { strFromU8, strToU8, unzlibSync } from "fflate";
 import { useEffect, useState } from "preact/hooks";
 import { type Announcement, DATA_BLOCKS, type DataBlock, LIVE_SCRIPT } from "../../collection/report-data.js";
 
@@ -40,10 +41,11 @@ export function ownSnapshot(): Snapshot {
   return { blocks, written: new Date(document.lastModified).getTime(), codeLength: CODE_LENGTH };
 }
 
-/** Gives the lines of micrographs_ctf.star. */
+/** Gives the lines of micrographs_ctf.star. The page's policy forbids WebAssembly, so thonfit's own inflate is no use. */
 export async function starLinesIn(snapshot: Snapshot): Promise<string[]> {
   await wholeFile;
-  return valuesIn(snapshot.blocks.star.length > 0 ? snapshot : ownSnapshot(), "star");
+  const pieces = valuesIn<string>(snapshot.blocks.star.length > 0 ? snapshot : ownSnapshot(), "star");
+  return pieces.flatMap((piece): string[] => JSON.parse(strFromU8(unzlibSync(strToU8(atob(piece), true)))));
 }
 
 /** Whether this copy of the page was loaded only to hand its data to an open report. */
