@@ -44,7 +44,7 @@ function settingsFlags(): Record<string, Option[]> {
       new Option("--estimator <name>", "the power spectrum estimator").choices(ESTIMATORS),
       new Option(
         "--block-size <K>",
-        "the side of the spectrum's blocks in pixels; best lets the paper's methods choose 512 or 1024",
+        "the side of the spectrum's blocks in pixels; with the value 'best', the paper's methods try 512 and 1024",
       ).argParser((text: string) => (text === "best" ? text : parseNumber(text))),
       numeric("--tapers <L>", "the number of two-dimensional tapers"),
       new Option("--basis <name>", "the steerable basis of the paper's methods").choices(BASES),

@@ -15,8 +15,8 @@ interface MergeFlags {
 
 const EPILOGUE = `
 Examples:
-  thonfit merge ctf                   the shards that ran with --out ctf
-  thonfit merge node1 node2 --out ctf separate output folders
+  thonfit merge ctf                    # the shards all ran with --out ctf
+  thonfit merge node1 node2 --out ctf  # each shard had its own output folder
 
 Exit status: 0 when every input was read and judged, 1 when any was not or a
 shard is unfinished, 2 for a wrong command line.`;
@@ -27,7 +27,7 @@ export function define(command: Command): void {
       "Joins the shards of thonfit estimate or series into one journal, STAR file and report, and names what is missing.",
     )
     .argument("[folders...]", `the shards' output folders (default: the --out folder, or ${DEFAULT_OUT})`)
-    .addOption(outFlag("where to merge (default: in place, if one folder is named)"))
+    .addOption(outFlag("the folder for the merged results (default: the shards' folder, if only one is named)"))
     .addOption(jsonFlag())
     .addOption(plainStarFlag())
     .addOption(threadsFlag())

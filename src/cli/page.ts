@@ -6,7 +6,7 @@ import type { Command } from "commander";
 export function define(command: Command): void {
   command
     .description(
-      "Prints the path of the drop page: one HTML file that fits a micrograph in a browser, without a network.\n" +
+      "Prints the path of the drop page: one HTML file that fits a micrograph in a browser, without a network. " +
         "Open it, or copy it to any computer.",
     )
     .action(() => {

@@ -93,7 +93,9 @@ function assignDefocus(path: string, flags: Flags): void {
 
 export function define(command: Command): void {
   command
-    .description("Gives each particle the defocus at its coordinates, from a fit with --fit-tilt or --fit-local.")
+    .description(
+      "Gives each particle the defocus at its coordinates, from its micrograph's fitted tilt and local defocus.",
+    )
     .argument("<particles.star>", "a RELION list of particles, with their micrographs and coordinates")
     .requiredOption("--fit <folder>", "the output folder of thonfit estimate")
     .option("--out <file>", "the STAR file to write (default: particles_ctf.star in the --fit folder)")

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { shardFiles } from "../batch/cluster/shards.js";
 import { readJournal, requireJournal } from "../batch/folder/journal.js";
 import { Ledger } from "../batch/folder/ledger.js";
 import { lockFolder, WHOLE_FOLDER } from "../batch/folder/lock.js";
 import { writeOutputs } from "../batch/folder/outputs.js";
 import { demandOwnFiles } from "../batch/folder/ownership.js";
+import { notesOnMissingResults } from "../batch/folder/selection-file.js";
 import { OptionError } from "../errors.js";
 import { describeCounts, describeOutputs } from "./narrator.js";
 import { DEFAULT_OUT, outFlag, plainStarFlag } from "./run-flags.js";
@@ -39,9 +39,7 @@ async function rebuild(folder: string, plainStar?: boolean): Promise<void> {
     const { damagedLines } = readJournal(journal, ledger);
     const records = ledger.records();
     const star = writeOutputs(folder, ledger, { plainStar });
-    if (damagedLines > 0)
-      say(`Skipped ${damagedLines} damaged lines in the journal. thonfit estimate fits them again.`);
-    if (shardFiles(folder, "jsonl").length > 0) say(`Some shards are not merged yet. Run thonfit merge ${folder}`);
+    for (const note of notesOnMissingResults(folder, damagedLines)) say(note);
     say(`${describeCounts(records.map(({ result }) => result.status))} ${describeOutputs(folder, star)}`);
   } finally {
     lock.release();

@@ -32,16 +32,16 @@ export function describeSelection(results: readonly FileResult[], rules: Rules):
     ...ifAny(byRule("hand", false), "rejected by hand"),
     ...ifAny(byRule("verdict", false), "rejected as suspect"),
     ...thresholds,
-    ...describeStrangers(results, rules),
+    ...describeUnmatchedDecisions(results, rules),
   ];
 }
 
 /** Rules from another collection, or from a run that spelled its paths differently, would otherwise fail in silence. */
-function describeStrangers(results: readonly FileResult[], { byHand }: Rules): string[] {
+function describeUnmatchedDecisions(results: readonly FileResult[], { byHand }: Rules): string[] {
   const names = new Set(results.map(imageName));
-  const strangers = [...byHand.keys()].filter((name) => !names.has(name));
-  if (strangers.length === 0) return [];
+  const unmatched = [...byHand.keys()].filter((name) => !names.has(name));
+  if (unmatched.length === 0) return [];
   return [
-    `Decisions in the rules that name no micrograph of this folder: ${strangers.length}, such as ${strangers[0]}.`,
+    `Decisions in the rules that name no micrograph of this folder: ${unmatched.length}, such as ${unmatched[0]}.`,
   ];
 }

@@ -92,7 +92,7 @@ function parseStageTilts(text: string): number[] {
 
 function addSeriesFlags(command: Command): void {
   command
-    .optionsGroup(`Tilt series, whose --dose is that of all tilts (default: ${DOSE_PER_TILT} for each):`)
+    .optionsGroup(`Tilt series (--dose is the total, by default ${DOSE_PER_TILT} e/Å² for each tilt):`)
     .option("--tilt-series <A:B:step>", "write stacks with these stage tilts, such as -60:60:3", parseStageTilts)
     .option(
       "--axis-angle <°>",
@@ -115,14 +115,14 @@ export function define(command: Command): void {
     .description(
       "Writes micrographs, movies or tilt series with a known CTF. The true values go in a .json file beside each, and for micrographs and movies also in truth.star.",
     )
-    .option("--out <folder>", "where to write", "simulated")
-    .option("--count <N>", "how many to write", wholeNumber(1, 1_000_000), 4)
-    .option("--size <WxH>", `in pixels; one number for a square (default: ${DEFAULT_SIDE})`, parseSize)
+    .option("--out <folder>", "the folder to write to", "simulated")
+    .option("--count <N>", "how many micrographs, movies or series to write", wholeNumber(1, 1_000_000), 4)
+    .option("--size <WxH>", `the image size in pixels; one number for a square (default: ${DEFAULT_SIDE})`, parseSize)
     .option("--seed <N>", "the same seed gives the same files", wholeNumber(0), DEFAULT_SCENE.seed)
     .option("--overwrite", "replace files of the same names")
     .optionsGroup("Microscope:")
     .option("--pixel-size <Å>", "pixel size", parseNumber, DEFAULT_SCENE.pixelSize)
-    .option("--voltage <kV>", "accelerating voltage", parseNumber, DEFAULT_SCENE.voltage)
+    .option("--voltage <kV>", "acceleration voltage", parseNumber, DEFAULT_SCENE.voltage)
     .option("--cs <mm>", "spherical aberration", parseNumber, DEFAULT_SCENE.cs)
     .option("--amplitude-contrast <0-1>", "amplitude contrast", parseNumber, DEFAULT_SCENE.amplitudeContrast)
     .option("--dose <e/Å²>", "the total dose", numberWithin([0.01, 10_000]), DEFAULT_SCENE.dose)
@@ -136,18 +136,18 @@ export function define(command: Command): void {
     .option("--b-factor <Å²>", "how fast the rings fade", numberWithin([0, 10_000]), DEFAULT_SCENE.bFactor)
     .option("--particle-size <Å>", "the particles' diameter", numberWithin([20, 2000]), DEFAULT_SCENE.particleSize)
     .option("--solid", "make the particles solid, not hollow")
-    .option("--faces", "put the particles in the ice's two faces, --thickness apart")
+    .option("--faces", "put the particles at the ice's two surfaces, --thickness apart")
     .option("--water <factor>", "the water band's power", numberWithin([0, 100]), DEFAULT_SCENE.water)
     .option("--finest-detail <Å>", "where the rings end", numberWithin([1, 10]), DEFAULT_SCENE.finestDetail)
     .option("--dirty", "add a grid bar, carbon, contamination, ice and bad pixels")
-    .optionsGroup("Camera and processing, in this order; not for movies:")
+    .optionsGroup("Camera and processing (applied in this order, and not to movies):")
     .option("--lobes <0-1>", "how much the background varies with direction", numberWithin([0, 1]))
     .option("--lobe-order <N>", "how many lobes", parseLobeOrder, DEFAULT_LOBE_ORDER)
     .option("--exposure-filter", "weight by dose, without restoring the noise's power")
     .option("--high-pass <Å>", "remove coarser detail", numberWithin([1, 10_000]))
     .option("--low-pass <Å>", "remove finer detail", numberWithin([1, 10_000]))
     .option("--median", "apply a 3 × 3 median filter")
-    .optionsGroup("Give each a value, or a range A-B from which every micrograph draws its own:");
+    .optionsGroup("True values (give a number, or a range A-B to draw one for each micrograph):");
   for (const [name, { unit, meaning, limits }] of Object.entries(VARIED)) {
     const fallback = [...new Set(DEFAULT_SPANS[name as keyof Spans])].join(" to ");
     command.option(`${flagOf(name)} <${unit}>`, `${meaning} (default: ${fallback})`, spanWithin(limits));

@@ -10,11 +10,11 @@ import type { Image } from "../numerics/image.js";
 import { clamp, interpolate, mean, median } from "../numerics/statistics.js";
 import { drawnImage, pictureWasm } from "./kernels.js";
 
-/** Over half a turn. The kernels need a power of two. */
+/** The number of sectors in half a turn. The kernels need a power of two. */
 const SECTORS = 128;
 /** A cosine and a sine for each of 32 harmonics, which follow rings that shift by ten periods around the circle. */
 const COEFFICIENTS = 64;
-/** The reach of each blur across the rings, in pixels. What one takes away is an octave of spacings around 4 × its reach. */
+/** The reach of each radial blur, in pixels. Each blur separates one octave of ring spacings, around 4 × its reach. */
 const OCTAVES = [1, 2, 4, 8, 16];
 /** In pixels. Power is averaged over this far to each side of a radius, which spans a few rings. */
 const WINDOW = 32;
@@ -22,7 +22,7 @@ const WINDOW = 32;
 const LEAST_SIGMAS = 2.5;
 /** Real micrographs showed up to 2.3 times the stated noise. Anything stronger in the upper harmonics is kept as signal. */
 const MOST_EXCESS_NOISE = 2.5;
-/** Contrast is raised until rings span black to white, but no further than for rings of this many times their noise. */
+/** Rings are stretched from black to white if they are at least this many times their noise. Fainter ones stay grey. */
 const FAINTEST_AT_FULL_CONTRAST = 2.5;
 /** What the filter removed is put back at up to this standard deviation, so that spots, streaks and noise still show. */
 const SPECKLE = 0.07;
@@ -107,7 +107,10 @@ function measureNoise(pooled: number, sizes: Float32Array, stated: number): numb
   return clamp(median(levels) || 0, stated, MOST_EXCESS_NOISE * stated);
 }
 
-/** Adds what passes the filter to `kept`, and uses up `measured`. Returns the variance of the noise that passes, times the arc. */
+/**
+ * Adds what passes the filter to `kept`, and overwrites `measured`. Returns, for each window, the variance of the noise
+ * that passes, multiplied by the half circle's length.
+ */
 function keepSignal(measured: Harmonics, kept: number): Float32Array {
   const wasm = pictureWasm();
   const { kernels } = wasm;

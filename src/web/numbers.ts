@@ -38,7 +38,9 @@ export function parseTyped(typed: string): Typed {
   const text = typed.trim().replace("−", "-");
   if (text === "") return {};
   const withPoint = text.replace(",", ".");
-  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text)) return { fault: `Type ${text.replace(",", "")} or ${withPoint}.` };
+  // The advice drops trailing zeros, because in much of Europe "9.000" means nine thousand.
+  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text))
+    return { fault: `Type ${text.replace(",", "")} or ${Number(withPoint)}.` };
   const isNumber = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(withPoint) && Number.isFinite(Number(withPoint));
   return isNumber ? { value: Number(withPoint) } : { fault: "Type only a number." };
 }

@@ -23,7 +23,7 @@ interface CropProps {
   onError?(): void;
 }
 
-/** It takes the width that its style sheet gives it. `--shape` is its width over its height. */
+/** Shows one box of a picture, at the width that the style sheet gives it. `--shape` is its width over its height. */
 export function Crop({ file, box: { x, y, width, height }, alt, onError }: CropProps): JSX.Element {
   const percentOf = (length: number, whole: number): string => `${(100 * length) / whole}%`;
   const placed = { left: percentOf(-x, width), top: percentOf(-y, height), width: percentOf(file.width, width) };

@@ -187,3 +187,10 @@ describe("estimate --rules", () => {
     ]);
   });
 });
+
+test("select and report both say that a damaged line of the journal was skipped", () => {
+  const project = projectWith(SESSION);
+  project.write("ctf/results.jsonl", `{"path":\n${project.read("ctf/results.jsonl")}`);
+  for (const command of ["select ctf --out kept.csv", "report ctf"])
+    expect(project.run(command.split(" ")).stderr).toContain("Skipped 1 damaged line in the journal.");
+});

@@ -135,6 +135,12 @@ describe.skipIf(lacksProgram("chromium"))("report.html", () => {
     expect(await page.getByRole("alert").textContent()).toMatch(/Save rules before you leave/);
   });
 
+  test("exports every row of a long STAR file, whatever letters its names have", async () => {
+    const results = Array.from({ length: 2500 }, (_, i) => fit(`m/Å顕🔬${i}.mrc`, 10_000 + i, 3));
+    const text = readFileSync(await exported(await openReport(results), "Export STAR"), "utf8");
+    expect(text.endsWith([...ctfStarLines(results)].join(""))).toBe(true);
+  });
+
   test.skipIf(lacksProgram("relion_star_handler"))(
     "exports a STAR file that RELION reads, columns and all",
     async () => {

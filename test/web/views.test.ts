@@ -102,7 +102,7 @@ describe.skipIf(lacksProgram("chromium"))("the report", () => {
     await eventually(tally(page)).toBe("Keeping 5 of 60");
     expect((await figuresOn(page))["Early motion"]).toBe("0.0 Å");
     await max.pressSequentially("00");
-    await eventually(() => page.getByRole("alert").textContent()).toBe("Type 4500 or 4.500.");
+    await eventually(() => page.getByRole("alert").textContent()).toBe("Type 4500 or 4.5.");
     await max.fill("9");
     await press(page, "Remove the plot and thresholds of Early motion");
     await eventually(tally(page)).toBe("Keeping 60 of 60");

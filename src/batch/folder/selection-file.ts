@@ -35,13 +35,21 @@ export function readCandidates(folder: string): Candidates {
   const ledger = new Ledger();
   const { damagedLines } = readJournal(requireJournal(folder), ledger);
   if (holdsSeries(ledger)) {
-    const remedy = `To leave a series out, run thonfit series again with --exclude.`;
+    const remedy = "To leave a series out, run thonfit series again with --exclude.";
     throw new OptionError(`${folder} holds tilt series, and thonfit select is for micrographs. ${remedy}`);
   }
+  return { folder, records: ledger.records(), notes: notesOnMissingResults(folder, damagedLines) };
+}
+
+/** Says why a folder's journal may lack results, in one note for each cause. */
+export function notesOnMissingResults(folder: string, damagedLines: number): string[] {
   const notes = [];
-  if (damagedLines > 0) notes.push(`Skipped ${damagedLines} damaged lines in the journal.`);
+  if (damagedLines > 0) {
+    const lines = damagedLines === 1 ? "1 damaged line" : `${damagedLines} damaged lines`;
+    notes.push(`Skipped ${lines} in the journal. Run the fit again to restore what is missing.`);
+  }
   if (shardFiles(folder, "jsonl").length > 0) notes.push(`Some shards are not merged yet. Run thonfit merge ${folder}`);
-  return { folder, records: ledger.records(), notes };
+  return notes;
 }
 
 /** Returns a sentence for the user if a file had to be renamed. */
@@ -56,7 +64,7 @@ export function writeSelection({ folder, records }: Candidates, rules: Rules, fi
   return note;
 }
 
-/** Only an earlier selection is replaced unasked. */
+/** An earlier selection may be replaced. Any other file stops the command, or with `overwrite` is renamed. */
 function makeRoom(folder: string, { path, overwrite }: SelectionFile): string | undefined {
   makeFolder(dirname(path));
   if (join(realpathSync(dirname(path)), basename(path)) === join(realpathSync(folder), OUTPUTS.star)) {

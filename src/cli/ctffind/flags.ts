@@ -19,9 +19,9 @@ const DESCRIPTIONS: Record<string, string> = {
   "--amplitude-spectrum-input": "the input is a centred amplitude spectrum",
   "--filtered-amplitude-spectrum-input": "the same, with its background subtracted",
   "--fast": "write no _avrot.txt, and no fit resolution",
-  "--no-align": "average frames in the groups that the answers give, unaligned",
-  "--old-school-input": "read CTFFIND 3's four lines instead",
-  "--old-school-input-ctffind4": "read those four, and two for movies and phase shift",
+  "--no-align": "do not align frames, but group them as the answers say",
+  "--old-school-input": "read the four input lines of CTFFIND 3",
+  "--old-school-input-ctffind4": "read those lines, and two more for movies and phase shift",
   "--debug": "accepted, and ignored",
   "--version": "print the version",
   "--help": "print this",
@@ -38,8 +38,8 @@ Options:
 ${rows.map(([flag, description]) => `  ${flag.padEnd(37)}${description}`).join("\n")}
 
 Environment:
-  ${`${OBEY_VARIABLE}=1`.padEnd(37)}obey the box size, resolution limits, defocus range
-  ${"".padEnd(37)}and restraint on astigmatism to the letter
+  ${`${OBEY_VARIABLE}=1`.padEnd(37)}enforce the box size, resolution limits, defocus range
+  ${"".padEnd(37)}and restraint on astigmatism that the answers give
 `;
 }
 

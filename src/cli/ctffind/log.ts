@@ -30,7 +30,7 @@ function describeLimits(request: Request, flags: Flags): string {
   ].filter(Boolean);
   return (
     "\nthonfit weighs every frequency by its signal, so these do not limit the fit:\n" +
-    `${unused.map((what) => `  ${what}\n`).join("")}Set ${OBEY_VARIABLE}=1 to have them obeyed to the letter.\n`
+    `${unused.map((what) => `  ${what}\n`).join("")}Set ${OBEY_VARIABLE}=1 to enforce them.\n`
   );
 }
 

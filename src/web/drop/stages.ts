@@ -93,7 +93,7 @@ function drawPanel({ image, overlay, title, curves }: Panel, reach: Reach): Pict
 
 const finiteOrGap = (value: number): number => (Number.isFinite(value) ? value : NaN);
 
-/** From the origin outwards. */
+/** Gives the pixels along +x, from the origin outwards. */
 function alongX(image: Image): Float32Array {
   const origin = originOf(image);
   return image.data.subarray(origin * image.width + origin, (origin + 1) * image.width);

@@ -91,20 +91,18 @@ export function useCuration(collection: Collection): Curation {
   };
   const last = history.at(-1);
   return {
-    ...{
-      collection,
-      rules,
-      decisions,
-      view,
-      axis,
-      plotted,
-      matching,
-      listed,
-      selected,
-      changeView,
-      select,
-      replaceRules,
-    },
+    collection,
+    rules,
+    decisions,
+    view,
+    axis,
+    plotted,
+    matching,
+    listed,
+    selected,
+    changeView,
+    select,
+    replaceRules,
     unsaved: stored.unsaved,
     editRules: stored.update,
     decideByHand(indices, keep): void {

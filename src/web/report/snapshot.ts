@@ -21,6 +21,7 @@ const LONGEST_PAUSE_MS = 60_000;
 const READING_SHARE = 0.1;
 /** How long a frame that has loaded may take to answer. */
 const ANSWER_MS = 10_000;
+/** Marks the address of a copy of the page that an open report loads in a hidden frame. */
 const COURIER = "#courier";
 
 export const valuesIn = <Value>({ blocks }: Snapshot, block: DataBlock): Value[] =>
@@ -68,7 +69,7 @@ export function useNewest(first: Snapshot): Snapshot {
 
 const sleep = (milliseconds: number): Promise<void> => new Promise((wake) => setTimeout(wake, milliseconds));
 
-/** It goes on after the run has ended, in case the run is started again. */
+/** Shows each new revision. It keeps polling after the run has ended, in case the run is started again. */
 async function follow(first: Snapshot, show: (snapshot: Snapshot) => void): Promise<void> {
   let shown = revisionOf(first);
   let readsInVain = 0;
