@@ -1,4 +1,5 @@
 /** The data that src/batch/folder/report-file.ts put into the page, and newer data while the run goes on. */
+import { strFromU8, strToU8, unzlibSync } from "fflate";
 import { useEffect, useState } from "preact/hooks";
 import { type Announcement, DATA_BLOCKS, type DataBlock, LIVE_SCRIPT } from "../../collection/report-data.js";
 
@@ -20,6 +21,7 @@ const LONGEST_PAUSE_MS = 60_000;
 const READING_SHARE = 0.1;
 /** How long a frame that has loaded may take to answer. */
 const ANSWER_MS = 10_000;
+/** Marks the address of a copy of the page that an open report loads in a hidden frame. */
 const COURIER = "#courier";
 
 export const valuesIn = <Value>({ blocks }: Snapshot, block: DataBlock): Value[] =>
@@ -40,10 +42,11 @@ export function ownSnapshot(): Snapshot {
   return { blocks, written: new Date(document.lastModified).getTime(), codeLength: CODE_LENGTH };
 }
 
-/** Gives the lines of micrographs_ctf.star. */
+/** Gives the lines of micrographs_ctf.star. The page's policy forbids WebAssembly, so thonfit's own inflate is no use. */
 export async function starLinesIn(snapshot: Snapshot): Promise<string[]> {
   await wholeFile;
-  return valuesIn(snapshot.blocks.star.length > 0 ? snapshot : ownSnapshot(), "star");
+  const pieces = valuesIn<string>(snapshot.blocks.star.length > 0 ? snapshot : ownSnapshot(), "star");
+  return pieces.flatMap((piece): string[] => JSON.parse(strFromU8(unzlibSync(strToU8(atob(piece), true)))));
 }
 
 /** Whether this copy of the page was loaded only to hand its data to an open report. */
@@ -66,7 +69,7 @@ export function useNewest(first: Snapshot): Snapshot {
 
 const sleep = (milliseconds: number): Promise<void> => new Promise((wake) => setTimeout(wake, milliseconds));
 
-/** It goes on after the run has ended, in case the run is started again. */
+/** Shows each new revision. It keeps polling after the run has ended, in case the run is started again. */
 async function follow(first: Snapshot, show: (snapshot: Snapshot) => void): Promise<void> {
   let shown = revisionOf(first);
   let readsInVain = 0;
