@@ -1,8 +1,7 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { compareHalves, spreadOf } from "../../bench/halves-split.js";
-import { openInput } from "../../src/batch/inputs/open-input.js";
+import { overRealSet } from "../../bench/real-sets.js";
 import { defocusDistance, toDefocusVector } from "../../src/ctf/model.js";
 import { estimate } from "../../src/estimate.js";
 import { toImage } from "../../src/numerics/image.js";
@@ -10,18 +9,7 @@ import { median } from "../../src/numerics/statistics.js";
 import { toFrames } from "../../src/spectrum/input.js";
 import { lacksShared, SHARED } from "../needs.js";
 
-/** What `use` makes of each file of a set, beside CTFFIND4's fit where it found rings. */
-function overSet(name, use) {
-  const { optics, cases } = JSON.parse(readFileSync(join(SHARED, "data/cases.json"), "utf8"))[name];
-  return cases.map(({ file, reference, ...own }) => {
-    const input = openInput(join(SHARED, "data", file));
-    try {
-      return { file, reference, found: use(input.part(0), { ...optics, ...own }) };
-    } finally {
-      input.close();
-    }
-  });
-}
+const overSet = (name, use) => overRealSet(join(SHARED, "data/cases.json"), name, use);
 
 describe.skipIf(lacksShared())("real micrographs", () => {
   it.each([
