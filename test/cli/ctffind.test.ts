@@ -110,6 +110,16 @@ describe("limits", () => {
     expect(ctffind(path, RELION, { env: { THONFIT_OBEY_LIMITS: "1" } }).fit.score).toBeLessThanOrEqual(0);
   });
 
+  test("it does not yield to a fit that is not ok", () => {
+    // The stronger of two layers lies below the range.
+    const secondLayer = { material: "ice", defocusOffset: 9000, signal: 6 };
+    const scene = { ...SCENE, defocusU: 9000, defocusV: 9000, signal: 12, secondLayer };
+    const path = save("layers.mrc", [simulateMicrograph(scene)]);
+    const within = (range) => ctffind(path, RELION, { range }).fit;
+    expect(Math.abs(within("5000 50000").defocusU - 9000)).toBeLessThan(200);
+    expect(Math.abs(within("12000 50000").defocusU - 18_000)).toBeLessThan(200);
+  });
+
   test("a negative defocus range is refused, not ignored", () => {
     const { status, stderr } = ctffind(micrograph, RELION, { range: "-50000 -5000" });
     expect([status, stderr]).toEqual([255, expect.stringMatching(/-50000 to -5000 A .*Underfocus is positive/)]);
