@@ -106,7 +106,8 @@ export function describeCells(moments: usize, rings: i32, sectors: i32, step: f3
   for (let ring = 0; ring < rings; ring++, geometry += GEOMETRY_ROWS * row) {
     for (let at: usize = 0; at < row; at += 4, moments += 16) {
       const count = load<f32>(moments);
-      const scale = (step * step) / max(count, 1);
+      // A cell whose pixels were all taken out again is left with rounding errors, which may be negative.
+      const scale: f32 = count > 0 ? (step * step) / count : 0;
       store<f32>(geometry + at, count);
       for (let i = SQUARE; i <= SQUARE_SIN; i++)
         store<f32>(geometry + i * row + at, scale * load<f32>(moments + 4 * i));

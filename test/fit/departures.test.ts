@@ -37,6 +37,21 @@ it.each([50, 124, 200, 350])(
   },
 );
 
+it.each([0.5, 1.5])("line offsets of %d times the shot noise do not pass for rings", (rowNoise) => {
+  const transposed = ({ width, data }) => ({
+    width,
+    height: width,
+    data: data.map((_, i) => data[(i % width) * width + Math.floor(i / width)]),
+  });
+  for (const seed of seeds(3)) {
+    const hole = { width: 1024, signal: 0, camera: { rowNoise }, seed };
+    const rows = simulateMicrograph(hole);
+    for (const image of [rows, transposed(rows)]) expect(estimate(image, opticsOf(hole)).status).toBe("failed");
+  }
+  const specimen = { ...SCENE, camera: { rowNoise } };
+  expectRight(fitScene(specimen), specimen);
+});
+
 it("a second layer is named, with its defocus", () => {
   const { status, reasons } = fitScene({ ...SCENE, secondLayer: { material: "ice", defocusOffset: 5000, signal: 4 } });
   expect(status).toBe("suspect");

@@ -6,6 +6,7 @@ import { likelihoodWasm } from "../../../src/fit/likelihood/kernels.js";
 import { LEVEL } from "../../../src/fit/likelihood/model/model.js";
 import { writeContrast, writeResidual, writeRinglessResidual } from "../../../src/fit/likelihood/refine/sums.js";
 import { startingModel } from "../../../src/fit/likelihood/search/candidates.js";
+import { binForSearch } from "../../../src/fit/likelihood/solve.js";
 import { cholesky, dot, logDeterminant, solveFactored } from "../../../src/numerics/linear.js";
 import { interpolate } from "../../../src/numerics/statistics.js";
 import { strideOf } from "../../../src/spectrum/half-plane.js";
@@ -40,6 +41,18 @@ it("each ring holds the pixels within its edges, with their mean power and their
       expect(over(1) / square).toBeCloseTo(1, 4);
       expect(over(2) / cos).toBeCloseTo(1, 3);
     }
+  });
+});
+
+it("a cell whose pixels are all left out has no frequency", () => {
+  withCells(measurement.whole, (whole) => {
+    const cells = binForSearch({ ...whole, gaps: { x: 2, y: 40 } });
+    const all = Array.from({ length: cells.rings.count * cells.sectors }, (_, cell) =>
+      [0, 1, 2, 3].map((row) => geometryOf(cells, Math.floor(cell / cells.sectors), row, cell % cells.sectors)),
+    );
+    const empty = all.filter(([count]) => count === 0);
+    expect(empty.length).toBeGreaterThan(100);
+    expect(empty.flat().filter((moment) => moment !== 0)).toEqual([]);
   });
 });
 

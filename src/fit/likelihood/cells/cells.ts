@@ -11,6 +11,7 @@ import { strideOf, valueCountOf } from "../../../spectrum/half-plane.js";
 import type { Spectra } from "../../../spectrum/spectra.js";
 import { RESPONSE_STEPS } from "../../../spectrum/windows/response.js";
 import { likelihoodWasm } from "../kernels.js";
+import { type AxisGaps, axisGaps, LEAST_GAP } from "./axes.js";
 import { type Band, EDGES_PER_PIXEL, layRings, layShells, type Resolution, type Rings, type Shells } from "./grid.js";
 import { sampleScatter } from "./scatter.js";
 import { type Spot, spotBoxes } from "./spots.js";
@@ -29,6 +30,7 @@ export interface Source {
   readonly patches: readonly { x: number; y: number; used: number; scale: number; power: Float32Array }[];
   /** Left out of every cell */
   readonly spots: readonly Spot[];
+  readonly gaps: AxisGaps;
   /** The relative variance of one pixel */
   readonly pixelVariance: number;
   /** One over the variance that shot noise gives a pixel's logarithm, if pixels are taken as independent */
@@ -50,8 +52,6 @@ export interface Cells extends Source {
   readonly ringPowers: Float64Array;
 }
 
-/** Edges, bad rows and bad columns put their power on the axes, so pixels nearer to one than this are left out. */
-const AXIS_GAP = 2;
 /** Rings nearer the origin have too few pixels beside the axes. */
 const FIRST_RING = 5;
 /** The square's corners are used as far as a ring keeps a sixth of its length in them. */
@@ -97,6 +97,7 @@ export function toSource(spectra: Spectra, optics: Optics, wanted: Band): Source
     band,
     patches,
     spots: [],
+    gaps: axisGaps(spectra),
     pixelVariance,
     precision,
   };
@@ -156,6 +157,7 @@ function layCells(source: Source, rings: Rings, sectors: number, geometry: numbe
     spectra: { radius },
     step,
     spots,
+    gaps,
   } = source;
   const wasm = likelihoodWasm();
   const ringOf = new Uint16Array(Math.ceil(EDGES_PER_PIXEL * Math.SQRT2 * strideOf(radius))).fill(rings.count);
@@ -170,11 +172,14 @@ function layCells(source: Source, rings: Rings, sectors: number, geometry: numbe
   const cellOf = wasm.allocate(4 * valueCountOf(radius));
   const moments = wasm.zeros(4 * (rings.count + 1) * sectors);
   const [ringsAt, sectorsAt] = [wasm.store(ringOf), wasm.store(sectorOf)];
-  wasm.kernels.layCells(radius, strideOf(radius), AXIS_GAP, ringsAt, rings.count, sectorsAt, sectors, cellOf, moments);
+  wasm.kernels.layCells(radius, strideOf(radius), LEAST_GAP, ringsAt, rings.count, sectorsAt, sectors, cellOf, moments);
+  const leaveOut = (x: number, y: number, across: number, down: number): void =>
+    wasm.kernels.maskBox(x, y, across, down, radius, strideOf(radius), rings.count * sectors, cellOf, moments);
+  if (gaps.x > LEAST_GAP) leaveOut(0, 0, radius, gaps.x - 1);
+  if (gaps.y > LEAST_GAP) leaveOut(0, 0, gaps.y - 1, radius);
   for (const spot of spots) {
     const [x, y] = [Math.round(spot.sx / step), Math.round(spot.sy / step)];
-    for (const box of spotBoxes(spot, source))
-      wasm.kernels.maskBox(x, y, ...box, radius, strideOf(radius), rings.count * sectors, cellOf, moments);
+    for (const box of spotBoxes(spot, source)) leaveOut(x, y, ...box);
   }
   wasm.kernels.describeCells(moments, rings.count, sectors, step, geometry);
   return cellOf;

@@ -3,6 +3,7 @@
  * do, so they must go before the cells are summed.
  */
 import { strideOf } from "../../../spectrum/half-plane.js";
+import { tailLength } from "../../../spectrum/windows/tails.js";
 import { likelihoodWasm } from "../kernels.js";
 import type { Source } from "./cells.js";
 
@@ -72,8 +73,8 @@ export function findSpots({ spectra: { radius }, patches: [{ power }], step, ban
 /** Half the width and height, in pixels, of the boxes that cover a spot and its tails. */
 export function spotBoxes({ height }: Spot, { spectra, patches }: Source): (readonly [across: number, down: number])[] {
   if (patches.length > 1) return [[MAIN_LOBE, MAIN_LOBE]];
-  // A tile's edges spread a spot as 1 / (π d)² along the axes, and as the square of that between them.
-  const arm = Math.min(Math.round(Math.sqrt(height)), spectra.size >> 3);
+  const arm = tailLength(height, spectra.size);
+  // Between the arms, the two axes' tails multiply.
   const core = Math.max(Math.round(Math.sqrt(arm / Math.PI)), MAIN_LOBE);
   return [
     [core, core],
