@@ -9,10 +9,7 @@ import { ROOT } from "./needs.js";
 test.each([
   ["results", `Another defocus, over ${LIMITS.miss} Å away`],
   ["results", `are under ${Number(Math.exp(LIMITS.decisiveLogOdds).toPrecision(1))} to 1`],
-  [
-    "results",
-    `${100 * LIMITS.toleratedCsShare}%, ${LIMITS.toleratedCs} mm and ${LIMITS.otherOpticsSigmas} standard errors`,
-  ],
+  ["results", `${100 * LIMITS.toleratedCsShare}% and ${LIMITS.toleratedCs} mm`],
   ["results", `a phase shift of over ${LIMITS.toleratedPhaseDegrees}°`],
   ["results", `is over ${LIMITS.miss} Å from the likelihood's fit`],
   ["results", `is ${LIMITS.harmlessDrift} Å or more`],

@@ -31,6 +31,11 @@ export const THRESHOLDS = {
   /** A second set of rings counts from this significance, and from this share of the fitted ones' depth. */
   otherRingsSignificance: 6,
   otherRingsShare: 0.15,
+  /**
+   * Å. A film or a second sheet of ice lies within this distance. Noise has few places there in which to match rings,
+   * and so those count from `soundSignificance`.
+   */
+  nearbyLayer: 10_000,
   /** What other optics must gain in log probability. */
   otherOpticsLogOdds: 9,
   /** In a tilt series: how many of their standard errors they must lie from the stated. */

@@ -116,9 +116,10 @@ function imprecise(seen: Observations): Finding | undefined {
   };
 }
 
-function unexplainedRings({ otherRings: other }: Observations): Finding | undefined {
-  if (!other || other.significance < THRESHOLDS.otherRingsSignificance || other.share < THRESHOLDS.otherRingsShare)
-    return undefined;
+function unexplainedRings({ otherRings: other, defocus = 0 }: Observations): Finding | undefined {
+  if (!other || other.share < THRESHOLDS.otherRingsShare) return undefined;
+  const isNearby = Math.abs(other.defocus - defocus) < THRESHOLDS.nearbyLayer;
+  if (other.significance < THRESHOLDS[isNearby ? "soundSignificance" : "otherRingsSignificance"]) return undefined;
   const message = `The spectrum holds other rings, at a defocus of ${whole(other.defocus)} Å, that this fit does not explain.`;
   return {
     code: "unexplained-rings",

@@ -20,7 +20,7 @@ const GOOD = {
 };
 const FAINT = { significance: 5, againstShotNoise: 7, clearRings: 6, expectedError: 150 };
 const rival = (defocus, logOddsAgainst) => ({ rival: { defocus, logOddsAgainst } });
-const other = (significance, share) => ({ otherRings: { defocus: 19_000, significance, share } });
+const other = (significance, share, defocus = 19_000) => ({ otherRings: { defocus, significance, share } });
 
 it.each([
   ["clear rings", {}, "ok", [], []],
@@ -53,7 +53,9 @@ it.each([
   ["clear rings amid structure", { unexplained: 0.2 }, "ok", [], []],
   ["a second layer", other(10, 0.4), "suspect", ["unexplained-rings"], []],
   ["a trace of one", other(10, 0.05), "ok", [], []],
-  ["noise that looks like one", other(4, 0.4), "ok", [], []],
+  ["a faint one nearby", other(4, 0.4), "suspect", ["unexplained-rings"], []],
+  ["noise that looks like one nearby", other(3.5, 0.4), "ok", [], []],
+  ["noise that looks like one far away", other(5, 0.4, 90_000), "ok", [], []],
   ["a far rival", rival(22_000, 2), "suspect", ["ambiguous"], []],
   ["a near rival", rival(15_200, 2), "ok", [], []],
   ["an unlikely rival", rival(22_000, 9), "ok", [], []],
