@@ -43,7 +43,11 @@ export function measuredThickness({
     (own - thickness) ** 2 + (hollow > 0 ? ((own * HOLLOW_SIGMA) / (1 + hollow)) ** 2 : 0);
   const node = meanOver(slabs, byNode);
   const nodeSigma = Math.sqrt(meanOver(slabs, (slab) => (byNode(slab) - node) ** 2));
-  const [fading] = thicknessFactors(cells.terms, slabs, [1 / fitResolution(cells, fit)]);
+  // The rings of two faces come back to their full depth between nodes, so the last rings alone cannot tell.
+  const end = 1 / fitResolution(cells, fit);
+  const fading = Math.min(
+    ...thicknessFactors(cells.terms, slabs, [...cells.shells.centres.filter((s) => s < end), end]),
+  );
   const isTold = nodeSigma < THRESHOLDS.thicknessShare * node && fading < THRESHOLDS.thicknessFading;
   return isTold ? { thickness, thicknessSigma: Math.sqrt(meanOver(slabs, varianceOf)) } : undefined;
 }

@@ -60,7 +60,7 @@ export const THRESHOLDS = {
   tiltHintLogOdds: 3,
   /** The log odds that the search of the patches must reach, before a tilt that was not asked for is refined. */
   tiltSearchLogOdds: 9,
-  /** A thickness is reported where its first node is known to this share, and it fades the finest rings to this share. */
+  /** A thickness is reported where its first node is known to this share, and it fades some fitted rings to this share. */
   thicknessShare: 0.3,
   thicknessFading: 0.7,
   /** In fainter fits, noise beyond the last rings passes for inverted ones, and half of the thicknesses are wrong. */

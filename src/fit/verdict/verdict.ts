@@ -116,9 +116,15 @@ function imprecise(seen: Observations): Finding | undefined {
   };
 }
 
-function unexplainedRings({ otherRings: other, defocus = 0 }: Observations): Finding | undefined {
+/** A model that is known to be wrong leaves faint rings near its own, which are no sign of a second layer. */
+function isKnownWrong(seen: Observations): boolean {
+  return Boolean(seen.limit ?? seen.unfitted) || OPTICS_RULES.some((rule) => rule(seen));
+}
+
+function unexplainedRings(seen: Observations): Finding | undefined {
+  const { otherRings: other, defocus = 0 } = seen;
   if (!other || other.share < THRESHOLDS.otherRingsShare) return undefined;
-  const isNearby = Math.abs(other.defocus - defocus) < THRESHOLDS.nearbyLayer;
+  const isNearby = Math.abs(other.defocus - defocus) < THRESHOLDS.nearbyLayer && !isKnownWrong(seen);
   if (other.significance < THRESHOLDS[isNearby ? "soundSignificance" : "otherRingsSignificance"]) return undefined;
   const message = `The spectrum holds other rings, at a defocus of ${whole(other.defocus)} Å, that this fit does not explain.`;
   return {

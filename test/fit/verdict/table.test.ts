@@ -54,6 +54,7 @@ it.each([
   ["a second layer", other(10, 0.4), "suspect", ["unexplained-rings"], []],
   ["a trace of one", other(10, 0.05), "ok", [], []],
   ["a faint one nearby", other(4, 0.4), "suspect", ["unexplained-rings"], []],
+  ["what wrong optics leave nearby", { ...other(4, 0.4), extraCs: 3 }, "suspect", ["optics-mismatch"], []],
   ["noise that looks like one nearby", other(3.5, 0.4), "ok", [], []],
   ["noise that looks like one far away", other(5, 0.4, 90_000), "ok", [], []],
   ["a far rival", rival(22_000, 2), "suspect", ["ambiguous"], []],
