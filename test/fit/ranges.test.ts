@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { wrapAxis } from "../../src/ctf/model.js";
 import { estimate } from "../../src/estimate.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
-import { CLEAR, errorOf, expectFinite, expectRight, fitScene, mapPixels, opticsOf, seeds } from "./scenes.js";
+import { CLEAR, errorOf, expectFinite, expectRight, fitScene, mapPixels, opticsOf, seeds, sigmaOf } from "./scenes.js";
 
 const at = (defocus, astigmatism = 400) => ({
   defocusU: defocus + astigmatism / 2,
@@ -53,11 +53,11 @@ describe("invariance", () => {
   const image = simulateMicrograph(scene);
   const plain = estimate(image, opticsOf(scene));
 
-  function expectSame(changed, defocusAngle = plain.defocusAngle) {
+  function expectSame(changed, defocusAngle = plain.defocusAngle, sigmas = 0.07) {
     const result = estimate(changed, opticsOf(scene));
     expect(result.status).toBe("ok");
-    expect(errorOf(result, { ...plain, defocusAngle })).toBeLessThan(1);
-    expect(Math.abs(wrapAxis(result.defocusAngle - defocusAngle))).toBeLessThan(0.1);
+    expect(errorOf(result, { ...plain, defocusAngle })).toBeLessThan(sigmas * sigmaOf(plain));
+    expect(Math.abs(wrapAxis(result.defocusAngle - defocusAngle))).toBeLessThan(sigmas * plain.angleSigma);
     for (const name of ["defocusSigma", "astigmatismSigma", "score", "significance", "fitResolution", "setAside"]) {
       expect(result[name] / plain[name], name).toBeCloseTo(1, 1);
     }
@@ -79,12 +79,13 @@ describe("invariance", () => {
     expectSame(mapPixels(image, (value) => value + offset));
   });
 
+  // The shot noise is then sampled at other pixels, and a fit stops at a step of 0.4 standard errors.
   const { width, height } = image;
   it.each([
     ["transposing", moved(height, width, (x, y) => [y, x]), 90 - plain.defocusAngle],
     ["mirroring x", moved(width, height, (x, y) => [width - 1 - x, y]), -plain.defocusAngle],
     ["mirroring y", moved(width, height, (x, y) => [x, height - 1 - y]), -plain.defocusAngle],
-  ])("lets %s change only the angle", (_, changed, angle) => expectSame(changed, angle));
+  ])("lets %s change only the angle", (_, changed, angle) => expectSame(changed, angle, 0.4));
 
   it("gives the same record again, whatever was fitted in between, and leaves the pixels alone", () => {
     const before = image.data.slice();

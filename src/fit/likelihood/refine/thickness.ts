@@ -32,7 +32,7 @@ interface Trial extends Omit<Slab, "weight"> {
 /** In Å. The first trial stands for all that is thinner, since such a slab has no node short of 1.4 Å. */
 const RANGE: Limits = { least: 100, most: 6000 };
 const COARSE_TRIALS = 22;
-/** A trial with more than this share of the posterior is cut in three, so often at most. */
+/** While a trial has more than this share of the posterior, one is cut in three, so often at most. */
 const COARSEST_SHARE = 0.25;
 const MOST_CUTS = 8;
 const NEGLIGIBLE_SHARE = 0.003;
@@ -51,6 +51,17 @@ function weightsOf(trials: readonly Trial[]): number[] {
   const weights = trials.map(({ logDensity, span }) => span * Math.exp(logDensity - best));
   const total = weights.reduce((sum, weight) => sum + weight);
   return weights.map((weight) => weight / total);
+}
+
+/** The heaviest trial, unless a wider one touches it: a sharp peak may lie just inside that one's span. */
+function nextToCut(trials: readonly Trial[]): Trial | undefined {
+  const weights = weightsOf(trials);
+  const most = Math.max(...weights);
+  if (!(most > COARSEST_SHARE)) return undefined;
+  const heaviest = trials[weights.indexOf(most)];
+  const touches = ({ thickness, hollow, span }: Trial): boolean =>
+    hollow === heaviest.hollow && Math.abs(Math.log(thickness / heaviest.thickness)) < span / 2 + heaviest.span;
+  return trials.find((trial) => trial.span > 2 * heaviest.span && touches(trial)) ?? heaviest;
 }
 
 /** A function that tries a slab, with the defocus and the envelope that suit it. */
@@ -126,10 +137,9 @@ export function fitThickness(problem: Problem, fit: Fit, limits: Limits, earlier
       if (leader) cut(leader);
     }
     for (let cuts = 0; cuts < MOST_CUTS; cuts++) {
-      const weights = weightsOf(found);
-      const heaviest = Math.max(...weights);
-      if (!(heaviest > COARSEST_SHARE)) break;
-      cut(found[weights.indexOf(heaviest)]);
+      const next = nextToCut(found);
+      if (!next) break;
+      cut(next);
     }
     return { ...averaged(fit.model, found, Math.sqrt(fit.covariance("mean", "mean"))), contenders };
   });
