@@ -7,7 +7,7 @@ import { fourierWasm } from "../src/numerics/fft.js";
 import { blankImage, toRowSource } from "../src/numerics/image.js";
 import { Random } from "../src/numerics/random.js";
 import { noCleaning } from "../src/spectrum/clean/cleaning.js";
-import { strideOf } from "../src/spectrum/half-plane.js";
+import { strideOf, valueCountOf } from "../src/spectrum/half-plane.js";
 import { addPeriodograms } from "../src/spectrum/transform/periodograms.js";
 import { PowerSum } from "../src/spectrum/transform/power-sum.js";
 import { milliseconds } from "./stages.js";
@@ -40,7 +40,7 @@ const tile = blankImage(TILE, TILE);
 const random = new Random(1);
 for (let i = 0; i < tile.data.length; i++) tile.data[i] = random.normal();
 
-function ownPower(size: number): Power {
+function ownPower(size: number, into: Float32Array): Power {
   const axis = { origins: [0], tapers: [new Float64Array(TILE).fill(1)] };
   const [layout, cleaning] = [
     { x: axis, y: axis, taperCount: 1, size },
@@ -49,7 +49,7 @@ function ownPower(size: number): Power {
   const { radius, power } = fourierWasm().scope(() => {
     const sum = new PowerSum(size, size / 2);
     addPeriodograms([sum], toRowSource(tile), { layout, cleaning, centresBlocks: false, weight: 1 });
-    return sum.toHalfPlane();
+    return sum.toHalfPlane(into);
   });
   return (kx, ky) => power[(ky + radius) * strideOf(radius) + kx];
 }
@@ -97,7 +97,10 @@ function fftJs(size: number): Library {
 
 function compare(name: string, library: Library, size: number): void {
   const theirs = powerBy(library, size);
-  const [expected, found] = [theirs(), ownPower(size)];
+  // Both sides reuse their memory, or the time would be that of the system's page faults.
+  const into = new Float32Array(valueCountOf(size / 2));
+  const ours = (): Power => ownPower(size, into);
+  const [expected, found] = [theirs(), ours()];
   for (let k = 1; k < size / 2; k++) {
     if (!(Math.abs(found(k, k >> 1) - expected(k, k >> 1)) < 0.1 * TILE ** 2))
       throw new Error(`${name} disagrees at ${k}.`);
@@ -106,7 +109,7 @@ function compare(name: string, library: Library, size: number): void {
     for (let y = 0; y < TILE; y++) library.real();
     for (let kx = 0; kx < size / 2; kx++) library.complex();
   };
-  const times = [() => ownPower(size), theirs, transformsAlone].map((work) => milliseconds(work).toFixed(1));
+  const times = [ours, theirs, transformsAlone].map((work) => milliseconds(work).toFixed(1));
   console.log(`| ${[name, size, ...times].join(" | ")} |`);
 }
 

@@ -28,7 +28,7 @@ const SIZES = [
   [11_520, 8184],
 ] as const;
 /** CTFFIND 4.1.14's times in units of the baseline, a complex 1024 × 1024 transform, on the machine of docs/performance.md. */
-const IN_BASELINES = { micrograph: 133, spectrum: 51 };
+const IN_BASELINES = { micrograph: 190, spectrum: 53 };
 
 interface Cost {
   readonly seconds: number;

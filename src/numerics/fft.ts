@@ -1,4 +1,4 @@
-/** Plans for the FFT in kernels/fourier, which runs twice as fast as the quickest library for WebAssembly. */
+/** Plans for the FFT in kernels/fourier, which `npm run bench:fft` compares with libraries. */
 import { type Kernels, wasmBase64 } from "../generated/fourier.js";
 import { lazyWasm, type Wasm } from "./wasm.js";
 
