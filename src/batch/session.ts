@@ -5,6 +5,7 @@ import type { FileResult } from "../ctf/result.js";
 import { standing } from "./folder/ledger.js";
 import { type FolderRequest, OutputFolder } from "./folder/output-folder.js";
 import { writeOutputs } from "./folder/outputs.js";
+import { keepHeapSmall } from "./heap.js";
 import { type Item, includes, type Remainder, remainderOf, type Wishes } from "./plan.js";
 import { findRefits, isUnchanged, toPooledTask } from "./pooling.js";
 import { RELEASE } from "./release.js";
@@ -34,6 +35,8 @@ export interface SessionRequest extends FolderRequest, Wishes {
 
 /** At most this many different notes on optics and kinds of input are printed. The records hold the rest. */
 const MOST_REMARKS = 12;
+/** With fewer files the records are a small part of the memory, and the threads are spared the extra collections. */
+const MANY_FILES = 10_000;
 const REFRESH_MS = 20_000;
 /** The outputs are rewritten so seldom that doing so takes at most this share of the time, however large they grow. */
 const REFRESH_SHARE = 0.02;
@@ -133,6 +136,7 @@ export class Session {
   refreshOutputs({ isLast = false }: { isLast?: boolean } = {}): void {
     const { shard, plainStar, overwrite, rules, usage } = this.request;
     if (shard) return;
+    if (this.folder.ledger.fileCount >= MANY_FILES) keepHeapSmall();
     const began = performance.now();
     rules?.update();
     const request = { plainStar, overwrite, isLive: !isLast, rules: rules?.current };

@@ -1,11 +1,11 @@
 /** `thonfit particles`: gives each particle the defocus at its own place. */
 import { realpathSync, rmSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { setFlagsFromString } from "node:v8";
 import { gzipSync } from "node:zlib";
 import type { Command } from "commander";
 import { writeAtomically } from "../batch/atomic-write.js";
 import { readStandingRecords } from "../batch/folder/journal.js";
+import { keepHeapSmall } from "../batch/heap.js";
 import { exposureJudge, imagesListedIn, ListedImage } from "../batch/inputs/listed-images.js";
 import { listedPixelSize } from "../batch/inputs/listing.js";
 import { withStarLines } from "../batch/inputs/star-file.js";
@@ -74,8 +74,7 @@ function assignDefocus(path: string, flags: Flags): void {
   if (coordinatePixelSize !== undefined && coordinatePixelSize <= 0) {
     throw new OptionError(`--coordinate-pixel-size must be above 0 Å, not ${coordinatePixelSize}.`);
   }
-  // Left alone, the heap grows to four times the fits that it holds before the rows' garbage is collected.
-  setFlagsFromString("--heap-growing-percent=20");
+  keepHeapSmall();
   const { survey, plan } = makePlan(path, flags);
   const listPath = `${out.replace(/(\.star)?(\.gz)?$/i, "")}_unfitted.star`;
   // Gzip streams may follow each other in one file.

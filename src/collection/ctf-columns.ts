@@ -4,7 +4,6 @@ import type { FileResult } from "../ctf/result.js";
 import { formatNumber } from "../formats/star/table.js";
 import { relionQuality } from "./relion-quality.js";
 
-/** Its `ctfImage` is the path that RELION opens. */
 export type Fit = FileResult & Defocus;
 
 export interface Column {
@@ -38,9 +37,10 @@ const ALWAYS: readonly Column[] = [
   { label: "rlnCtfMaxResolution", value: (fit) => relionQuality(fit).resolution },
 ];
 
-/** In the order of RELION's own CTF job. */
+const IMAGE_LABEL = "rlnCtfImage";
+
+/** In the order of RELION's own CTF job, where they follow the image. */
 const IN_RELION_3: readonly Column[] = [
-  { label: "rlnCtfImage", value: (fit) => fit.ctfImage && `${fit.ctfImage}:mrc` },
   ...ALWAYS,
   { label: "rlnPhaseShift", value: (fit) => fit.phaseShift, absent: formatNumber(0) },
 ];
@@ -70,20 +70,26 @@ const OF_MOVIES: readonly Column[] = Object.entries(MOTION_LABELS).map(([field, 
 }));
 
 const STALE_LABELS = new Set(
-  ["rlnCtfValidationScore", ...[...IN_RELION_3, ...BEYOND_RELION_3].map(({ label }) => label)].map((label) =>
-    label.toLowerCase(),
+  [IMAGE_LABEL, "rlnCtfValidationScore", ...[...IN_RELION_3, ...BEYOND_RELION_3].map(({ label }) => label)].map(
+    (label) => label.toLowerCase(),
   ),
 );
 
 /** Whether an earlier CTF job measured this, so that it would pass for part of the new fit if it were kept. */
 export const isStale = (label: string): boolean => STALE_LABELS.has(label.toLowerCase());
 
-export function columnsFor(fits: readonly Fit[], isPlain: boolean): Column[] {
+/** `ctfImageOf` gives the path by which RELION opens a fit's spectrum. */
+export function columnsFor(
+  fits: readonly Fit[],
+  isPlain: boolean,
+  ctfImageOf?: (fit: Fit) => string | undefined,
+): Column[] {
+  const image: Column = { label: IMAGE_LABEL, value: (fit) => ctfImageOf?.(fit)?.concat(":mrc") };
   const isFilled = ({ value, absent }: Column): boolean => {
     const count = fits.filter((fit) => value(fit) !== undefined).length;
     return count > 0 && (absent !== undefined || count === fits.length);
   };
-  return [...IN_RELION_3, ...(isPlain ? [] : [...OF_MOVIES, ...BEYOND_RELION_3])].filter(
+  return [image, ...IN_RELION_3, ...(isPlain ? [] : [...OF_MOVIES, ...BEYOND_RELION_3])].filter(
     (column) => ALWAYS.includes(column) || isFilled(column),
   );
 }

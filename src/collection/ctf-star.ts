@@ -34,8 +34,7 @@ export interface StarForm {
    * row are missing from the other file, whether it knows their labels or not.
    */
   readonly isPlain?: boolean;
-  /** By the name of the result's image, as in `fitted` */
-  readonly related?: ReadonlyMap<string, RelatedImages>;
+  readonly related?: ReadonlyMap<FileResult, RelatedImages>;
 }
 
 export interface StarSummary {
@@ -113,11 +112,16 @@ export function summariseStar(results: readonly FileResult[], sources: readonly 
   return { rows: fits.length, listsMovies: isOfMovies, standIns: isOfMovies ? 0 : standIns.length };
 }
 
-function recordFor(fit: Fit & RelatedImages, origin: Origin | undefined, columns: readonly Column[]): StarRecord {
+function recordFor(
+  fit: Fit,
+  origin: Origin | undefined,
+  columns: readonly Column[],
+  doseWeighted?: string,
+): StarRecord {
   const record = recordOf(origin?.labels ?? [], origin?.row ?? []);
   const name = record.get("rlnMicrographName") ?? record.get("rlnMicrographMovieName") ?? imageName(fit);
   if (!record.has("rlnMicrographNameNoDW")) record.set("rlnMicrographNameNoDW", name);
-  if (!record.has("rlnMicrographName")) record.set("rlnMicrographName", fit.doseWeighted ?? name);
+  if (!record.has("rlnMicrographName")) record.set("rlnMicrographName", doseWeighted ?? name);
   setRowOptics(record, fit);
   for (const { label, value, absent = "" } of columns) {
     // What motion correction measured stays, where this fit was of a micrograph.
@@ -145,22 +149,21 @@ export function* ctfStarLines(
   sources: readonly StarSource[] = [],
   { isPlain = false, related }: StarForm = {},
 ): Generator<string> {
-  const fits = results
-    .filter(hasStarRow)
-    .map((fit) => ({ ...fit, ctfImage: undefined, ...related?.get(imageName(fit)) }));
+  const fits = results.filter(hasStarRow);
+  const doseWeightedOf = (fit: Fit): string | undefined => related?.get(fit)?.doseWeighted;
   const isOfMovies = listsMovies(fits, sources);
   const { origins, groups: givenGroups } = originsIn(sources);
   const isLegacy =
     sources.length > 0 &&
     sources.every(({ optics, micrographs }) => !optics && micrographs.labels.includes("rlnMagnification"));
-  const columns = columnsFor(fits, isPlain);
+  const columns = columnsFor(fits, isPlain, (fit) => related?.get(fit)?.ctfImage);
   const written = columns.map(({ label }) => label);
   const kept = sources
     .flatMap(({ micrographs }) => micrographs.labels)
     .filter((label) => written.includes(label) || !isStale(label))
     .filter((label) => !isPlain || PLAIN_LABELS.includes(label));
   const names = isOfMovies ? [] : ["rlnMicrographName"];
-  if (fits.some(({ doseWeighted }) => doseWeighted)) names.push("rlnMicrographNameNoDW");
+  if (fits.some(doseWeightedOf)) names.push("rlnMicrographNameNoDW");
   const labels = [...new Set([...kept, ...names, ...(isLegacy ? LEGACY_LABELS : ["rlnOpticsGroup"]), ...written])];
   const groups = new OpticsGroups(givenGroups);
   const numbers = fits.map((fit) => groups.numberOf(fit, origins.get(imageName(fit))?.group));
@@ -171,7 +174,7 @@ export function* ctfStarLines(
   if (!isLegacy) yield formatOptics(groups.records);
   yield formatHeading(isLegacy ? "" : table, labels);
   for (const [index, fit] of fits.entries()) {
-    const record = recordFor(fit, origins.get(imageName(fit)), columns);
+    const record = recordFor(fit, origins.get(imageName(fit)), columns, doseWeightedOf(fit));
     yield formatRow(fieldsOf(isLegacy ? record : record.set("rlnOpticsGroup", numbers[index]), labels));
   }
 }

@@ -49,7 +49,7 @@ export function matchNames(
   options: MatchOptions = {},
 ): (number | undefined)[] {
   const [seekers, candidates] = [wanted, offered].map((names) =>
-    names.map((name, index) => ({ ...parseExposureName(name), index })),
+    names.map((name, index) => ({ index, ...parseExposureName(name) })),
   );
   const byStem = groupBy(candidates, ({ stem }) => stem);
   const byWhole = new Map(candidates.map((name) => [name.whole, name]));

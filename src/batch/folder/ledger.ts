@@ -66,6 +66,10 @@ export class Ledger {
     this.files.set(result.path, slots.set(result.section, alone ? { alone, pooled: record } : { alone: record }));
   }
 
+  get fileCount(): number {
+    return this.files.size;
+  }
+
   has(path: string): boolean {
     return this.files.has(path);
   }

@@ -2,7 +2,6 @@
 import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { ctfStarLines, type RelatedImages, type StarSummary, summariseStar } from "../../collection/ctf-star.js";
-import { imageName } from "../../collection/relion-tables.js";
 import { selectionStar } from "../../collection/selection/export.js";
 import type { Rules } from "../../collection/selection/rules.js";
 import { writeAtomically } from "../atomic-write.js";
@@ -61,7 +60,7 @@ export function micrographsStar(
   const sources = toStarSources(listed);
   const real = realpathSync.native(folder);
   const fitted = new Set(results.map(({ path }) => path));
-  const related = new Map(records.map((record) => [imageName(record.result), relatedImages(record, real, fitted)]));
+  const related = new Map(records.map((record) => [record.result, relatedImages(record, real, fitted)]));
   const lines = [...ctfStarLines(results, sources, { isPlain: plainStar, related })];
   return { lines, summary: summariseStar(results, sources) };
 }
