@@ -17,7 +17,7 @@ const LARGEST_TILE = 4608;
 const PADDING_SHARE = 1 / 8;
 const LEAST_PADDING = 256;
 /** A soft edge this wide keeps strong low frequencies from leaking. */
-const EDGE_PIXELS = 8;
+export const EDGE_PIXELS = 8;
 const TAPERS_PER_AXIS = [8, 6, 5, 4, 3, 2] as const;
 /** Thinning stops here, so that the lowest frequencies stay resolved. */
 const SMALLEST_SIZE = 256;

@@ -1,11 +1,10 @@
 /** Where a filter has taken nearly all power, what is left has leaked there from the tiles' edges, ripples included. */
+import { LONGEST_TAIL_SHARE } from "../../../spectrum/windows/tails.js";
 import { type Cells, meanLogs } from "./cells.js";
 import type { Band } from "./grid.js";
 
 /** In pixels. Nearer than this is a taper's main lobe. */
 const MAIN_LOBE = 3;
-/** A tile's soft edge of 8 pixels makes the leak fall faster from this share of the spectrum's size on. */
-const SOFT_EDGE_SHARE = 1 / 16;
 /** A flat spectrum leaks a fiftieth of its power from either side, so this much leakage shows a filter's sharp edge. */
 const LEAKED_SHARE = 0.3;
 
@@ -13,7 +12,7 @@ const LEAKED_SHARE = 0.3;
 export function leakedBands(cells: Cells): Band[] {
   const { rings, ringPowers, step, spectra, patches } = cells;
   const logs = meanLogs(cells);
-  const softEdge = SOFT_EDGE_SHARE * spectra.size;
+  const softEdge = (LONGEST_TAIL_SHARE * spectra.size) / 2;
   const bands: Band[] = [];
   let highest = 0;
   for (let ring = 0; ring < rings.count; ring++) {
