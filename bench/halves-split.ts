@@ -2,9 +2,9 @@
 import { toDefocusVector, wrapAxis } from "../src/ctf/model.js";
 import { type CtfResult, hasDefocus } from "../src/ctf/result.js";
 import { estimate } from "../src/estimate.js";
+import type { Frames } from "../src/numerics/image.js";
 import { blankImage, type Image } from "../src/numerics/image.js";
 import type { EstimateOptions } from "../src/options.js";
-import type { Frames } from "../src/spectrum/input.js";
 
 /** With an even number, both halves are centred on the image's centre, so a tilt gives them the same defocus. */
 const BLOCKS_PER_SIDE = 4;

@@ -1,9 +1,9 @@
 /** The fit as more and more of a movie's frames are summed. */
 import type { Defocus } from "../src/ctf/model.js";
+import type { Frames } from "../src/numerics/image.js";
 import { blankImage, toImage } from "../src/numerics/image.js";
 import { simulateMovie } from "../src/simulate/micrograph.js";
 import type { FullScene } from "../src/simulate/scene.js";
-import type { Frames } from "../src/spectrum/input.js";
 import { powerSpectrum } from "../src/spectrum/power-spectrum.js";
 import { axisFor, type Chart, type Curve, drawCharts } from "./drawing.js";
 import { distance, fitOf, MISS, middle, missesIn } from "./measures.js";

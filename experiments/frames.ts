@@ -1,10 +1,10 @@
 /** The fit from a movie's frames against the fit from their sum. */
 import type { Defocus } from "../src/ctf/model.js";
 import { paperStages } from "../src/fit/paper/fit.js";
+import type { Frames } from "../src/numerics/image.js";
 import { blankImage, type Image, toImage } from "../src/numerics/image.js";
 import { simulateMicrograph, simulateMovie } from "../src/simulate/micrograph.js";
 import type { FullScene } from "../src/simulate/scene.js";
-import type { Frames } from "../src/spectrum/input.js";
 import { powerSpectrum } from "../src/spectrum/power-spectrum.js";
 import { drawSpectra } from "./drawing.js";
 import { distance, fitOf, middle, missesIn } from "./measures.js";

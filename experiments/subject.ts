@@ -6,10 +6,11 @@ import type { Defocus, Optics } from "../src/ctf/model.js";
 import { hasDefocus } from "../src/ctf/result.js";
 import { InputError } from "../src/errors.js";
 import { estimate } from "../src/estimate.js";
+import type { Frames } from "../src/numerics/image.js";
 import { blankImage, type Image, toImage } from "../src/numerics/image.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";
 import { completeScene, type FullScene } from "../src/simulate/scene.js";
-import { type Frames, toFrames } from "../src/spectrum/input.js";
+import { toFrames } from "../src/spectrum/input.js";
 
 export interface Scale {
   /** The side of each simulated micrograph, in pixels */

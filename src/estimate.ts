@@ -9,16 +9,16 @@ import { type Prior, priorOf } from "./fit/likelihood/model/prior.js";
 import { fitByPaper, type PaperFit } from "./fit/paper/fit.js";
 import { searchOf } from "./fit/paper/search.js";
 import { judge } from "./fit/verdict/verdict.js";
-import type { AlignedSum } from "./movie/align/align.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
 import { type RawMovie, withMovie } from "./movie/raw-movie.js";
+import type { Frames } from "./numerics/image.js";
 import { toRowSource } from "./numerics/image.js";
 import { checkFitOptions, type EstimateOptions, type FitOptions, opticsOf } from "./options.js";
 import { powerOfAmplitudes } from "./spectrum/amplitudes.js";
 import { surveyImage } from "./spectrum/clean/survey.js";
 import { toCentred } from "./spectrum/half-plane.js";
-import { type AmplitudeSpectrum, type EstimateInput, type Frames, toFrames } from "./spectrum/input.js";
+import { type AmplitudeSpectrum, type EstimateInput, toFrames } from "./spectrum/input.js";
 import { cellSideFor, measure, measurePatches } from "./spectrum/measure.js";
 import { paperSpectrum } from "./spectrum/power-spectrum.js";
 import { givenSpectrum, type Measurement, onePatch } from "./spectrum/spectra.js";
@@ -67,14 +67,20 @@ function analyseFrames(frames: Frames, optics: Optics, options: FitOptions): Ana
 
 /** A raw movie is fitted as its aligned sum, where it has one. All other frames have their spectra averaged. */
 function alignAndFit(frames: Frames, optics: Optics, options: FitOptions): Analysis {
+  const fitAt = (pixelSize: number, images: Frames): Analysis =>
+    judgedUnbinned(measureAndFit(images, { ...optics, pixelSize }, options), pixelSize / optics.pixelSize);
   // A block size is given in the frames' own pixels, which must then stay as they are.
   const coarsest = options.blockSize ? 0 : (options.resolutionHigh ?? FINEST_IN_BINNED_MOVIES) / 2;
-  const aligned = frames instanceof Movie ? frames.aligned({ ...optics, coarsest }) : undefined;
+  let ofGroups: Analysis | undefined;
+  const useGroups = (groups: Frames, pixelSize: number): void => {
+    if (groups.count > 1) ofGroups = fitAt(pixelSize, groups);
+  };
+  const aligned = frames instanceof Movie ? frames.aligned({ ...optics, coarsest, useGroups }) : undefined;
   if (!aligned) return measureAndFit(frames, optics, options);
-  const { path } = aligned;
-  const ofSum = fitSum(aligned, optics, options);
+  const { sum, pixelSize, path } = aligned;
+  const ofSum = fitAt(pixelSize, toFrames(sum));
   const { result, diagnostics, ...rest } =
-    frames.count > 1 ? sumOrGroups(ofSum, path !== undefined, () => measureAndFit(frames, optics, options)) : ofSum;
+    ofGroups && areGroupsBetter(ofGroups.result, ofSum.result, path !== undefined) ? ofGroups : ofSum;
   return {
     ...rest,
     result: { ...result, ...(path && accumulatedMotion(path)) },
@@ -82,22 +88,19 @@ function alignAndFit(frames: Frames, optics: Optics, options: FitOptions): Analy
   };
 }
 
-function fitSum({ sum, pixelSize }: AlignedSum, optics: Optics, options: FitOptions): Analysis {
-  const analysis = measureAndFit(toFrames(sum), { ...optics, pixelSize }, options);
+/** The verdict may suggest another pixel size, which must be one for the frames and not for their binned sum. */
+function judgedUnbinned(analysis: Analysis, binning: number): Analysis {
   const { result, observations } = analysis;
-  if (!observations || pixelSize === optics.pixelSize) return analysis;
-  // The verdict may suggest another pixel size, which must be one for the frames and not for their binned sum.
-  return { ...analysis, result: { ...result, ...judge({ ...observations, binning: pixelSize / optics.pixelSize }) } };
+  if (!observations || binning === 1) return analysis;
+  return { ...analysis, result: { ...result, ...judge({ ...observations, binning }) } };
 }
 
-/** `fitGroups` decodes the movie again, so it is called only where there is a specimen and the sum will not do. */
-function sumOrGroups(ofSum: Analysis, wasShifted: boolean, fitGroups: () => Analysis): Analysis {
-  // With nothing to follow and no rings, it is an empty hole. With rings, drift may have blurred the unshifted sum.
-  if (!wasShifted) return ofSum.result.status === "failed" ? ofSum : fitGroups();
-  if (!isTooFaint(ofSum.result)) return ofSum;
-  // Water's rings do not add up over frames, so a specimen of little else shows more of them in groups.
-  const ofGroups = fitGroups();
-  return ofGroups.result.status === "ok" ? ofGroups : ofSum;
+/** Water's rings do not add up over frames, so a specimen of little else shows more of them in groups. */
+function areGroupsBetter(ofGroups: CtfResult, ofSum: CtfResult, wasShifted: boolean): boolean {
+  if (ofGroups.status !== "ok") return false;
+  if (ofSum.status === "ok") return (ofGroups.significance ?? 0) > (ofSum.significance ?? 0);
+  // Any other fault of an aligned sum is the specimen's or the microscope's, and fainter groups would only hide it.
+  return !wasShifted || isTooFaint(ofSum);
 }
 
 function isTooFaint({ reasons }: CtfResult): boolean {

@@ -65,3 +65,13 @@ export function splitEvenly({ first, end }: Span, size: number): Span[] {
   const boundary = (index: number): number => first + Math.floor((index * (end - first)) / count);
   return Array.from({ length: count }, (_, index) => ({ first: boundary(index), end: boundary(index + 1) }));
 }
+
+/** Neighbouring fractions, joined into groups of about 4 e/Å². The groups count fractions, and not frames. */
+export function joinFractions(fractions: readonly Span[], frameDose: number): Span[] {
+  const start = fractions[0].first;
+  const frames = fractions[fractions.length - 1].end - start;
+  const count = Math.max(1, Math.round((frames * frameDose) / GROUP_DOSE));
+  // A fraction belongs to the group in which its middle lies.
+  const groups = fractions.map(({ first, end }) => Math.floor((count * ((first + end) / 2 - start)) / frames));
+  return [...new Set(groups)].map((group) => ({ first: groups.indexOf(group), end: groups.lastIndexOf(group) + 1 }));
+}

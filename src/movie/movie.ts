@@ -37,10 +37,11 @@ export interface MovieOptions {
   readonly correction?: Correction;
 }
 
-export interface AlignmentRequest extends Pick<Optics, "pixelSize" | "voltage"> {
+export interface AlignmentRequest
+  extends Pick<Optics, "pixelSize" | "voltage">,
+    Pick<AlignmentJob, "isRigid" | "useGroups"> {
   /** In Å, the largest pixels that super-resolution frames may be binned to; without it, they are not */
   readonly coarsest?: number;
-  readonly isRigid?: boolean;
 }
 
 /** Cameras now and then garble one of an EER movie's thousand frames, and RELION too leaves it out. */
@@ -137,7 +138,13 @@ export class Movie {
     return this.plannedGroups;
   }
 
-  private alignmentJob({ pixelSize, voltage, coarsest = 0, isRigid }: AlignmentRequest): AlignmentJob | undefined {
+  private alignmentJob({
+    pixelSize,
+    voltage,
+    coarsest = 0,
+    isRigid,
+    useGroups,
+  }: AlignmentRequest): AlignmentJob | undefined {
     const { file, span, pair, gainCheck } = this;
     const { frameGroup, align = frameGroup === undefined, correction } = this.options;
     const layout = layoutOf({ width: file.width, height: file.height, pixelSize }, coarsest);
@@ -161,6 +168,7 @@ export class Movie {
       correction,
       gainCheck,
       guard,
+      useGroups,
     };
   }
 

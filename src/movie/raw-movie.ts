@@ -1,32 +1,22 @@
 /** A movie as the library takes it. */
 import { InputError } from "../errors.js";
 import type { ImageFile } from "../formats/image-file.js";
-import { type Pixels, toRowSource } from "../numerics/image.js";
+import { type Frames, type Pixels, toRowSource } from "../numerics/image.js";
 import { checkMovieOptions } from "../options.js";
 import { gainCorrection } from "./correction.js";
 import { Movie, type MovieOptions } from "./movie.js";
 
-interface Extent {
-  readonly width: number;
-  readonly height: number;
-}
-
 type Sections = Pick<ImageFile, "width" | "height" | "sections" | "section">;
-
-interface FrameList extends Extent {
-  readonly count: number;
-  frame(index: number): Pixels;
-}
 
 /** Unaligned frames, with the command's options for them. */
 export interface RawMovie extends Pick<MovieOptions, "align" | "frames" | "frameGroup" | "dose"> {
   /** An opened file, or frames that are given one at a time */
-  readonly movie: Sections | FrameList;
+  readonly movie: Sections | Frames;
   /** What each pixel is multiplied by, in the frames' own orientation; 0 marks a defect */
   readonly gain?: Pixels;
 }
 
-function fileOf(source: Sections | FrameList): ImageFile {
+function fileOf(source: Sections | Frames): ImageFile {
   const { width, height } = source;
   if ("section" in source) {
     // A file that `openImage` gave keeps its format and its quicker ways of reading.

@@ -17,6 +17,15 @@ export interface RowSource {
 
 export type Pixels = Image | RowSource;
 
+/** Images of one size whose spectra are averaged: a movie's frame groups, or particles. */
+export interface Frames {
+  readonly width: number;
+  readonly height: number;
+  readonly count: number;
+  /** Frame `index`, from 0. It may share its memory with the frame before, so it lasts until the next call. */
+  frame(index: number): Pixels;
+}
+
 export function blankImage(width: number, height: number): Image {
   return { width, height, data: new Float32Array(width * height) };
 }

@@ -1,12 +1,12 @@
 /** Measures an image: cleans it, and returns its spectra as plain data. Each frame of a movie is asked for once. */
 import { fourierWasm } from "../numerics/fft.js";
+import type { Frames } from "../numerics/image.js";
 import { type Image, type RowSource, toRowSource } from "../numerics/image.js";
 import { clamp } from "../numerics/statistics.js";
 import type { FitOptions } from "../options.js";
 import type { Cleaning } from "./clean/cleaning.js";
 import { planCleaning } from "./clean/contamination.js";
 import { surveyImage } from "./clean/survey.js";
-import type { Frames } from "./input.js";
 import { type ImageSummary, type Measurement, onePatch, type Spectra } from "./spectra.js";
 import { BlockSums } from "./transform/block-sums.js";
 import { addPeriodograms } from "./transform/periodograms.js";

@@ -1,8 +1,9 @@
 import { fourierWasm } from "../numerics/fft.js";
+import type { Frames } from "../numerics/image.js";
 import { type Image, type Pixels, toRowSource } from "../numerics/image.js";
 import { noCleaning, probeGreyScale } from "./clean/cleaning.js";
 import { type HalfPlane, toCentred } from "./half-plane.js";
-import { type Frames, toFrames } from "./input.js";
+import { toFrames } from "./input.js";
 import { addPeriodograms } from "./transform/periodograms.js";
 import { PowerSum } from "./transform/power-sum.js";
 import { type BlockLayout, paperLayout, type SpectrumOptions } from "./windows/blocks.js";

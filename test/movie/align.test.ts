@@ -5,6 +5,7 @@ import { defocusDistance } from "../../src/ctf/model.js";
 import { analyse, estimate } from "../../src/estimate.js";
 import { splitIntoFractions } from "../../src/movie/grouping.js";
 import { openMovie } from "../../src/movie/raw-movie.js";
+import { toImage } from "../../src/numerics/image.js";
 import { Random } from "../../src/numerics/random.js";
 import { correlation } from "../../src/numerics/statistics.js";
 import { simulateGain } from "../../src/simulate/detector.js";
@@ -154,14 +155,14 @@ it.each([1, 2])("an empty hole is decoded once, and given no motion and no rings
   expect(asked).toEqual([5, 6, ...frames.keys()]);
 });
 
-it("pure water, which shows rings but nothing to follow, is fitted in groups after one more reading", () => {
+it("pure water, which shows rings but nothing to follow, is fitted in groups from the same reading", () => {
   const scene = { ...MOVING, frames: 4, dose: 40, signal: 0.02, water: 20_000, damage: true, burst: 0, drift: 0 };
   const frames = framesOf(scene);
   const { movie, asked } = watched(frames);
   const result = estimate({ movie }, OPTICS);
   expect([result.status, result.motionTotal]).toEqual(["ok", undefined]);
   expect(defocusDistance(result, completeScene(scene))).toBeLessThan(100);
-  expect(asked).toEqual([1, 2, ...frames.keys(), ...frames.keys()]);
+  expect(asked).toEqual([1, 2, ...frames.keys()]);
 });
 
 it("groups are fitted where they show rings and the sum does not", () => {
@@ -173,10 +174,25 @@ it("groups are fitted where they show rings and the sum does not", () => {
   const ringless = framesOf({ ...MOVING, frames: 2, dose: 20, signal: 0, burst: 0 });
   const late = framesOf({ ...MOVING, frames: 2, dose: 20, burst: 0, drift: 0 });
   // At this dose, only the first frame has any weight in the sum.
-  const movie = listed([...mapped(ringless, (value, at) => value + texture.data[at]), ...late]);
+  const { movie, asked } = watched([...mapped(ringless, (value, at) => value + texture.data[at]), ...late]);
   const result = estimate({ movie, dose: 400 }, OPTICS);
   expect([result.status, result.motionTotal >= 0]).toEqual(["ok", true]);
+  expect(asked).toEqual([1, 2, 0, 1, 2, 3]);
   expect(defocusDistance(result, completeScene(MOVING))).toBeLessThan(100);
+});
+
+it("a faint movie's groups hold each of its frames once, over several batches", () => {
+  const frames = framesOf({ ...MOVING, frames: 30, width: 384, height: 380, signal: 0, dose: 60 });
+  const sums = [];
+  const useGroups = (groups) => {
+    for (let index = 0; index < groups.count; index++) sums.push(toImage(groups.frame(index)).data);
+  };
+  align(frames, { align: true, frameGroup: 1, dose: 60 }, { useGroups });
+  expect(sums).toHaveLength(15);
+  for (const [index, sum] of sums.entries()) {
+    const pair = frames[2 * index].data.map((value, at) => value + frames[2 * index + 1].data[at]);
+    expect(correlation(sum, pair)).toBeGreaterThan(0.999);
+  }
 });
 
 it("blank frames fail without a fault, and one among good ones does no harm", () => {

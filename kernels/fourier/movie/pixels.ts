@@ -52,3 +52,11 @@ export function widenBytes(bytes: usize, count: u32, floats: usize): void {
     v128.store(floats, inline.always(loadBytes(bytes + 4)), 16);
   }
 }
+
+/** Adds `least` + `step` · each byte. Goes on to the next multiple of 4. */
+export function addKeptRow(sum: usize, bytes: usize, count: u32, step: f32, least: f32): void {
+  for (const end = bytes + count; bytes < end; bytes += 4, sum += 16) {
+    const values = f32x4.add(f32x4.mul(inline.always(loadBytes(bytes)), f32x4.splat(step)), f32x4.splat(least));
+    v128.store(sum, f32x4.add(v128.load(sum), values));
+  }
+}

@@ -6,7 +6,7 @@ import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { encodePng } from "../../diagnostics/png.js";
 import { drawSeries } from "../../diagnostics/series-picture.js";
 import { analyseSeries, type SeriesAnalysis } from "../../estimate-series.js";
-import type { Frames } from "../../spectrum/input.js";
+import type { Frames } from "../../numerics/image.js";
 import { writeAtomically } from "../atomic-write.js";
 import { pictureOf } from "../folder/layout.js";
 import { chooseOptics } from "../inputs/choose-optics.js";

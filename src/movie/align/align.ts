@@ -2,7 +2,7 @@
 import type { PathPoint } from "../../ctf/result.js";
 import type { ImageFile } from "../../formats/image-file.js";
 import { fourierWasm } from "../../numerics/fft.js";
-import type { Image } from "../../numerics/image.js";
+import type { Frames, Image } from "../../numerics/image.js";
 import { dot } from "../../numerics/linear.js";
 import { clamp } from "../../numerics/statistics.js";
 import type { Correction } from "../correction.js";
@@ -10,6 +10,7 @@ import type { GainCheck } from "../gain-check.js";
 import type { Span } from "../grouping.js";
 import { isEarly } from "../motion.js";
 import { combined, type Field, meanShift, movedBy } from "./field.js";
+import { groupsOf } from "./groups.js";
 import { Intake, type KeptPixels } from "./intake.js";
 import type { Layout, Point } from "./layout.js";
 import { type Adding, type FrameGuard, RawFrames } from "./raw-rows.js";
@@ -34,6 +35,8 @@ export interface AlignmentJob {
   readonly correction?: Correction;
   readonly gainCheck: GainCheck;
   readonly guard: FrameGuard;
+  /** Where the first fractions show only a faint specimen, or none, this is also handed the frames in unaligned groups */
+  readonly useGroups?: (groups: Frames, pixelSize: number) => void;
 }
 
 export interface AlignedSum {
@@ -44,6 +47,9 @@ export interface AlignedSum {
   /** Absent where the frames showed nothing to follow, and so were not shifted */
   readonly path?: readonly PathPoint[];
 }
+
+/** A fraction whose shift is not known yet. */
+type Waiting = Tracked & { readonly pixels: KeptPixels };
 
 /**
  * For the fractions that wait for their shifts, and the frame that they are added up in: six of a K3, or of a larger
@@ -60,6 +66,8 @@ const AMPLITUDE_BYTES = 32e6;
 const BYTES_PER_TILE_PIXEL = 2.6;
 /** About what the kernels need in all. */
 const KERNEL_BYTES = { perPixel: 4, most: 80e6 } as const;
+/** In standard errors. In `npm run bench:alignment`, sums whose rings are too faint come from movies of half this. */
+const FAINT_CLARITY = 50;
 /** For each pixel of the frame that a fraction is added up in. */
 const ADDING_BYTES: Readonly<Record<Adding, number>> = { none: 0, bytes: 1, floats: 4 };
 
@@ -73,6 +81,12 @@ function batchSize({ file, layout, adding, fractions, frameDose }: AlignmentJob)
     AMPLITUDE_BYTES / (BYTES_PER_TILE_PIXEL * tiles.length * tileSide ** 2),
   );
   return Math.min(clamp(Math.floor(size), BATCH.least, BATCH.most), fractions.length);
+}
+
+function planBatches(job: AlignmentJob): Span[][] {
+  const size = batchSize(job);
+  const count = Math.ceil(job.fractions.length / size);
+  return Array.from({ length: count }, (_, batch) => job.fractions.slice(batch * size, (batch + 1) * size));
 }
 
 /** The size of the buffer that `alignAndSum` needs. */
@@ -94,9 +108,11 @@ export function alignAndSum(job: AlignmentJob, buffer: ArrayBuffer): AlignedSum 
     const waves = new Waves(layout);
     const tracker = new Tracker(waves, job.isRigid ? 0 : 2);
     const intake = new Intake(job.file, layout, job.gainCheck, job.correction);
+    const plan = planBatches(job);
+    const read = batchReader(job, intake, waves, new Uint8Array(buffer, sum.data.byteLength));
     const shifts: Point[] = [];
     let origin: Field | undefined;
-    for (const batch of batchesOf(job, intake, waves, new Uint8Array(buffer, sum.data.byteLength))) {
+    const addToSum = (batch: readonly Waiting[]): void => {
       const fields = tracker.place(batch, intake.whitePattern());
       const start = shifts.length;
       shifts.push(...fields.map(meanShift));
@@ -109,19 +125,37 @@ export function alignAndSum(job: AlignmentJob, buffer: ArrayBuffer): AlignedSum 
       }));
       addShifted(sum, placed, layout.kept, start === 0);
       origin = from;
-    }
+    };
+    let [done, waiting]: [number, readonly Waiting[]] = [0, []];
+    const readThrough = (last: number): KeptPixels[] => {
+      for (; done <= last; done++) {
+        waiting = read(plan[done]);
+        addToSum(waiting);
+      }
+      return waiting.map(({ pixels }) => pixels);
+    };
+    readThrough(0);
+    if (isFaint(tracker.clarity, plan[0], job))
+      job.useGroups?.(groupsOf(plan, job.frameDose, layout.kept, readThrough), pixelSize);
+    readThrough(plan.length - 1);
     intake.finish();
     return { sum, pixelSize, path: tracker.hasSeenSpecimen ? pathOf(job, shifts) : undefined };
   });
 }
 
-/** Reads the movie. Each batch takes the place of the one before, in `room` and in the kernels' memory. */
-function* batchesOf(
+/** From the first batch. The clarity of the whole movie is higher by about the root of its length. */
+function isFaint(clarity: number, batch: readonly Span[], { fractions }: AlignmentJob): boolean {
+  const lengthOf = (spans: readonly Span[]): number => spans[spans.length - 1].end - spans[0].first;
+  return clarity * Math.sqrt(lengthOf(fractions) / lengthOf(batch)) < FAINT_CLARITY;
+}
+
+/** Each batch that is read takes the place of the one before, in `room` and in the kernels' memory. */
+function batchReader(
   job: AlignmentJob,
   intake: Intake,
   waves: Waves,
   room: Uint8Array,
-): Generator<(Tracked & { pixels: KeptPixels })[]> {
+): (batch: readonly Span[]) => Waiting[] {
   const { file, fractions, layout, adding, frameDose } = job;
   const { width, height } = file;
   const floats = new Float32Array(room.buffer, room.byteOffset, adding === "floats" ? width * height : 0);
@@ -131,20 +165,15 @@ function* batchesOf(
     bytes: room.subarray(floats.byteLength + slot * keptBytes).subarray(0, keptBytes),
     amplitudes: fourierWasm().allocate(waves.byteCount),
   }));
-  for (let start = 0; start < fractions.length; start += slots.length) {
-    yield fractions.slice(start, start + slots.length).map((span, i) => {
+  return (batch) =>
+    batch.map((span, i) => {
       const { bytes, amplitudes } = slots[i];
       const length = span.end - span.first;
-      const pixels = intake.take(
-        raw.open(span),
-        length,
-        2 * (start + i + 1) <= fractions.length ? "early" : "late",
-        bytes,
-      );
+      const half = 2 * (fractions.indexOf(span) + 1) <= fractions.length ? "early" : "late";
+      const pixels = intake.take(raw.open(span), length, half, bytes);
       waves.transform(intake.small, amplitudes);
       return { pixels, amplitudes, length, exposure: frameDose * (span.first + length / 2) };
     });
-  }
 }
 
 /**

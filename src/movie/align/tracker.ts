@@ -38,6 +38,8 @@ const REMEMBERED = 8;
 export class Tracker {
   /** Whether any batch has shown something to follow */
   hasSeenSpecimen = false;
+  /** How clearly the latest batch has shown it, in standard errors */
+  clarity = 0;
   private readonly waves: Waves;
   private readonly highestDegree: number;
   private readonly shifted: Reference;
@@ -69,9 +71,10 @@ export class Tracker {
       powersOf(this.sumBands(compared), stillSums, whitePattern * this.waves.whitePower, this.length);
     const asTheyCame = powersFor(unmoved);
     const found = this.compare(batch, this.search(batch, asTheyCame));
+    this.clarity = this.significance(powersFor(found));
     const isThere =
       this.significance(asTheyCame) > CLEAR_SIGMAS ||
-      this.significance(powersFor(found)) > Math.sqrt(CLEAR_SIGMAS ** 2 + SEARCH_ALLOWANCE * batch.length);
+      this.clarity > Math.sqrt(CLEAR_SIGMAS ** 2 + SEARCH_ALLOWANCE * batch.length);
     const refined = isThere ? this.refine(found, powersFor) : undefined;
     const fields =
       refined ??
@@ -120,7 +123,7 @@ export class Tracker {
     const { layout } = this.waves;
     const { history } = this;
     let [compared, powers] = [found, powersFor(found)];
-    const isStrong = this.significance(powers) > STRONG_SIGMAS;
+    const isStrong = this.clarity > STRONG_SIGMAS;
     let fields: readonly Field[] | undefined;
     for (let step = 1; ; step++) {
       const sightings = sight(compared, powers, this.length, layout);
