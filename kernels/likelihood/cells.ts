@@ -12,12 +12,14 @@ export const GEOMETRY_ROWS: usize = 5;
 /**
  * Notes each pixel's cell in `cellOf`, and adds (1, k², kx² − ky², 2 kx ky) to that cell's `moments`.
  * `ringOf` maps a radius in quarter pixels to a ring, and `sectorOf` maps 1024 · (1 + ky / (kx + |ky|)), a cheap
- * stand-in for the angle, to a sector. Pixels within `gap` of an axis, or in no ring, go to the spare ring `rings`.
+ * stand-in for the angle, to a sector. Pixels within the gap of the x or the y axis, or in no ring, go to the spare
+ * ring `rings`.
  */
 export function layCells(
   radius: i32,
   stride: i32,
-  gap: i32,
+  xGap: i32,
+  yGap: i32,
   ringOf: usize,
   rings: i32,
   sectorOf: usize,
@@ -42,7 +44,7 @@ export function layCells(
       const first = i32x4.mul(inline.always(lookUp(ringOf, radii)), i32x4.splat(sectors));
       const sector = inline.always(lookUp(sectorOf, angles));
       const isUsed = v128.and(
-        i32x4.ge_s(columns, i32x4.splat(ky < gap ? stride : gap)),
+        i32x4.ge_s(columns, i32x4.splat(ky < xGap ? stride : yGap)),
         i32x4.le_s(columns, i32x4.splat(radius)),
       );
       const cells = v128.bitselect(i32x4.add(first, sector), spare, isUsed);

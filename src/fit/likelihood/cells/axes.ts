@@ -13,7 +13,7 @@ export interface AxisGaps {
 }
 
 /** A taper's main lobe, in pixels. */
-export const LEAST_GAP = 2;
+const LEAST_GAP = 2;
 /** As a share of the radius. Nearer the origin, a few strong pixels of the specimen would decide the sums. */
 const FIRST_SAMPLED = 1 / 8;
 /** Offsets of whole lines show in every patch, so a few patches are enough. */

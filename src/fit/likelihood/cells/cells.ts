@@ -11,7 +11,7 @@ import { strideOf, valueCountOf } from "../../../spectrum/half-plane.js";
 import type { Spectra } from "../../../spectrum/spectra.js";
 import { RESPONSE_STEPS } from "../../../spectrum/windows/response.js";
 import { likelihoodWasm } from "../kernels.js";
-import { type AxisGaps, axisGaps, LEAST_GAP } from "./axes.js";
+import { type AxisGaps, axisGaps } from "./axes.js";
 import { type Band, EDGES_PER_PIXEL, layRings, layShells, type Resolution, type Rings, type Shells } from "./grid.js";
 import { sampleScatter } from "./scatter.js";
 import { type Spot, spotBoxes } from "./spots.js";
@@ -172,14 +172,12 @@ function layCells(source: Source, rings: Rings, sectors: number, geometry: numbe
   const cellOf = wasm.allocate(4 * valueCountOf(radius));
   const moments = wasm.zeros(4 * (rings.count + 1) * sectors);
   const [ringsAt, sectorsAt] = [wasm.store(ringOf), wasm.store(sectorOf)];
-  wasm.kernels.layCells(radius, strideOf(radius), LEAST_GAP, ringsAt, rings.count, sectorsAt, sectors, cellOf, moments);
-  const leaveOut = (x: number, y: number, across: number, down: number): void =>
-    wasm.kernels.maskBox(x, y, across, down, radius, strideOf(radius), rings.count * sectors, cellOf, moments);
-  if (gaps.x > LEAST_GAP) leaveOut(0, 0, radius, gaps.x - 1);
-  if (gaps.y > LEAST_GAP) leaveOut(0, 0, gaps.y - 1, radius);
+  const stride = strideOf(radius);
+  wasm.kernels.layCells(radius, stride, gaps.x, gaps.y, ringsAt, rings.count, sectorsAt, sectors, cellOf, moments);
   for (const spot of spots) {
     const [x, y] = [Math.round(spot.sx / step), Math.round(spot.sy / step)];
-    for (const box of spotBoxes(spot, source)) leaveOut(x, y, ...box);
+    for (const [across, down] of spotBoxes(spot, source))
+      wasm.kernels.maskBox(x, y, across, down, radius, stride, rings.count * sectors, cellOf, moments);
   }
   wasm.kernels.describeCells(moments, rings.count, sectors, step, geometry);
   return cellOf;
