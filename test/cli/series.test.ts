@@ -7,9 +7,9 @@ import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
 import { until } from "../batch/project.js";
 import { CLI, jsonLines, scratchFolders, thonfit } from "../commands.js";
-import { lacksProgram, lacksPython, python } from "../needs.js";
+import { lacksProgram } from "../needs.js";
 import { readRecords, starTable } from "../star-files.js";
-import { codesOf, drawSeries, meanDefocus, OPTICS, planeAt, TRUTH } from "../tilt-series.js";
+import { codesOf, drawSeries, meanDefocus, OPTICS, TRUTH } from "../tilt-series.js";
 import { eventually, figuresOn, pageOpener } from "../web/browser.js";
 
 const newFolder = scratchFolders();
@@ -324,33 +324,4 @@ it("estimate takes a stack with its angles for no movie, and points to series", 
   const { stdout, stderr } = work.run("estimate", "TS.mrc", "--voltage", 300, "--cs", 2.7, "--json", "--threads", 1);
   expect(jsonLines(stdout).map(({ input }) => input)).toEqual(["stack", "stack"]);
   expect(stderr).toContain("run thonfit series");
-});
-
-describe("simulate", () => {
-  const geometry = { axisAngle: -100, handedness: 1, pretilt: 12, pitch: 4 };
-  let work: ReturnType<typeof project>;
-  beforeAll(() => {
-    work = project({});
-    const flags = "--count 1 --size 384 --pixel-size 4 --defocus 40000 --signal 100 --tilt-series -40:40:20";
-    work.run("simulate", ...`${flags} --axis-angle -100 --handedness 1 --pretilt 12 --pitch 4`.split(" "));
-  });
-
-  it("writes a series with the stated geometry, which series reads back", () => {
-    for (const { stageTilt, tilt, tiltAxis } of JSON.parse(work.read("simulated/series_001.json")).tilts) {
-      const plane = planeAt(geometry, stageTilt);
-      expect([tilt, Math.cos(((tiltAxis - plane.tiltAxis) * Math.PI) / 180)]).toEqual([
-        expect.closeTo(plane.tilt),
-        expect.closeTo(1, 6),
-      ]);
-    }
-    expect(work.fit("simulated", "--cs", 2.7, "--threads", 1)).toMatchObject([
-      { status: "ok", handedness: 1, axisAngle: -100 },
-    ]);
-  });
-
-  it.skipIf(lacksPython("mrcfile"))("writes a stack that mrcfile finds valid", () => {
-    const script =
-      "import mrcfile\nprint(json.dumps([mrcfile.validate(given, sys.stderr), mrcfile.read(given).shape]))";
-    expect(python(script, join(work.cwd, "simulated/series_001.mrc"))).toEqual([true, [5, 384, 384]]);
-  });
 });

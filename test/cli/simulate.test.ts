@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
 import { jsonLines, scratchFolders, thonfit } from "../commands.js";
 import { lacksPython, python } from "../needs.js";
+import { planeAt } from "../tilt-series.js";
 
 const scratch = scratchFolders();
 
@@ -107,5 +108,32 @@ print(json.dumps([movie.shape, movie.std() / movie.mean(), float((movie * gain).
     expect(status).toBe(2);
     expect(stderr).toContain(flags.split(" ")[0]);
     expect(readdirSync(cwd)).toEqual([]);
+  });
+});
+
+describe("thonfit simulate --tilt-series", () => {
+  const geometry = { axisAngle: -100, handedness: 1, pretilt: 12, pitch: 4 };
+  let work: ReturnType<typeof simulate>;
+  beforeAll(() => {
+    const flags = "--count 1 --size 384 --pixel-size 4 --defocus 40000 --signal 100 --tilt-series -40:40:20";
+    work = simulate(`${flags} --axis-angle -100 --handedness 1 --pretilt 12 --pitch 4`);
+  });
+
+  it("writes a series with the stated geometry, which series reads back", () => {
+    for (const { stageTilt, tilt, tiltAxis } of work.truth("series_001").tilts) {
+      const plane = planeAt(geometry, stageTilt);
+      expect([tilt, Math.cos(((tiltAxis - plane.tiltAxis) * Math.PI) / 180)]).toEqual([
+        expect.closeTo(plane.tilt),
+        expect.closeTo(1, 6),
+      ]);
+    }
+    const { stdout } = thonfit(["series", "simulated", "--json", "--cs", 2.7, "--threads", 1], { cwd: work.cwd });
+    expect(jsonLines(stdout)).toMatchObject([{ status: "ok", handedness: 1, axisAngle: -100 }]);
+  });
+
+  it.skipIf(lacksPython("mrcfile"))("writes a stack that mrcfile finds valid", () => {
+    const script =
+      "import mrcfile\nprint(json.dumps([mrcfile.validate(given, sys.stderr), mrcfile.read(given).shape]))";
+    expect(python(script, join(work.cwd, "simulated/series_001.mrc"))).toEqual([true, [5, 384, 384]]);
   });
 });

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { DEPARTURES } from "../../bench/departure-scenes.js";
 import { estimate } from "../../src/estimate.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
-import { CLEAR, codesOf, errorOf, expectRight, fitScene, meanDefocus, opticsOf, seeds } from "./scenes.js";
+import { CLEAR, codesOf, errorOf, expectRight, fitScene, meanDefocus, opticsOf, seeds, transposed } from "./scenes.js";
 
 const SCENE = { ...CLEAR, width: 640, signal: 8 };
 const { "support film": _, ...ON_ONE_LAYER } = DEPARTURES;
@@ -38,11 +38,6 @@ it.each([50, 124, 200, 350])(
 );
 
 it.each([0.5, 1.5])("line offsets of %d times the shot noise do not pass for rings", (rowNoise) => {
-  const transposed = ({ width, data }) => ({
-    width,
-    height: width,
-    data: data.map((_, i) => data[(i % width) * width + Math.floor(i / width)]),
-  });
   for (const seed of seeds(3)) {
     const hole = { width: 1024, signal: 0, camera: { rowNoise }, seed };
     const rows = simulateMicrograph(hole);

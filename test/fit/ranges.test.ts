@@ -2,7 +2,19 @@ import { describe, expect, it } from "vitest";
 import { wrapAxis } from "../../src/ctf/model.js";
 import { estimate } from "../../src/estimate.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
-import { CLEAR, errorOf, expectFinite, expectRight, fitScene, mapPixels, opticsOf, seeds, sigmaOf } from "./scenes.js";
+import {
+  CLEAR,
+  errorOf,
+  expectFinite,
+  expectRight,
+  fitScene,
+  mapPixels,
+  moved,
+  opticsOf,
+  seeds,
+  sigmaOf,
+  transposed,
+} from "./scenes.js";
 
 const at = (defocus, astigmatism = 400) => ({
   defocusU: defocus + astigmatism / 2,
@@ -63,14 +75,6 @@ describe("invariance", () => {
     }
   }
 
-  function moved(width, height, from) {
-    const data = image.data.map((_, i) => {
-      const [x, y] = from(i % width, Math.floor(i / width));
-      return image.data[y * image.width + x];
-    });
-    return { width, height, data };
-  }
-
   it.each([1e-20, 1e-6, 3, 1e6, 1e20, -1])("holds under a scale of %d", (scale) => {
     expectSame(mapPixels(image, (value) => scale * value));
   });
@@ -82,9 +86,9 @@ describe("invariance", () => {
   // The shot noise is then sampled at other pixels, and a fit stops at a step of 0.4 standard errors.
   const { width, height } = image;
   it.each([
-    ["transposing", moved(height, width, (x, y) => [y, x]), 90 - plain.defocusAngle],
-    ["mirroring x", moved(width, height, (x, y) => [width - 1 - x, y]), -plain.defocusAngle],
-    ["mirroring y", moved(width, height, (x, y) => [x, height - 1 - y]), -plain.defocusAngle],
+    ["transposing", transposed(image), 90 - plain.defocusAngle],
+    ["mirroring x", moved(image, width, height, (x, y) => [width - 1 - x, y]), -plain.defocusAngle],
+    ["mirroring y", moved(image, width, height, (x, y) => [x, height - 1 - y]), -plain.defocusAngle],
   ])("lets %s change only the angle", (_, changed, angle) => expectSame(changed, angle, 0.4));
 
   it("gives the same record again, whatever was fitted in between, and leaves the pixels alone", () => {

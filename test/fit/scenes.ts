@@ -22,6 +22,17 @@ export const rms = (values) => Math.sqrt(values.reduce((sum, value) => sum + val
 export const seeds = (count) => Array.from({ length: count }, (_, index) => index + 1);
 export const mapPixels = (image, change) => ({ ...image, data: image.data.map(change) });
 
+/** An image of the given size, whose pixel (x, y) is the one of `image` that `from` names. */
+export function moved(image, width, height, from) {
+  const data = image.data.map((_, i) => {
+    const [x, y] = from(i % width, Math.floor(i / width));
+    return image.data[y * image.width + x];
+  });
+  return { width, height, data };
+}
+
+export const transposed = (image) => moved(image, image.height, image.width, (x, y) => [y, x]);
+
 /** The standard error of `errorOf`, by the result's own error bars. */
 export const sigmaOf = ({ defocusSigma, astigmatismSigma }) => Math.hypot(defocusSigma, astigmatismSigma / 2);
 
