@@ -15,6 +15,33 @@ export function total(lanes: v128): f32 {
   return f32x4.extract_lane(pairs, 0) + f32x4.extract_lane(pairs, 1);
 }
 
+/** The sign bits alone. */
+export function signsOf(values: v128): v128 {
+  return v128.and(values, i32x4.splat(0x80000000));
+}
+
+/** Of a number from 0 to 2²³. Adding 2²³ leaves it in the low bits, at a fraction of a checked conversion's cost. */
+export function wholePart(value: f32): usize {
+  return <usize>(reinterpret<u32>(floor(value) + 8388608) - 0x4b000000);
+}
+
+export function wholeParts(values: v128): v128 {
+  return i32x4.sub(add(f32x4.floor(values), f32x4.splat(8388608)), i32x4.splat(0x4b000000));
+}
+
+/** Four entries of a table of floats. */
+export function lookUp(table: usize, indices: v128): v128 {
+  let lanes = v128.load32_splat(table + 4 * <usize>i32x4.extract_lane(indices, 0));
+  lanes = v128.load32_lane(table + 4 * <usize>i32x4.extract_lane(indices, 1), lanes, 1);
+  lanes = v128.load32_lane(table + 4 * <usize>i32x4.extract_lane(indices, 2), lanes, 2);
+  return v128.load32_lane(table + 4 * <usize>i32x4.extract_lane(indices, 3), lanes, 3);
+}
+
+/** The fractional part of `place` of the way from one value to the other. */
+export function between(from: v128, to: v128, place: v128): v128 {
+  return add(from, mul(sub(to, from), sub(place, f32x4.floor(place))));
+}
+
 /** `turns` moved by whole turns into [−½, ½]. */
 export function reduced(turns: v128): v128 {
   return sub(turns, f32x4.nearest(turns));

@@ -1,5 +1,5 @@
 // Sweeps over rows of pixels: statistics before the transform, and cleaning on the way into it.
-import { add, mul, sub } from "../common/lanes";
+import { add, mul, sub, total } from "../common/lanes";
 
 /** Bytes of running statistics for four columns: their first values, sums, sums of squares, minima and maxima. */
 const COLUMN_GROUP: usize = 80;
@@ -49,30 +49,35 @@ export function surveyRows(
 
 /** Pools the statistics of columns, each over `rows` rows, into the cells between `edges`. Means are taken from `offset`. */
 export function poolColumns(columns: usize, rows: i32, edges: usize, cellCount: i32, offset: f64, cells: usize): void {
+  const height = <f64>rows;
   for (let cell: usize = 0; cell < <usize>cellCount; cell++, cells += CELL) {
     const from = load<u32>(edges + 4 * cell);
     const to = load<u32>(edges + 4 * cell, 4);
     let sum: f64 = 0;
     let squares: f64 = 0;
-    let least: f64 = Infinity;
-    let most: f64 = -Infinity;
+    let least = f32x4.splat(Infinity);
+    let most = f32x4.splat(-Infinity);
     for (let x = from; x < to; x++) {
       const column = columns + <usize>(x >> 2) * COLUMN_GROUP + 4 * (x & 3);
-      const first = <f64>load<f32>(column) - offset;
-      const columnSum = <f64>load<f32>(column, 16);
-      sum += columnSum + rows * first;
-      squares += <f64>load<f32>(column, 32) + first * (2 * columnSum + rows * first);
-      const low = first + load<f32>(column, 48);
-      const high = first + load<f32>(column, 64);
-      least = select(low, least, low < least);
-      most = select(high, most, high > most);
+      const start = sub(v128.load32_splat(column), f32x4.splat(<f32>offset));
+      least = f32x4.pmin(least, add(start, v128.load32_splat(column, 48)));
+      most = f32x4.pmax(most, add(start, v128.load32_splat(column, 64)));
+      const first = widened(column) - offset;
+      const columnSum = widened(column + 16);
+      sum += columnSum + height * first;
+      squares += widened(column + 32) + first * (2 * columnSum + height * first);
     }
     const count = <f64>((to - from) * rows);
     const mean = sum / count;
     store<f32>(cells, <f32>mean);
     store<f32>(cells, <f32>(squares / count - mean * mean), 4);
-    store<f32>(cells, <f32>max(most - mean, mean - least), 8);
+    store<f32>(cells, <f32>max(f32x4.extract_lane(most, 0) - mean, mean - f32x4.extract_lane(least, 0)), 8);
   }
+}
+
+/** The scalar conversion would wait for whatever last used its register. */
+function widened(at: usize): f64 {
+  return f64x2.extract_lane(f64x2.promote_low_f32x4(v128.load32_zero(at)), 0);
 }
 
 /** Writes the mean and variance of those of a cell's pixels that lie within `limit` of `centre`, and returns their share. */
@@ -106,20 +111,32 @@ export function surveyTrimmed(
 
 /** Turns each run of `factor` sums of `factor` rows into their mean, less `offset`; zero where that is not finite. */
 export function binRow(sums: usize, factor: i32, offset: f32, to: usize, count: i32): void {
-  for (let i: usize = 0; i < <usize>count; i++) {
-    let sum: f32 = 0;
-    for (let j = 0; j < factor; j++, sums += 4) sum += load<f32>(sums);
+  const lastBytes = <usize>((factor - 1) >> 2) * 16;
+  const isInLast = i32x4.le_s(i32x4(0, 1, 2, 3), i32x4.splat((factor - 1) & 3));
+  for (let i: usize = 0; i < <usize>count; i++, sums += <usize>factor * 4) {
+    let lanes = v128.and(v128.load(sums + lastBytes), isInLast);
+    for (let at: usize = 0; at < lastBytes; at += 16) lanes = add(lanes, v128.load(sums + at));
+    const sum = inline.always(total(lanes));
     store<f32>(to + 4 * i, abs(sum) < Infinity ? sum / <f32>(factor * factor) - offset : 0);
   }
 }
 
-/** Fills `to` with `values` interpolated at `count` fractional `positions`. */
+/** Fills `to` with `values` interpolated at `count` fractional `positions`, which never fall. It writes to the end of a vector. */
 export function interpolateRow(values: usize, positions: usize, count: i32, to: usize): void {
-  for (let at: usize = 0; at < 4 * <usize>count; at += 4) {
-    const position = load<f32>(positions + at);
-    const whole = floor(position);
+  const end = <usize>count * 4;
+  for (let at: usize = 0; at < end; ) {
+    const whole = floor(load<f32>(positions + at));
     const left = values + 4 * <usize>i32(whole);
-    store<f32>(to + at, load<f32>(left) + (load<f32>(left, 4) - load<f32>(left)) * (position - whole));
+    const start = v128.load32_splat(left);
+    const rise = sub(v128.load32_splat(left, 4), start);
+    let isWithin = 15;
+    for (; isWithin === 15 && at < end; at += 16) {
+      const shares = sub(v128.load(positions + at), f32x4.splat(whole));
+      v128.store(to + at, add(start, mul(rise, shares)));
+      isWithin = i32x4.bitmask(f32x4.lt(shares, f32x4.splat(1)));
+    }
+    // The lanes that lie beyond the next value are written again.
+    at -= 16 - 4 * <usize>ctz(~isWithin);
   }
 }
 

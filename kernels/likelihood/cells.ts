@@ -1,5 +1,5 @@
 // Bins a half-plane spectrum into polar cells: rings by sectors. See src/fit/likelihood/cells for the layout.
-import { add, logarithm, mul, sub } from "../common/lanes";
+import { add, logarithm, mul, sub, wholeParts } from "../common/lanes";
 
 /** A ring's geometry is five rows, with a value for each sector. These are their indices. */
 export const COUNT: usize = 0;
@@ -41,8 +41,8 @@ export function layCells(
       const radii = inline.always(wholeParts(mul(f32x4.sqrt(square), f32x4.splat(4))));
       const standIns = f32x4.div(y, f32x4.pmax(add(x, y), f32x4.splat(1)));
       const angles = inline.always(wholeParts(mul(add(standIns, f32x4.splat(1)), f32x4.splat(1024))));
-      const first = i32x4.mul(inline.always(lookUp(ringOf, radii)), i32x4.splat(sectors));
-      const sector = inline.always(lookUp(sectorOf, angles));
+      const first = i32x4.mul(inline.always(lookUpShorts(ringOf, radii)), i32x4.splat(sectors));
+      const sector = inline.always(lookUpShorts(sectorOf, angles));
       const isUsed = v128.and(
         i32x4.ge_s(columns, i32x4.splat(ky < xGap ? stride : yGap)),
         i32x4.le_s(columns, i32x4.splat(radius)),
@@ -57,12 +57,8 @@ export function layCells(
   mirrorMoments(moments, rings, sectors);
 }
 
-function wholeParts(values: v128): v128 {
-  return i32x4.sub(add(f32x4.floor(values), f32x4.splat(8388608)), i32x4.splat(0x4b000000));
-}
-
 /** Four entries of a table of 16-bit numbers. */
-function lookUp(table: usize, indices: v128): v128 {
+function lookUpShorts(table: usize, indices: v128): v128 {
   return i32x4(
     load<u16>(table + 2 * <usize>i32x4.extract_lane(indices, 0)),
     load<u16>(table + 2 * <usize>i32x4.extract_lane(indices, 1)),
@@ -95,11 +91,6 @@ function mirrorMoments(moments: usize, rings: i32, sectors: i32): void {
     for (let at: usize = 0; at < rowBytes / 2; at += 16)
       v128.store(moments + at, mul(v128.load(moments + rowBytes - 16 - at), f32x4(1, 1, 1, -1)));
   }
-}
-
-/** Adding 2²³ leaves the nearest whole number in the low bits, at a fraction of a checked conversion's cost. */
-export function wholePart(value: f32): usize {
-  return <usize>(reinterpret<u32>(floor(value) + 8388608) - 0x4b000000);
 }
 
 /** Turns the cells' moments into their counts and centroids, with frequencies in units where a pixel is `step`. */

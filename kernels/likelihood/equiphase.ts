@@ -1,4 +1,5 @@
-import { GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN, wholePart } from "./cells";
+import { wholePart } from "../common/lanes";
+import { GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN } from "./cells";
 
 /**
  * Sums one patch's cells, less their ring's background, along lines of equal phase. Each goes to the two bins, `step`

@@ -1,4 +1,4 @@
-import { wholePart } from "./cells";
+import { wholePart } from "../common/lanes";
 
 /** The sum of a square of `taps` × `taps` pixels. */
 function sumSquare(first: usize, rowBytes: usize, taps: usize): f32 {

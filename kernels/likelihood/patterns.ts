@@ -1,6 +1,6 @@
 // The model's rings in each cell, log(1 − depth · cos 2χ), and their derivatives. See src/fit/likelihood/refine/sums.ts.
-import { add, cosineOfTurns, logarithm, mul, reduced, sub, total } from "../common/lanes";
-import { CONTRAST, GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN, wholePart } from "./cells";
+import { add, cosineOfTurns, logarithm, mul, reduced, sub, total, wholePart } from "../common/lanes";
+import { CONTRAST, GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN } from "./cells";
 
 /** Must equal RESPONSE_STEPS in src/spectrum/windows/response.ts. */
 const RESPONSE_STEPS: f32 = 512;

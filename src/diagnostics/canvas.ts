@@ -64,7 +64,7 @@ export class Canvas implements Picture {
 
   /** Draws the part of a path that lies inside `within`. The path lists x, y, x, y and so on. */
   line(path: ArrayLike<number>, within: Box, { ink, thickness = 1.4, strength = 1 }: LineStyle): void {
-    this.stamp(strokeMask(this.clip(within), path, thickness), 0, 0, ink, strength);
+    this.stamp([strokeMask(this.clip(within), path, thickness)], ink, strength);
   }
 
   /** Writes on the baseline `y`, and returns the x at which the text ends. */
@@ -75,10 +75,11 @@ export class Canvas implements Picture {
     { font = FONTS.body, ink = "text", align = "left" }: TextStyle = {},
   ): number {
     let pen = Math.round(x - ALIGNMENTS[align] * font.widthOf(text));
-    for (const { mask, advance } of font.glyphs(text)) {
-      this.stamp(mask, pen, Math.round(y), ink, 1);
+    const masks = font.glyphs(text).map(({ mask, advance }): Mask => {
       pen += advance;
-    }
+      return { ...mask, x: mask.x + pen - advance, y: mask.y + Math.round(y) };
+    });
+    this.stamp(masks, ink, 1);
     return pen;
   }
 
@@ -114,14 +115,19 @@ export class Canvas implements Picture {
     });
   }
 
-  private stamp(mask: Mask, shiftX: number, shiftY: number, ink: Ink, strength: number): void {
-    const [left, top] = [mask.x + shiftX, mask.y + shiftY];
-    const { x, y, width, height } = this.clip({ x: left, y: top, width: mask.width, height: mask.height });
+  private stamp(masks: readonly Mask[], ink: Ink, strength: number): void {
     const wasm = pictureWasm();
-    this.editRows(y, height, (pixels) => {
-      const from = wasm.store(mask.cover) + (y - top) * mask.width + x - left;
-      const gain = (strength * TOP_SHADE) / FULL;
-      wasm.kernels.stamp(from, mask.width, pixels + x, this.width, width, height, INKS[ink], gain, SHADES, INK_ENTRIES);
+    const boxes = masks.map((mask) => this.clip(mask));
+    const top = boxes.reduce((least, { y }) => Math.min(least, y), this.height);
+    const bottom = boxes.reduce((most, { y, height }) => Math.max(most, y + height), top);
+    const gain = (strength * TOP_SHADE) / FULL;
+    this.editRows(top, bottom - top, (pixels) => {
+      for (const [index, { x, y, width, height }] of boxes.entries()) {
+        const mask = masks[index];
+        const from = wasm.store(mask.cover) + (y - mask.y) * mask.width + x - mask.x;
+        const to = pixels + (y - top) * this.width + x;
+        wasm.kernels.stamp(from, mask.width, to, this.width, width, height, INKS[ink], gain, SHADES, INK_ENTRIES);
+      }
     });
   }
 
