@@ -25,6 +25,7 @@ import { fitRelief, toLocalDefocus } from "./likelihood/refine/relief.js";
 import { startingModel } from "./likelihood/search/candidates.js";
 import { findLevelCandidates } from "./likelihood/search/level.js";
 import { findTiltedCandidates } from "./likelihood/search/planes.js";
+import { searchWaterBand } from "./likelihood/search/water.js";
 import { binForSearch, polish, type Solution, solve } from "./likelihood/solve.js";
 import type { Observations } from "./verdict/observations.js";
 import { THRESHOLDS } from "./verdict/thresholds.js";
@@ -137,10 +138,10 @@ function solveWhole(measurement: Measurement, prior: Prior): { level: Solution; 
   dropBands(cells, leaked);
   const ice = measureIce(cells);
   const spoilt = [...leaked, ...(ice?.lines ?? [])];
-  const searched = poseProblem(cells, prior, spoilt);
-  const candidates = findLevelCandidates(searched);
+  const usual = poseProblem(cells, prior, spoilt);
+  const { problem, candidates } = searchWaterBand({ problem: usual, candidates: findLevelCandidates(usual) }, spoilt);
   if (candidates.length === 0) return undefined;
-  const level = solve(searched, candidates, false, spoilt);
+  const level = solve(problem, candidates, false, spoilt);
   return { level, image: describeImage(measurement, cells, { ice, spoilt }, level.fit.model.ctf.mean) };
 }
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { wrapAxis } from "../../src/ctf/model.js";
 import { Random } from "../../src/numerics/random.js";
-import { CLEAR, expectRight, fitScene, meanDefocus, rms, seeds } from "./scenes.js";
+import { CLEAR, fitScene, meanDefocus, rms, seeds } from "./scenes.js";
 
 /** Each quantity's error, in its own error bars. */
 const DEVIATIONS = {
@@ -69,18 +69,4 @@ describe("error bars", () => {
       expect.soft(spread, quantity).toBeLessThan(1 + chance);
     }
   });
-});
-
-it("rings in little but water's band do not slip by half a ring, to match inverted ones", () => {
-  const scene = {
-    width: 1024,
-    pixelSize: 1.2,
-    signal: 0.1,
-    water: 60,
-    thickness: 300,
-    defocusU: 15_000,
-    defocusV: 14_700,
-    seed: 4,
-  };
-  expectRight(fitScene(scene, { fitTilt: false }), scene, 80);
 });

@@ -33,8 +33,16 @@ const TYPICAL = { frequency: 0.1, odds: 0.05, slope: -1.1, bFactor: 15 } as cons
 const SIGMAS = { level: 2, slope: 0.6 } as const;
 /** Further blur has half of Cauchy's distribution: this median in Å², and a tail that reaches any B factor. */
 const BLUR_SCALE = 40;
-/** Form factors and the water band raise or lower the log odds by about this much, over this span of log frequency. */
+/** Form factors raise or lower the log odds by about this much, over this span of log frequency. */
 const WIGGLE = { sigma: 0.5, length: 0.5 } as const;
+/**
+ * Vitreous ice scatters most at 3.7 Å (Dubochet et al. 1988, Q. Rev. Biophys. 21, 129). The band's width in 1/Å, and its
+ * height's standard deviation in log odds, are those that `npm run bench:priors` finds in real micrographs. The data
+ * decide its height, which centres on none: a band that was expected would let noise pass for rings more often.
+ */
+export const WATER_BAND = { frequency: 1 / 3.7, width: 0.045, sigma: 1.2 } as const;
+/** In log odds. A band this high holds two thirds of the rings' information. */
+const WATERY_HEIGHT = 2;
 const SHORT_LIVED = { level: 2.5, bFactor: 500 } as const;
 /** Keeps the model positive, and its derivatives within single precision. */
 const DEEPEST = 0.92;
@@ -56,8 +64,13 @@ function frequencyAt(place: number): number {
   return Math.exp(log);
 }
 
-/** Of the coefficients, which lie `spacing` apart and at these logarithms of frequency. */
-function priorCovariance(logs: Float64Array, spacing: number): Float64Array {
+/** From 0 to 1. */
+export function waterBandAt(s: number, width: number = WATER_BAND.width): number {
+  return Math.exp(-(((s - WATER_BAND.frequency) / width) ** 2) / 2);
+}
+
+/** Of the coefficients, which lie `spacing` apart, at these logarithms of frequency and this far up water's band. */
+function priorCovariance(logs: Float64Array, water: Float64Array, spacing: number): Float64Array {
   const size = logs.length;
   const covariance = new Float64Array(size * size);
   for (let distance = 0; distance < size; distance++) {
@@ -65,7 +78,8 @@ function priorCovariance(logs: Float64Array, spacing: number): Float64Array {
     const apart = (Math.sqrt(3) * spacing * distance) / WIGGLE.length;
     const shared = SIGMAS.level ** 2 + WIGGLE.sigma ** 2 * (1 + apart) * Math.exp(-apart);
     for (let i = distance, j = 0; i < size; i++, j++)
-      covariance[i * size + j] = covariance[j * size + i] = shared + SIGMAS.slope ** 2 * logs[i] * logs[j];
+      covariance[i * size + j] = covariance[j * size + i] =
+        shared + SIGMAS.slope ** 2 * logs[i] * logs[j] + WATER_BAND.sigma ** 2 * water[i] * water[j];
   }
   return covariance;
 }
@@ -98,6 +112,8 @@ export class Envelopes {
   readonly typical: Float64Array;
   /** Its depth at each shell */
   readonly typicalDepths: Float64Array;
+  /** The same where water gives nearly all the rings */
+  readonly wateryDepths: Float64Array;
   /** A second start: strong rings that end early, as on a thick specimen. A fit from the centre can miss them */
   readonly shortLived: Float64Array;
   /** The Cholesky factor of its covariance, and the change that 1 Å² of blur makes */
@@ -121,10 +137,12 @@ export class Envelopes {
       Math.log(frequencyAt(first + spacing * (i - 1)) / TYPICAL.frequency),
     );
     const blur = logs.map((log) => -((TYPICAL.frequency * Math.exp(log)) ** 2) / 2);
+    const water = logs.map((log) => waterBandAt(TYPICAL.frequency * Math.exp(log)));
     this.typical = logs.map((log, i) => Math.log(TYPICAL.odds) + TYPICAL.slope * log + TYPICAL.bFactor * blur[i]);
     this.shortLived = this.typical.map((log, i) => log + SHORT_LIVED.level + SHORT_LIVED.bFactor * blur[i]);
     this.typicalDepths = this.depths(this.typical);
-    const covariance = priorCovariance(logs, spacing);
+    this.wateryDepths = this.depths(this.typical.map((log, i) => log + WATERY_HEIGHT * water[i]));
+    const covariance = priorCovariance(logs, water, spacing);
     this.root = cholesky(covariance) ?? covariance;
     this.blur = blur;
     this.logDeterminant = -logDeterminant(this.root);

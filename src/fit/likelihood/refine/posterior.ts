@@ -28,8 +28,6 @@ type CtfTerm = (typeof CTF_TERMS)[number];
 const SIZE = CTF_TERMS.length;
 
 const ENVELOPES = 256;
-/** The draws cover envelopes up to this cost. The envelope's level, which needs no draws, costs about 3 of it. */
-const UNUSUAL_COST: number = Math.log(ENVELOPES) + 3;
 /** In each round. They give the mean to a twentieth of its error bar. */
 const SAMPLES = 1024;
 const ROUNDS = 2;
@@ -214,11 +212,10 @@ function summarise(fit: Fit, spread: Spread, missProbability: number): Posterior
   const {
     model: { ctf },
     covariance: atPeak,
-    envelopeCost,
     slabVariance = 0,
   } = fit;
-  // An envelope that no draw comes near stands only for the fit's own slabs, so the samples have missed the other ones.
-  if (envelopeCost > UNUSUAL_COST) spread.covariance[0] = Math.max(spread.covariance[0], slabVariance);
+  // The samples stay near the peak. The thickness's trials also reach the next, where inverted rings may fit as well.
+  spread.covariance[0] = Math.max(spread.covariance[0], slabVariance);
   const [mean, cos, sin, phase] = CTF_TERMS.map((term, i) => ctf[term] + spread.centre[i]);
   const indexOf = (term: Term): number => CTF_TERMS.indexOf(term as CtfTerm);
   const covariance: Covariance = (a, b) =>

@@ -25,7 +25,7 @@ const LEAST_ASTIGMATISM_REACH = 1200;
 const GUESS_SPACING = 2.5;
 
 /** A handful of broad rings cannot reach this score, nor outweigh rings that do. */
-const CLEAR_SCORE = 18;
+export const CLEAR_SCORE = 18;
 /** The second look covers defoci with this many rings out to this frequency in 1/Å, and adds this many candidates. */
 const FEW_RINGS = 16;
 const USUAL_REACH = 0.25;
@@ -48,14 +48,21 @@ export function sectorParts({ cells, filter }: Problem, rows: number, noise: Noi
   return { positions, wavesPerRing: 1, sums, noise, gains: filter.meanGains() };
 }
 
+/** What a search covers, where that is not the usual. */
+interface Coverage {
+  readonly octaves?: readonly Octave[];
+  readonly astigmatismShare?: number;
+}
+
 export function searchSectors(
   problem: Problem,
   parts: Parts,
   { defocus, phase, astigmatism }: Pick<Prior, "defocus" | "phase" | "astigmatism">,
+  { octaves = octavesOf(problem.cells, defocus), astigmatismShare = ASTIGMATISM_SHARE }: Coverage = {},
 ): Candidate[] {
   const search = (octave: Octave): Peak[] => {
     const step = GUESS_SPACING * octave.spacing;
-    const reach = isFixed(astigmatism) ? 0 : Math.max(ASTIGMATISM_SHARE * octave.most, LEAST_ASTIGMATISM_REACH);
+    const reach = isFixed(astigmatism) ? 0 : Math.max(astigmatismShare * octave.most, LEAST_ASTIGMATISM_REACH);
     // A guess stands for a whole cell of the grid, so the prior is no narrower than one.
     const widened = { ...astigmatism, scale: Math.hypot(astigmatism.scale, step / 2) };
     const centre = { x: astigmatism.cos, y: astigmatism.sin };
@@ -64,7 +71,7 @@ export function searchSectors(
     );
     return searchOctave(problem, parts, octave, guesses, phasesWithin(phase));
   };
-  return leadingPeaks(octavesOf(problem.cells, defocus).flatMap(search)).map((peak) =>
+  return leadingPeaks(octaves.flatMap(search)).map((peak) =>
     candidateOf(problem, peak, { mean: peak.defocus, cos: peak.guess.x, sin: peak.guess.y, phase: peak.phase }, LEVEL),
   );
 }

@@ -39,6 +39,8 @@ export interface Octave extends Limits {
   readonly highest: number;
   /** Å of defocus from one sample of a curve to the next */
   readonly spacing: number;
+  /** The depths that are looked for at each shell, where those are not the typical ones */
+  readonly envelope?: Float64Array;
 }
 
 export interface Parts {
@@ -61,7 +63,8 @@ const PHASE_STEP = Math.PI / 8;
 const VECTOR_RUN = 16;
 
 /** `finestPeriod` is the least span of defocus, in Å, over which the highest ring may go through a cycle. */
-export function octavesOf({ terms, band }: Cells, { least, most }: Limits, finestPeriod = 0): Octave[] {
+export function octavesOf(cells: Cells, { least, most }: Limits, finestPeriod = 0): Octave[] {
+  const { terms, band } = cells;
   const base = Math.min(Math.max(least, LOWEST_OCTAVE), Math.max(most, 1));
   const count = Math.max(Math.ceil(Math.log2(most / base) - 0.01), 1);
   const edge = (index: number): number => base * (most / base) ** (index / count);
@@ -69,9 +72,12 @@ export function octavesOf({ terms, band }: Cells, { least, most }: Limits, fines
   return Array.from({ length: count }, (_, index): Octave => {
     const period = Math.max((edge(index) + edge(index + 1)) / 2 / SEARCHED_RINGS, finestPeriod);
     const highest = Math.min(Math.max(1 / Math.sqrt(wavelength * period), 2 * band.low), band.high);
-    const spacing = 1 / (wavelength * highest ** 2 * SAMPLES_PER_PERIOD);
-    return { least: index === 0 ? least : edge(index), most: edge(index + 1), highest, spacing };
+    return sampledOutTo(cells, { least: index === 0 ? least : edge(index), most: edge(index + 1) }, highest);
   });
+}
+
+export function sampledOutTo({ terms }: Cells, { least, most }: Limits, highest: number): Octave {
+  return { least, most, highest, spacing: Math.PI / (terms.defocus * highest ** 2 * SAMPLES_PER_PERIOD) };
 }
 
 export function phasesWithin(limits: Limits): number[] {
@@ -113,7 +119,7 @@ export function searchOctave(
   const { terms, rings } = problem.cells;
   const { spacing } = octave;
   const { positions, wavesPerRing } = parts;
-  const { depths, noiseFactors } = templateOf(problem, parts.noise, (octave.least + octave.most) / 2, octave.highest);
+  const { depths, noiseFactors } = templateOf(problem, parts.noise, octave);
   const [template, gains] = [new Float32Array(wavesPerRing * depths.length), parts.gains.slice(0, 4 * depths.length)];
   for (let term = 0; term < template.length; term++) template[term] = -depths[Math.floor(term / wavesPerRing)];
   for (let ring = 0; ring < depths.length; ring++) gains[4 * ring + 3] *= noiseFactors[ring];

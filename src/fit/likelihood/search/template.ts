@@ -4,6 +4,7 @@ import { responseAt } from "../cells/cells.js";
 import { lagAt } from "../cells/grid.js";
 import type { Noise } from "../model/noise.js";
 import type { Problem } from "../problem.js";
+import type { Octave } from "./octave.js";
 
 export interface Template {
   /** At each ring up to the highest that is searched */
@@ -46,12 +47,11 @@ function smoothedDepths(powers: Float64Array, periods: Float64Array): Float32Arr
 export function templateOf(
   { cells, envelopes, filter }: Problem,
   noise: Noise,
-  defocus: number,
-  highest: number,
+  { least, most, highest, envelope = envelopes.typicalDepths }: Octave,
 ): Template {
   const { terms, rings, shells, step, precision, patches } = cells;
   const excessAt = filter.model.excess(noise);
-  const typical = envelopes.typicalDepths;
+  const defocus = (least + most) / 2;
   const [faint, strong, factors] = [0, 1, 2].map(() => new Float64Array(shells.count));
   let faintPower = 0;
   for (let shell = 0; shell < shells.count && shells.centres[Math.max(shell - 1, 0)] <= highest; shell++) {
@@ -64,7 +64,7 @@ export function templateOf(
     const response = responseAt(cells, lag);
     const kept = (response.contrast * Math.exp(-(((Math.PI * lag * width) / (end - first)) ** 2) / 6)) ** 2;
     const information = (precision * patches.length * Math.PI * s * width) / (2 * step * step);
-    faint[shell] = kept * typical[shell] ** 2;
+    faint[shell] = kept * envelope[shell] ** 2;
     faintPower += (faint[shell] * information) / excess;
     strong[shell] = (kept * POWER_PER_RING * lag * width * (excess - 1)) / information;
     factors[shell] = Math.sqrt((excess - 1 + response.noise) / excess);
