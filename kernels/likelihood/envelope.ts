@@ -25,6 +25,8 @@ const MOST_STEPS = 12;
 const LONGEST_STEP: f64 = 1.5;
 /** Twice the gain in log probability that is worth another step. */
 const SETTLED: f64 = 0.2;
+/** In Å². The blur only falls from round to round, so the rounds end. */
+const SETTLED_BLUR: f64 = 0.01;
 
 function sizeOf(spline: usize): i32 {
   return <i32>get(spline, SIZE);
@@ -52,7 +54,8 @@ export function addEnvelopePrior(
   // Cauchy's prior pulls as a normal one would whose width grows with the blur.
   let blur = wanted / blurPrecision;
   let pull: f64 = 0;
-  for (let i = 0; i < 3; i++) {
+  for (let before: f64 = Infinity; before - blur > SETTLED_BLUR; ) {
+    before = blur;
     pull = 2 / (scale * scale + blur * blur);
     blur = wanted / (blurPrecision + pull);
   }
