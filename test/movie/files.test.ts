@@ -228,7 +228,8 @@ describe("the commands", () => {
       undefined,
       undefined,
     ]);
-    expect(aligned[0].defocusSigma).toBeLessThan(unaligned[0].defocusSigma);
+    // Unaligned, these rings are barely enough for a series.
+    expect(aligned[0].defocusSigma).toBeLessThan(unaligned[0].defocusSigma ?? Infinity);
     const rows = readRecords(join(cwd, "out/tilt_series/s.star")).s;
     expect(rows.map((row) => row.rlnAccumMotionTotal)).toEqual([motionTotal, motionTotal]);
   });

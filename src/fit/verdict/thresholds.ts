@@ -32,6 +32,11 @@ export const THRESHOLDS = {
   otherRingsSignificance: 6,
   otherRingsShare: 0.15,
   /**
+   * A few deep, coarse rings can make up most of a fit's depth, so shallower ones count too if they have this share of its
+   * significance. What a sound fit leaves of its own rings has reached about a quarter of it on real micrographs.
+   */
+  otherRingsSignificanceShare: 0.5,
+  /**
    * Å. A film or a second sheet of ice lies within this distance. Noise has few places there in which to match rings,
    * and so those count from `soundSignificance`.
    */

@@ -123,7 +123,9 @@ function isKnownWrong(seen: Observations): boolean {
 
 function unexplainedRings(seen: Observations): Finding | undefined {
   const { otherRings: other, defocus = 0 } = seen;
-  if (!other || other.share < THRESHOLDS.otherRingsShare) return undefined;
+  if (!other) return undefined;
+  const isAsPlain = other.significance >= THRESHOLDS.otherRingsSignificanceShare * seen.significance;
+  if (other.share < THRESHOLDS.otherRingsShare && !isAsPlain) return undefined;
   const isNearby = Math.abs(other.defocus - defocus) < THRESHOLDS.nearbyLayer && !isKnownWrong(seen);
   if (other.significance < THRESHOLDS[isNearby ? "soundSignificance" : "otherRingsSignificance"]) return undefined;
   const message = `The spectrum holds other rings, at a defocus of ${whole(other.defocus)} Å, that this fit does not explain.`;
