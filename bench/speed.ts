@@ -27,7 +27,7 @@ const SIZES = [
   [8192, 8192],
   [11_520, 8184],
 ] as const;
-/** CTFFIND 4.1.14's times in units of the baseline, a complex 1024 × 1024 transform, on the machine of docs/performance.md. */
+/** CTFFIND 4.1.14's times in units of the baseline, a complex 1024 × 1024 transform, on a Zen 5 core. Zen 3 gives about half. */
 const IN_BASELINES = { micrograph: 190, spectrum: 53 };
 
 interface Cost {
