@@ -33,7 +33,7 @@ export const THRESHOLDS = {
   otherRingsShare: 0.15,
   /**
    * A few deep, coarse rings can make up most of a fit's depth, so shallower ones count too if they have this share of its
-   * significance. What a sound fit leaves of its own rings has reached about a quarter of it on real micrographs.
+   * significance. What a sound fit leaves of its own rings has reached about a third of it on real micrographs.
    */
   otherRingsSignificanceShare: 0.5,
   /**
