@@ -8,6 +8,8 @@ export const MAX_FRAMES = 50_000;
 export const MAX_SECTIONS = 10_000_000;
 /** This limits a sidecar or a defect list. */
 export const MAX_TEXT_BYTES = 2 ** 22;
+/** Rules may name every micrograph of a collection, and so may be read from an exported STAR file. */
+export const MAX_RULES_BYTES = 2 ** 27;
 /** A TIFF strip or row of tiles is decoded in one piece. A K3 super-resolution float frame fits. */
 export const MAX_STRIP_BYTES = 2 ** 29;
 export const MAX_CHUNKS = 2 ** 21;

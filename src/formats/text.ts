@@ -27,7 +27,8 @@ export function decodeText(bytes: Uint8Array): string {
   return text.endsWith(DOS_END_MARK) ? text.slice(0, -1) : text;
 }
 
-export function readText(source: ByteSource, offset = 0, length: number = source.size): string {
-  checkLimit("text's length in bytes", length, MAX_TEXT_BYTES);
-  return decodeText(readBytes(source, offset, length));
+/** A whole file of at most `mostBytes`. */
+export function readText(source: ByteSource, mostBytes: number = MAX_TEXT_BYTES): string {
+  checkLimit("text's length in bytes", source.size, mostBytes);
+  return decodeText(readBytes(source, 0, source.size));
 }
