@@ -11,6 +11,7 @@ import { DEFAULT_SETTLE_SECONDS, demandModes, type RunFlags } from "./estimate-f
 import { EXIT } from "./exit.js";
 import { onInterrupt } from "./interrupt.js";
 import { describeOutputs, Narrator } from "./narrator.js";
+import { linesOf, printResult } from "./print.js";
 import { defaultThreads } from "./run-flags.js";
 
 export async function runCollection(inputs: readonly string[], settings: Settings, flags: RunFlags): Promise<void> {
@@ -89,5 +90,5 @@ async function submit(inputs: readonly string[], settings: Settings, flags: RunF
     },
     new Narrator("table"),
   );
-  if (flags.slurmPrint) process.stdout.write(scripts.join("\n"));
+  if (flags.slurmPrint) printResult(linesOf(scripts.join("\n")));
 }

@@ -18,8 +18,8 @@ import {
 } from "../collection/compare.js";
 import { OptionError } from "../errors.js";
 import { parseStar } from "../formats/star/read.js";
+import { printMessage, printResult } from "./print.js";
 import { ignoreFoldersFlag } from "./run-flags.js";
-import { printable } from "./table.js";
 import { parseNumber } from "./values.js";
 
 interface Flags {
@@ -95,7 +95,7 @@ function compare(namedFirst: string, namedSecond: string, { tolerance, json, ign
   const namesIn = (fits: readonly ListedFit[]): string[] => fits.map(({ name }) => name);
   const areSame = exposureJudge(imagesListedIn(first, namesIn(a)), imagesListedIn(second, namesIn(b)));
   const comparison = compareFits(a, b, tolerance, { areSame, ignoreFolders });
-  for (const warning of comparison.warnings) process.stderr.write(`warning: ${printable(warning)}\n`);
+  for (const warning of comparison.warnings) printMessage(`warning: ${warning}`);
   const lines = json
     ? [JSON.stringify(comparison)]
     : [
@@ -109,7 +109,7 @@ function compare(namedFirst: string, namedSecond: string, { tolerance, json, ign
         ...describeUnmatched("A", comparison.onlyInA),
         ...describeUnmatched("B", comparison.onlyInB),
       ];
-  process.stdout.write(`${(json ? lines : lines.map(printable)).join("\n")}\n`);
+  printResult(lines);
 }
 
 export function define(command: Command): void {

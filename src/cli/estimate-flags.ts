@@ -2,6 +2,7 @@
 import { InvalidArgumentError, Option } from "commander";
 import type { Shard } from "../batch/cluster/shards.js";
 import { OptionError } from "../errors.js";
+import { printable } from "../formats/printable.js";
 import { flagOf } from "../options.js";
 import { DEFAULT_OUT, jsonFlag, outFlag, plainStarFlag, refitOlderFlag, threadsFlag } from "./run-flags.js";
 import { parseNumber, wholeNumber } from "./values.js";
@@ -50,7 +51,7 @@ function parseSeconds(text: string): number {
 
 /** What goes on an #SBATCH line must stay one word on that line. */
 function parseWord(text: string): string {
-  if (/^[^\s"'\\#]+$/.test(text)) return text;
+  if (/^[^\s"'\\#]+$/.test(text) && printable(text) === text) return text;
   throw new InvalidArgumentError("It must be one word, without quotes, backslashes or #.");
 }
 

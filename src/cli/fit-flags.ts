@@ -3,6 +3,7 @@ import { type Command, Option } from "commander";
 import type { Settings } from "../batch/settings.js";
 import { BASES, ESTIMATORS, ignoredOptionNotes, METHODS } from "../options.js";
 import { inputFlags } from "./input-flags.js";
+import { printMessage } from "./print.js";
 import { parseNumber } from "./values.js";
 
 const numeric = (flag: string, description: string): Option => new Option(flag, description).argParser(parseNumber);
@@ -72,7 +73,7 @@ export function addSettingsFlags(command: Command): () => Settings {
   return () => {
     const given = names.map((name) => [name, command.getOptionValue(name)]).filter(([, value]) => value !== undefined);
     const settings: Settings = Object.fromEntries(given);
-    for (const note of ignoredOptionNotes(settings)) process.stderr.write(`${note}\n`);
+    printMessage(ignoredOptionNotes(settings));
     return settings;
   };
 }

@@ -1,4 +1,5 @@
 import { constants } from "node:os";
+import { isTerminal, STDERR, STDOUT } from "./descriptors.js";
 
 /** A terminal signals a whole group, so a process that passes signals on to this one makes each arrive twice. */
 const ECHO_MS = 300;
@@ -18,6 +19,6 @@ export function onInterrupt(): AbortSignal {
     process.on(name, stopOnce);
   }
   // Node undoes what nohup does to signals, so a run that does not print to a terminal must outlive it by itself.
-  process.on("SIGHUP", process.stdout.isTTY || process.stderr.isTTY ? stop : (): void => {});
+  process.on("SIGHUP", [STDOUT, STDERR].some(isTerminal) ? stop : (): void => {});
   return controller.signal;
 }

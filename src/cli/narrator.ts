@@ -3,23 +3,31 @@ import { OUTPUTS } from "../batch/folder/layout.js";
 import type { Observer } from "../batch/session.js";
 import type { Settings } from "../batch/settings.js";
 import type { StarSummary } from "../collection/ctf-star.js";
+import { imageName } from "../collection/relion-tables.js";
 import { describeJoint, HANDEDNESS_CAVEAT, type JointHandedness, settingsFor } from "../ctf/handedness.js";
 import type { FileResult, Status } from "../ctf/result.js";
 import { hasUnreadTilt } from "../ctf/series-result.js";
+import { type Lines, printMessage, printResult, showStatus } from "./print.js";
 import { ProgressBar } from "./progress.js";
 import { SeriesTable } from "./series-table.js";
-import { nameOf, printable, Table } from "./table.js";
+import { Table } from "./table.js";
 
 const STATUSES: readonly Status[] = ["ok", "suspect", "failed", "error"];
 
 /** As in "12 results: 10 ok, 2 suspect." */
-export function describeCounts(statuses: readonly Status[]): string {
+function describeCounts(statuses: readonly Status[]): string {
   const counts = STATUSES.flatMap((status) => {
     const count = statuses.filter((other) => other === status).length;
     return count > 0 ? [`${count} ${status}`] : [];
   });
   if (statuses.length === 0) return "No results.";
   return `${statuses.length} ${statuses.length === 1 ? "result" : "results"}: ${counts.join(", ")}.`;
+}
+
+/** The counts, with the first line of `ending` beside them. */
+export function describeEnding(statuses: readonly Status[], ending: Lines): string[] {
+  const [first, ...rest] = [ending].flat();
+  return [`${describeCounts(statuses)} ${first}`, ...rest];
 }
 
 function describeHandedness(joint: JointHandedness): string[] {
@@ -29,10 +37,10 @@ function describeHandedness(joint: JointHandedness): string[] {
 }
 
 /** The STAR file's count differs from the run's: it lacks what has no fit, and holds what earlier runs fitted. */
-export function describeOutputs(out: string, { rows, standIns, series }: StarSummary): string {
+export function describeOutputs(out: string, { rows, standIns, series }: StarSummary): Lines {
   if (series) {
     const files = `${join(out, OUTPUTS.seriesStar)} (${rows} series), the files of each series and ${join(out, OUTPUTS.report)}`;
-    return [`Wrote ${files}.`, ...[...series.notes, ...describeHandedness(series.joint)].map(printable)].join("\n");
+    return [`Wrote ${files}.`, ...series.notes, ...describeHandedness(series.joint)];
   }
   const star = `${join(out, OUTPUTS.star)} (${rows} ${rows === 1 ? "row" : "rows"})`;
   const caution =
@@ -62,14 +70,14 @@ export class Narrator implements Observer {
   }
 
   result(result: FileResult): void {
-    if (this.table && this.statuses.size === 0) this.bar.print(process.stdout, this.table.heading());
-    this.bar.print(process.stdout, this.table?.row(result) ?? JSON.stringify(result));
-    this.statuses.set(nameOf(result), result.status);
-    if (hasUnreadTilt(result)) this.incomplete.add(nameOf(result));
-    else this.incomplete.delete(nameOf(result));
+    if (this.table && this.statuses.size === 0) printResult(this.table.heading());
+    printResult(this.table?.row(result) ?? JSON.stringify(result));
+    this.statuses.set(imageName(result), result.status);
+    if (hasUnreadTilt(result)) this.incomplete.add(imageName(result));
+    else this.incomplete.delete(imageName(result));
     for (const { code, message } of [...result.reasons, ...result.warnings]) {
-      if (result.status === "error") this.note(`${nameOf(result)}: ${message}`);
-      else if (!this.explained.has(code)) this.explained.set(code, `${code}, as in ${nameOf(result)}: ${message}`);
+      if (result.status === "error") this.note(`${imageName(result)}: ${message}`);
+      else if (!this.explained.has(code)) this.explained.set(code, `${code}, as in ${imageName(result)}: ${message}`);
     }
   }
 
@@ -77,8 +85,8 @@ export class Narrator implements Observer {
     this.bar.update(done, total);
   }
 
-  note(message: string): void {
-    this.bar.print(process.stderr, printable(message));
+  note(message: Lines): void {
+    printMessage(message);
   }
 
   wrote(star: StarSummary): void {
@@ -86,12 +94,11 @@ export class Narrator implements Observer {
   }
 
   clear(): void {
-    this.bar.show("");
+    showStatus("");
   }
 
-  /** `ending` may have several lines. */
-  conclude(ending: string): void {
-    if (this.table) for (const explanation of this.explained.values()) this.note(explanation);
-    for (const line of `${describeCounts([...this.statuses.values()])} ${ending}`.split("\n")) this.note(line);
+  conclude(ending: Lines): void {
+    if (this.table) this.note([...this.explained.values()]);
+    this.note(describeEnding([...this.statuses.values()], ending));
   }
 }

@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import type { Command } from "commander";
+import { printResult } from "./print.js";
 
 export function define(command: Command): void {
   command
@@ -11,6 +12,6 @@ export function define(command: Command): void {
     )
     .action(() => {
       const root = dirname(createRequire(import.meta.url).resolve("thonfit/package.json"));
-      process.stdout.write(`${join(root, "dist", "drop.html")}\n`);
+      printResult(join(root, "dist", "drop.html"));
     });
 }

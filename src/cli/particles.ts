@@ -16,8 +16,8 @@ import { holdsDefocus, onlyUnfitted, withOwnDefocus } from "../collection/partic
 import { type ParticleSurvey, type PickedMicrograph, surveyParticles } from "../collection/particle-survey.js";
 import { imageName } from "../collection/relion-tables.js";
 import { namingFile, OptionError } from "../errors.js";
+import { printMessage } from "./print.js";
 import { ignoreFoldersFlag } from "./run-flags.js";
-import { printable } from "./table.js";
 import { parseNumber } from "./values.js";
 
 interface Flags {
@@ -29,7 +29,6 @@ interface Flags {
 
 const MOST_NAMED = 20;
 
-const say = (line: string): boolean => process.stderr.write(`${printable(line)}\n`);
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function describe(micrographs: readonly { readonly picked: PickedMicrograph }[]): string {
@@ -39,11 +38,11 @@ function describe(micrographs: readonly { readonly picked: PickedMicrograph }[])
 
 function reportUnfitted({ unfitted }: ParticlePlan, { labels }: ParticleSurvey, listPath: string): void {
   const fate = holdsDefocus(labels) ? "Kept with the defocus that they had" : "Left out because they have no defocus";
-  say(`warning: No good fit for ${describe(unfitted)}. ${fate}, and listed in ${listPath}:`);
+  printMessage(`warning: No good fit for ${describe(unfitted)}. ${fate}, and listed in ${listPath}:`);
   for (const { picked, why } of unfitted.slice(0, MOST_NAMED)) {
-    say(`  ${picked.name}  (${counted(picked.particles, "particle")}; ${why})`);
+    printMessage(`  ${picked.name}  (${counted(picked.particles, "particle")}; ${why})`);
   }
-  if (unfitted.length > MOST_NAMED) say(`  and ${unfitted.length - MOST_NAMED} more`);
+  if (unfitted.length > MOST_NAMED) printMessage(`  and ${unfitted.length - MOST_NAMED} more`);
 }
 
 function makePlan(
@@ -85,8 +84,8 @@ function assignDefocus(path: string, flags: Flags): void {
   withStarLines(path, (lines) => writeAtomically(out, withOwnDefocus(lines, plan), encode));
   if (plan.unfitted.length === 0 && resolve(listPath) !== resolve(path)) rmSync(listPath, { force: true });
 
-  say(`Wrote ${out}, with a new defocus for ${describe([...plan.assignments.values()])}.`);
-  for (const warning of plan.warnings) say(`warning: ${warning}`);
+  printMessage(`Wrote ${out}, with a new defocus for ${describe([...plan.assignments.values()])}.`);
+  for (const warning of plan.warnings) printMessage(`warning: ${warning}`);
   if (plan.unfitted.length > 0) reportUnfitted(plan, survey, listPath);
 }
 

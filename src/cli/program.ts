@@ -1,7 +1,8 @@
-import { Command, CommanderError } from "commander";
+import { Command, CommanderError, type OutputConfiguration } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { limitErrorFor } from "../batch/threads/address-space.js";
 import { EXIT, exitStatusOf } from "./exit.js";
+import { linesOf, onPrintError, printCrashes, printMessage, printResult } from "./print.js";
 
 export interface Subcommand {
   /** One line for `thonfit --help` */
@@ -10,6 +11,13 @@ export interface Subcommand {
   load(): Promise<{ define(command: Command): void }>;
 }
 
+/** Commander's errors quote the command line. The only line breaks of its own are before a suggestion and at the end. */
+const OUTPUT: OutputConfiguration = {
+  writeOut: (text) => printResult(linesOf(text)),
+  writeErr: (text) => printMessage(linesOf(text)),
+  outputError: (text) => printMessage(text.trimEnd().split(/\n(?=\(Did you mean [\w ,-]+\?\)$)/)),
+};
+
 /** With a `refusal`, every action fails with it before it starts. */
 export async function runProgram(subcommands: Record<string, Subcommand>, refusal?: Error): Promise<void> {
   const program = new Command("thonfit")
@@ -17,6 +25,7 @@ export async function runProgram(subcommands: Record<string, Subcommand>, refusa
     .version(manifest.version)
     .addHelpText("after", "\nTo begin:\n  thonfit estimate micrographs/ --voltage 300 --cs 2.7")
     .exitOverride()
+    .configureOutput(OUTPUT)
     .hook("preAction", () => {
       if (refusal) throw refusal;
     });
@@ -32,7 +41,8 @@ export async function runProgram(subcommands: Record<string, Subcommand>, refusa
 /** Runs a command that has `exitOverride` set, and turns its failure into a message and an exit status. */
 export async function runCommand(program: Command): Promise<void> {
   // A reader that has seen enough, such as `head`, must not end a run that has files to write.
-  for (const stream of [process.stdout, process.stderr]) stream.on("error", noteLostOutput);
+  onPrintError(noteLostOutput);
+  printCrashes();
   try {
     await program.parseAsync();
   } catch (error) {
@@ -41,7 +51,7 @@ export async function runCommand(program: Command): Promise<void> {
     } else {
       const cause = limitErrorFor(error) ?? error;
       process.exitCode = exitStatusOf(cause);
-      process.stderr.write(`error: ${(cause as Error).message}\n`);
+      printMessage(`error: ${(cause as Error).message}`);
     }
   }
 }
@@ -51,7 +61,7 @@ let outputLost = false;
 function noteLostOutput(error: NodeJS.ErrnoException): void {
   if (error.code === "EPIPE" || outputLost) return;
   outputLost = true;
-  process.stderr.write(`error: Could not print the results: ${error.message}.\n`);
+  printMessage(`error: Could not print the results: ${error.message}.`);
   process.once("exit", () => {
     process.exitCode ||= EXIT.failed;
   });

@@ -1,6 +1,7 @@
+import { showStatus, statusWidth } from "./print.js";
+
 const REDRAW_MS = 100;
 const BAR_CELLS = 30;
-const ERASE_LINE = "\r\x1b[K";
 
 export function formatDuration(seconds: number): string {
   if (seconds < 59.5) return `${Math.max(1, Math.round(seconds))} s`;
@@ -10,13 +11,12 @@ export function formatDuration(seconds: number): string {
 
 /** A bar with the time left, on the last line of a terminal. Where stderr is not a terminal, it prints nothing. */
 export class ProgressBar {
-  private readonly shown: boolean = process.stderr.isTTY === true && process.env.TERM !== "dumb";
-  private text: string = "";
   private began: number = 0;
   private drawn: number = 0;
 
   update(done: number, total: number): void {
-    if (!this.shown) return;
+    const width = statusWidth();
+    if (width === undefined) return;
     const now = performance.now();
     if (done === 0) this.began = now;
     else if (done < total && now - this.drawn < REDRAW_MS) return;
@@ -24,20 +24,8 @@ export class ProgressBar {
     const secondsLeft = (((now - this.began) / 1000) * (total - done)) / done;
     const label = ` ${done}/${total}${done > 0 ? `, ${formatDuration(secondsLeft)} left` : ""}`;
     // A line that wraps could not be erased.
-    const cells = Math.max(0, Math.min(BAR_CELLS, (process.stderr.columns || 80) - label.length - 1));
+    const cells = Math.max(0, Math.min(BAR_CELLS, width - label.length - 1));
     const filled = Math.floor((cells * done) / total);
-    this.show(done < total ? `${"█".repeat(filled)}${"░".repeat(cells - filled)}${label}` : "");
-  }
-
-  /** Prints a line above the bar. */
-  print(stream: NodeJS.WriteStream, line: string): void {
-    if (this.text) process.stderr.write(ERASE_LINE);
-    stream.write(`${line}\n`);
-    if (this.text) process.stderr.write(this.text);
-  }
-
-  show(text: string): void {
-    if (text || this.text) process.stderr.write(ERASE_LINE + text);
-    this.text = text;
+    showStatus(done < total ? `${"█".repeat(filled)}${"░".repeat(cells - filled)}${label}` : "");
   }
 }

@@ -22,9 +22,9 @@ import { EXIT } from "./exit.js";
 import { addSettingsFlags } from "./fit-flags.js";
 import { onInterrupt } from "./interrupt.js";
 import { describeOutputs, Narrator } from "./narrator.js";
+import { type Lines, printMessage, printResult } from "./print.js";
 import { plainStarFlag, refitOlderFlag } from "./run-flags.js";
 import { addSeriesFlags, demandApplicable, geometryFlags } from "./series-flags.js";
-import { printable } from "./table.js";
 import { wholeNumber } from "./values.js";
 
 interface Flags {
@@ -40,8 +40,8 @@ interface Flags {
 
 /** RELION shows all that is on standard error as an error. */
 class JobNarrator extends Narrator {
-  override note(message: string): void {
-    process.stdout.write(`${printable(message)}\n`);
+  override note(message: Lines): void {
+    printResult(message);
   }
 }
 
@@ -70,7 +70,7 @@ async function runJob(flags: Flags, given: Settings): Promise<Ending> {
   if (leftOut.length === results.length) {
     throw new InputError("mismatch", `No image in ${star} gave a fit`, `See why in ${join(out, OUTPUTS.report)}`);
   }
-  for (const { path, status } of leftOut) process.stderr.write(`warning: Left out ${printable(path)} (${status}).\n`);
+  for (const { path, status } of leftOut) printMessage(`warning: Left out ${path} (${status}).`);
   if (settings.series) writeOutputNodes(out, join(out, OUTPUTS.seriesStar), "series");
   else writeOutputNodes(out, join(out, OUTPUTS.star), narrator.star.listsMovies ? "movies" : "micrographs");
   if (narrator.sawError) process.exitCode = EXIT.failed;

@@ -6,7 +6,8 @@ import { writeOutputs } from "../batch/folder/outputs.js";
 import { demandOwnFiles } from "../batch/folder/ownership.js";
 import { notesOnMissingResults } from "../batch/folder/selection-file.js";
 import { OptionError } from "../errors.js";
-import { describeCounts, describeOutputs } from "./narrator.js";
+import { describeEnding, describeOutputs } from "./narrator.js";
+import { printMessage } from "./print.js";
 import { DEFAULT_OUT, outFlag, plainStarFlag } from "./run-flags.js";
 
 interface Flags {
@@ -30,7 +31,6 @@ export function define(command: Command): void {
 }
 
 async function rebuild(folder: string, plainStar?: boolean): Promise<void> {
-  const say = (message: string): boolean => process.stderr.write(`${message}\n`);
   const journal = requireJournal(folder);
   demandOwnFiles(folder);
   const lock = await lockFolder(folder, WHOLE_FOLDER);
@@ -39,8 +39,9 @@ async function rebuild(folder: string, plainStar?: boolean): Promise<void> {
     const { damagedLines } = readJournal(journal, ledger);
     const records = ledger.records();
     const star = writeOutputs(folder, ledger, { plainStar });
-    for (const note of notesOnMissingResults(folder, damagedLines)) say(note);
-    say(`${describeCounts(records.map(({ result }) => result.status))} ${describeOutputs(folder, star)}`);
+    printMessage(notesOnMissingResults(folder, damagedLines));
+    const statuses = records.map(({ result }) => result.status);
+    printMessage(describeEnding(statuses, describeOutputs(folder, star)));
   } finally {
     lock.release();
   }

@@ -14,9 +14,9 @@ import {
 import { formatRules } from "../collection/selection/rules-file.js";
 import { canSuggest, TOO_FEW_TO_SUGGEST, withSuggestions } from "../collection/selection/suggest.js";
 import { OptionError } from "../errors.js";
+import { linesOf, printMessage, printResult } from "./print.js";
 import { DEFAULT_OUT, pathOfA, plainStarFlag, rulesFlag } from "./run-flags.js";
 import { describeSelection } from "./select-summary.js";
-import { printable } from "./table.js";
 import { parseNumber } from "./values.js";
 
 interface Flags {
@@ -78,19 +78,18 @@ function addLimit(end: keyof Limits): (text: string, earlier?: LimitsByField) =>
 }
 
 function select(folder: string, flags: Flags): void {
-  const say = (message: string): boolean => process.stderr.write(`${printable(message)}\n`);
   const file = fileToWrite(flags);
   const given = rulesGiven(flags);
   const candidates = readCandidates(folder);
   const results = candidates.records.map(({ result }) => result);
   const rules = flags.suggest ? { ...given, limits: withSuggestions(given.limits, results) } : given;
   const renamed = file && writeSelection(candidates, rules, file);
-  if (flags.printRules) process.stdout.write(formatRules(rules));
-  for (const note of candidates.notes) say(note);
-  if (flags.suggest && !canSuggest(results)) say(TOO_FEW_TO_SUGGEST);
-  for (const line of describeSelection(results, rules)) say(line);
-  if (renamed) say(renamed);
-  if (file) say(`Wrote ${file.path}.`);
+  if (flags.printRules) printResult(linesOf(formatRules(rules)));
+  printMessage(candidates.notes);
+  if (flags.suggest && !canSuggest(results)) printMessage(TOO_FEW_TO_SUGGEST);
+  printMessage(describeSelection(results, rules));
+  if (renamed) printMessage(renamed);
+  if (file) printMessage(`Wrote ${file.path}.`);
 }
 
 function fileToWrite({ out, allRows, plainStar, overwrite, printRules }: Flags): SelectionFile | undefined {

@@ -1,9 +1,10 @@
 /** Tilt series as a table, with a row for each series. */
+
+import { imageName } from "../collection/relion-tables.js";
 import { signed } from "../ctf/handedness.js";
 import { type FileResult, hasDefocus } from "../ctf/result.js";
 import { isSeries, type SeriesResult } from "../ctf/series-result.js";
 import { median } from "../numerics/statistics.js";
-import { nameOf } from "./table.js";
 
 function medianDefocus({ tilts }: SeriesResult): string | undefined {
   const defoci = tilts.filter(hasDefocus).map(({ defocusU, defocusV }) => (defocusU + defocusV) / 2);
@@ -30,7 +31,7 @@ export class SeriesTable {
       ((isSeries(result) ? cellOf(result) : undefined) ?? "-").padStart(title.length),
     );
     const codes = [...result.reasons, ...result.warnings].map(({ code }) => code).join(", ");
-    return [result.status.padEnd("verdict".length), ...cells, nameOf(result), ...(codes ? [`(${codes})`] : [])].join(
+    return [result.status.padEnd("verdict".length), ...cells, imageName(result), ...(codes ? [`(${codes})`] : [])].join(
       "  ",
     );
   }

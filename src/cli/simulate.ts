@@ -10,6 +10,7 @@ import type { BeamEffects } from "../simulate/motion.js";
 import { DEFAULT_SCENE, type FullScene, type Size, TYPICAL_DIRT } from "../simulate/scene.js";
 import { DEFAULT_SPANS, type Span, type Spans, sceneInSeries } from "../simulate/series.js";
 import type { Tilting } from "../simulate/tilt-series.js";
+import { printMessage, printResult } from "./print.js";
 import { parseHandedness } from "./series-flags.js";
 import { parseNumber, wholeNumber } from "./values.js";
 
@@ -208,8 +209,7 @@ function simulate(flags: Flags, command: Command): void {
   const dirt = flags.dirty ? TYPICAL_DIRT : {};
   const common = { ...optics, ...size, ...specimen, ...departuresOf(flags), seed, dose, dirt, burst, doming, damage };
   const scenes = Array.from({ length: count }, (_, index) => sceneInSeries(common, flags, index));
-  const print = (path: string): boolean => process.stdout.write(`${path}\n`);
-  if (tilting) writeSimulatedSeries({ ...flags, scenes }, tilting, print);
-  const truth = tilting ? "the .json beside each" : writeSimulation({ ...flags, scenes }, print);
-  process.stderr.write(`Wrote ${count} to ${out}. The true values are in ${truth}.\n`);
+  if (tilting) writeSimulatedSeries({ ...flags, scenes }, tilting, printResult);
+  const truth = tilting ? "the .json beside each" : writeSimulation({ ...flags, scenes }, printResult);
+  printMessage(`Wrote ${count} to ${out}. The true values are in ${truth}.`);
 }

@@ -37,15 +37,6 @@ const COLUMNS: readonly Column[] = [
   { title: "score", digits: 3, value: (result) => result.score },
 ];
 
-/** A file's name must not be able to break a line or command the terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (letter) => `\\x${letter.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}
-
-export function nameOf(result: FileResult): string {
-  return printable(imageName(result));
-}
-
 export class Table {
   private readonly columns: readonly Column[];
 
@@ -59,7 +50,7 @@ export class Table {
 
   row(result: FileResult): string {
     const codes = [...result.reasons, ...result.warnings].map(({ code }) => code).join(", ");
-    const name = codes ? `${nameOf(result)}${GAP}(${codes})` : nameOf(result);
+    const name = codes ? `${imageName(result)}${GAP}(${codes})` : imageName(result);
     return this.line(result.status, ({ value, digits }) => value(result)?.toFixed(digits) ?? "-", name);
   }
 

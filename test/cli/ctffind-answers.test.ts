@@ -14,7 +14,7 @@ const LIMITS = "out.ctf 1.2 300 2.7 0.07 512 30 5 5000 50000 100";
 /** The request, having checked that the answers were used up exactly. */
 function interview(words, { generation = 4, sections = 1, isPerson = false, ask = askQuestions, spare = 0 } = {}) {
   const lines = words.split(" ").map((word) => (word === "FILE" ? FILE : word));
-  const respondent = { isPerson, print: () => {}, readLine: () => lines.shift() };
+  const respondent = { isPerson, prompt: () => {}, print: () => {}, readLine: () => lines.shift() };
   const request = ask(new Interview(respondent), { generation, sectionsIn: () => sections }, true);
   expect(lines).toHaveLength(spare);
   return request;
@@ -99,7 +99,7 @@ test("any answers give a request or a typed error", () => {
   const edit = fc.tuple(fc.nat(words.length), fc.oneof(fc.string(), fc.constantFrom("yes", "no", "-1", "1e999", "*")));
   const property = fc.property(fc.constantFrom(4, 5), fc.array(edit, { maxLength: 3 }), (generation, edits) => {
     const lines = edits.reduce((all, [at, word]) => all.toSpliced(at, 1, word), words.with(0, FILE));
-    const respondent = { isPerson: false, print: () => {}, readLine: () => lines.shift() };
+    const respondent = { isPerson: false, prompt: () => {}, print: () => {}, readLine: () => lines.shift() };
     try {
       const { optics } = askQuestions(new Interview(respondent), { generation, sectionsIn: () => 9 });
       return Object.values(optics).every(Number.isFinite);

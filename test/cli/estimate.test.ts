@@ -52,7 +52,7 @@ test("a bad file is named and gives status 1; an empty hole is judged; neither r
   project.write("m/no-pixel-size.mrc", encodeMrc([image(1)]));
   const { status, results, stderr } = project.run(["estimate", "m", "gone.mrc", ...QUICK]);
   expect([status, ...results.map((result) => result.status)]).toEqual([1, "error", "ok", "failed", "error", "error"]);
-  expect(stderr).toMatch(/^m\/0-text\\x1b\[2J\.mrc: .*^m\/no-pixel-size\.mrc: .*--pixel-size.*^gone\.mrc: /ms);
+  expect(stderr).toMatch(/^m\/0-text\\u001b\[2J\.mrc: .*^m\/no-pixel-size\.mrc: .*--pixel-size.*^gone\.mrc: /ms);
   expect(project.starNames()).toEqual(["m/1.mrc"]);
 });
 

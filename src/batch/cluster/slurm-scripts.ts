@@ -1,6 +1,7 @@
 /** The two scripts that Slurm runs: an array of shards, and the merge that follows it. */
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { UNPRINTABLE } from "../../formats/printable.js";
 import { flagOf } from "../../options.js";
 import type { BatchRequest } from "../run.js";
 import { toFlags } from "../settings.js";
@@ -16,9 +17,20 @@ export interface ArrayPlan {
   readonly options: readonly string[];
 }
 
-/** Makes any text one word to the shell. */
+/**
+ * Spells a character in printable ones, for any POSIX shell. A substitution would drop a line break, but one ends the
+ * value that every shell gives IFS.
+ */
+function spell(letter: string): string {
+  if (letter === "\n") return `"\${IFS#??}"`;
+  const octal = [...Buffer.from(letter)].map((byte) => `\\${byte.toString(8).padStart(3, "0")}`);
+  return `"$(printf '${octal.join("")}')"`;
+}
+
+/** Makes any text one word to the shell, which is safe to print and still works when copied from a terminal. */
 export function quote(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+  if (/^[\w@%+=:,./-]+$/.test(text)) return text;
+  return `'${text.replaceAll("'", `'\\''`).replace(UNPRINTABLE, (letter) => `'${spell(letter)}'`)}'`;
 }
 
 /** Writes rising numbers in sbatch's shorthand, such as 1-3,7. */

@@ -6,7 +6,8 @@ export interface Respondent {
   /** A person is offered defaults, and asked again after a wrong answer. A script gets neither. */
   readonly isPerson: boolean;
   readLine(): string | undefined;
-  print(text: string): void;
+  prompt(question: string): void;
+  print(line: string): void;
 }
 
 /** An answer of `*` ends the program without a fault. */
@@ -37,11 +38,11 @@ export class Interview {
 
   /** `whenUnanswered` stands in for an answer that callers written for another version do not send. */
   ask<Value>(question: string, usual: string, parse: (answer: string) => Value, whenUnanswered?: string): Value {
-    const { isPerson, readLine, print } = this.respondent;
+    const { isPerson, readLine, prompt, print } = this.respondent;
     for (;;) {
-      print(`${(isPerson ? `${question} [${usual}]` : question).padEnd(QUESTION_WIDTH)}: `);
+      prompt(`${(isPerson ? `${question} [${usual}]` : question).padEnd(QUESTION_WIDTH)}: `);
       const line = readLine() ?? whenUnanswered;
-      if (!isPerson || line === undefined) print(`${line ?? ""}\n`);
+      if (!isPerson || line === undefined) print(line ?? "");
       if (line === undefined) throw new OptionError(`The input ends before the answer to "${question}".`);
       if (line.startsWith("*")) throw new Quit();
       try {
@@ -50,7 +51,7 @@ export class Interview {
         if (!(error instanceof WrongAnswer)) throw error;
         const complaint = `The answer to "${question}" must be ${error.message}, not "${line}".`;
         if (!isPerson) throw new OptionError(complaint);
-        print(`${complaint}\n`);
+        print(complaint);
       }
     }
   }

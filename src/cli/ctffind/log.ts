@@ -12,44 +12,47 @@ export interface OutputPaths {
   readonly avrot?: string;
 }
 
-const line = (label: string, value: string): string => `${label.padEnd(32)}: ${value}\n`;
+const line = (label: string, value: string): string => `${label.padEnd(32)}: ${value}`;
 const column = (value: number, width: number, decimals: number): string => value.toFixed(decimals).padStart(width);
 
-export function describePolicy(request: Request, flags: Flags): string {
-  const negative = request.defocusMin < 0 ? "\nThe negative part of the defocus range is not searched.\n" : "";
-  return negative + describeLimits(request, flags);
+export function describePolicy(request: Request, flags: Flags): string[] {
+  const negative = request.defocusMin < 0 ? ["", "The negative part of the defocus range is not searched."] : [];
+  return [...negative, "", ...describeLimits(request, flags)];
 }
 
-function describeLimits(request: Request, flags: Flags): string {
-  if (flags.obeyLimits) return `\n${OBEY_VARIABLE} is set: every limit binds the fit, which may cost accuracy.\n`;
+function describeLimits(request: Request, flags: Flags): string[] {
+  if (flags.obeyLimits) return [`${OBEY_VARIABLE} is set: every limit binds the fit, which may cost accuracy.`];
   const unused = [
     `the resolution limits (${request.resolutionLow} to ${request.resolutionHigh} A)`,
     "the box size",
     request.toleratedAstigmatism && `the restraint on astigmatism (${request.toleratedAstigmatism} A)`,
     searchesBeyondRange(request, flags) && "the defocus range, where the rings clearly lie outside it",
   ].filter(Boolean);
-  return (
-    "\nthonfit weighs every frequency by its signal, so these do not limit the fit:\n" +
-    `${unused.map((what) => `  ${what}\n`).join("")}Set ${OBEY_VARIABLE}=1 to enforce them.\n`
-  );
+  return [
+    "thonfit weighs every frequency by its signal, so these do not limit the fit:",
+    ...unused.map((what) => `  ${what}`),
+    `Set ${OBEY_VARIABLE}=1 to enforce them.`,
+  ];
 }
 
 /** CTFFIND 3's lines, which RELION before version 2 and other old callers read. */
-function describeOldSchool(fit: Reported, { optics, oldSchool, phaseRange }: Request): string {
-  if (!oldSchool) return "";
+function describeOldSchool(fit: Reported, { optics, oldSchool, phaseRange }: Request): string[] {
+  if (!oldSchool) return [];
   const { cs, voltage, amplitudeContrast } = optics;
+  const microscope = column(cs, 5, 1) + column(voltage, 9, 1) + column(amplitudeContrast, 8, 2);
+  const defocus = [fit.defocusU, fit.defocusV, fit.defocusAngle].map((value) => column(value, 12, 2)).join("");
   return [
-    "\n CS[mm], HT[kV], AmpCnst, XMAG, DStep[um]\n",
-    column(cs, 5, 1) + column(voltage, 9, 1) + column(amplitudeContrast, 8, 2),
-    `${column(oldSchool.magnification, 10, 1)}${column(oldSchool.detectorMicrons, 9, 3)}\n\n`,
-    "      DFMID1      DFMID2      ANGAST          CC\n",
-    ...[fit.defocusU, fit.defocusV, fit.defocusAngle].map((value) => column(value, 12, 2)),
-    `${column(fit.score, 12, 5)}   Final Values\n`,
-    phaseRange ? `Final phase shift = ${fit.phase.toFixed(3)} radians\n` : "",
-  ].join("");
+    "",
+    " CS[mm], HT[kV], AmpCnst, XMAG, DStep[um]",
+    microscope + column(oldSchool.magnification, 10, 1) + column(oldSchool.detectorMicrons, 9, 3),
+    "",
+    "      DFMID1      DFMID2      ANGAST          CC",
+    `${defocus}${column(fit.score, 12, 5)}   Final Values`,
+    ...(phaseRange ? [`Final phase shift = ${fit.phase.toFixed(3)} radians`] : []),
+  ];
 }
 
-function describeValues(fit: Reported, result: CtfResult): string {
+function describeValues(fit: Reported, result: CtfResult): string[] {
   const { defocusSigma, astigmatismSigma, phaseShift, tilt, thickness, score, fitResolution } = result;
   const phase = `${toDegrees(fit.phase).toFixed(3)} degrees (${fit.phase.toFixed(3)} radians)`;
   const errors = `defocus ${defocusSigma?.toFixed(1)} , astigmatism ${astigmatismSigma?.toFixed(1)} Angstroms`;
@@ -63,30 +66,30 @@ function describeValues(fit: Reported, result: CtfResult): string {
     [score, "Score", `${score?.toFixed(5)}`],
     [fitResolution, "Thon rings with good fit up to", `${fitResolution?.toFixed(1)} Angstroms`],
   ];
-  return lines.map(([given, label, value]) => (given === undefined ? "" : line(label, value))).join("");
+  return lines.flatMap(([given, label, value]) => (given === undefined ? [] : [line(label, value)]));
 }
 
-export function describeFit(fit: Reported, result: CtfResult, request: Request): string {
+export function describeFit(fit: Reported, result: CtfResult, request: Request): string[] {
   const namesFlags = [...result.reasons, ...result.warnings].some(({ message }) => message.includes(" --"));
   const standIn = result.status === "failed" ? `defocus ${fit.defocusU} in place of a fit, ` : "";
   const marks = `, so it is listed with ${standIn}score ${fit.score} and resolution ${fit.resolution} Angstroms`;
   return [
-    describeOldSchool(fit, request),
-    "\n",
-    result.status === "failed" ? "" : describeValues(fit, result),
+    ...describeOldSchool(fit, request),
+    "",
+    ...(result.status === "failed" ? [] : describeValues(fit, result)),
     line("Verdict", result.status + (result.status === "ok" ? "" : marks)),
     ...result.reasons.map(({ message }) => line("Reason", message)),
     ...result.warnings.map(({ message }) => line("Warning", message)),
-    namesFlags ? "The flags named here are those of thonfit estimate and thonfit relion.\n" : "",
-  ].join("");
+    ...(namesFlags ? ["The flags named here are those of thonfit estimate and thonfit relion."] : []),
+  ];
 }
 
 /** RELION finds the results by the first line, and skips a micrograph whose log lacks it. */
-export function describeOutputs({ summary, diagnostic, avrot }: OutputPaths): string {
+export function describeOutputs({ summary, diagnostic, avrot }: OutputPaths): string[] {
   const lines = [
     ["Summary of results", summary],
     ["Diagnostic images", diagnostic],
     ["Detailed results, including 1D fit profiles", avrot],
   ];
-  return `\n${lines.map(([label = "", path]) => (path ? line(label.padEnd(44), path) : "")).join("")}\n`;
+  return ["", ...lines.flatMap(([label = "", path]) => (path ? [line(label.padEnd(44), path)] : [])), ""];
 }

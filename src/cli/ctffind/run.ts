@@ -9,6 +9,8 @@ import { type CtfResult, hasDefocus } from "../../ctf/result.js";
 import { InputError, namingFile, OptionError } from "../../errors.js";
 import { encodeMrc } from "../../formats/mrc/write.js";
 import type { Image } from "../../numerics/image.js";
+import { isTerminal, STDIN, STDOUT } from "../descriptors.js";
+import { direct, linesOf, printCrashes } from "../print.js";
 import { correctedOptics, stretch } from "./distortion.js";
 import { type Flags, helpText, parseFlags } from "./flags.js";
 import { Interview, Quit } from "./interview.js";
@@ -18,11 +20,13 @@ import { fitAsRequested } from "./policy.js";
 import { askOldSchool, askQuestions } from "./questions.js";
 import { type Generation, RELEASES, type Request } from "./request.js";
 import { openSource, type Source, sectionsIn } from "./source.js";
-import { isTerminal, print, readLine, STDERR, STDIN, STDOUT } from "./terminal.js";
+import { readLine } from "./terminal.js";
 import { avrotText, preamble, type Reported, summaryText, toReported } from "./text-files.js";
 
 /** CTFFIND's status after any error. */
 const FAILURE = 255;
+
+const { printResult: print, printMessage, prompt } = direct;
 
 interface Outcome {
   readonly reported: Reported;
@@ -35,16 +39,17 @@ function readRequest(generation: Generation, { oldSchool }: Flags): Request {
   const form = { generation, sectionsIn: (path: string): number => namingFile(path, () => sectionsIn(path)) };
   const isPerson = isTerminal(STDIN);
   const heard: (string | undefined)[] = [];
-  const interview = new Interview({ isPerson, print, readLine: () => heard[heard.push(readLine()) - 1] });
+  const interview = new Interview({ isPerson, prompt, print, readLine: () => heard[heard.push(readLine()) - 1] });
   if (oldSchool) return askOldSchool(interview, form, oldSchool === "extended");
   try {
     return askQuestions(interview, form);
   } catch (error) {
     if (!(error instanceof OptionError) || generation === 4 || isPerson) throw error;
-    const again = new Interview({ isPerson, print: () => {}, readLine: () => heard.shift() ?? readLine() });
+    const silent = { prompt: (): void => {}, print: (): void => {} };
+    const again = new Interview({ isPerson, ...silent, readLine: () => heard.shift() ?? readLine() });
     try {
       const request = askQuestions(again, { ...form, alwaysAsksTilt: true });
-      print("The answers include one about tilt, as Scipion's do, and were read again with it.\n");
+      print("The answers include one about tilt, as Scipion's do, and were read again with it.");
       return request;
     } catch {
       throw error;
@@ -63,7 +68,7 @@ function outputPaths({ input, diagnostic }: Request, { fast }: Flags): OutputPat
 
 /** For what went wrong. Callers keep the log but show their users only standard error. */
 function alert(text: string): void {
-  if (!isTerminal(STDOUT)) print(text, STDERR);
+  if (!isTerminal(STDOUT)) printMessage(text);
 }
 
 function fitSection(source: Source, index: number, request: Request, generation: Generation, flags: Flags): Outcome {
@@ -75,10 +80,10 @@ function fitSection(source: Source, index: number, request: Request, generation:
     warnings: [...analysis.result.warnings, ...source.warnings()],
   };
   const reported = toReported(result, request, generation, flags.fast);
-  print(`\nWorking on micrograph ${index + 1} of ${source.parts}\n${describeFit(reported, result, request)}`);
+  print(["", `Working on micrograph ${index + 1} of ${source.parts}`, ...describeFit(reported, result, request)]);
   if (result.status !== "ok") {
     const where = source.parts > 1 ? `${index + 1}@${request.input}` : request.input;
-    alert(`thonfit: ${where}: ${result.status}. ${result.reasons.map(({ message }) => message).join(" ")}\n`);
+    alert(`thonfit: ${where}: ${result.status}. ${result.reasons.map(({ message }) => message).join(" ")}`);
   }
   const pixelSize = shownPixelSize(request, flags.spectrum !== undefined);
   const curves = avrotRows(analysis, request.boxSize, pixelSize);
@@ -110,20 +115,21 @@ function answerRequest(request: Request, generation: Generation, flags: Flags): 
 }
 
 export function reportFailure({ message }: Error): void {
-  print(`\nError: ${message}\n`);
-  alert(`thonfit: ${message}\n`);
+  print(["", `Error: ${message}`]);
+  alert(`thonfit: ${message}`);
   process.exitCode = FAILURE;
 }
 
 export function runCtffind(generation: Generation): void {
   const command = generation === 5 ? "thonfit-ctffind5" : "thonfit-ctffind";
+  printCrashes();
   try {
     const flags = parseFlags(process.argv.slice(2), process.env);
     if (flags.help || flags.version) {
-      print(flags.help ? helpText(command, RELEASES[generation]) : `${manifest.version}\n`);
+      print(flags.help ? linesOf(helpText(command, RELEASES[generation])) : manifest.version);
       return;
     }
-    print(`\nthonfit ${manifest.version}, standing in for CTFFIND\nVersion : ${RELEASES[generation]}\n\n`);
+    print(["", `thonfit ${manifest.version}, standing in for CTFFIND`, `Version : ${RELEASES[generation]}`, ""]);
     answerRequest(readRequest(generation, flags), generation, flags);
   } catch (thrown) {
     if (thrown instanceof Quit) return;

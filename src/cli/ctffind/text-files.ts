@@ -2,6 +2,7 @@
 import { relionQuality } from "../../collection/relion-quality.js";
 import { toDegrees, toRadians, wrap } from "../../ctf/model.js";
 import type { CtfResult } from "../../ctf/result.js";
+import { printable } from "../../formats/printable.js";
 import { type Generation, RELEASES, type Request } from "./request.js";
 
 /** Scipion takes a negative defocus for a failed fit. */
@@ -86,7 +87,7 @@ export function preamble(request: Request, generation: Generation, micrographs: 
   const { input, optics, boxSize, resolutionLow, resolutionHigh, defocusMin, defocusMax } = request;
   return [
     `# Output from CTFFind version ${RELEASES[generation]}, run on ${localTime()}`,
-    `# Input file: ${input} ; Number of micrographs: ${micrographs}`,
+    `# Input file: ${printable(input)} ; Number of micrographs: ${micrographs}`,
     `# Pixel size: ${optics.pixelSize.toFixed(3)} Angstroms ; acceleration voltage: ${optics.voltage.toFixed(1)} keV ; ` +
       `spherical aberration: ${optics.cs.toFixed(2)} mm ; amplitude contrast: ${optics.amplitudeContrast.toFixed(2)}`,
     `# Box size: ${boxSize} pixels ; min. res.: ${resolutionLow.toFixed(1)} Angstroms ; ` +
