@@ -1,6 +1,7 @@
 /** What an output folder holds. */
 import { basename } from "node:path";
 import { LIVE_SCRIPT } from "../../collection/report-data.js";
+import type { SeriesFileNames } from "../../collection/series-exports.js";
 import { digest } from "../digest.js";
 
 export const OUTPUTS = {
@@ -31,8 +32,11 @@ export const isOutputName = (name: string): boolean =>
 export const isStarOutput = (name: string): boolean => name === OUTPUTS.star || name === OUTPUTS.seriesStar;
 export const isPictureName = (name: string): boolean => PICTURE_NAME.test(name);
 
-/** The files of one tilt series, relative to the output folder. */
-export function seriesFilesOf(stem: string): Record<"star" | "imod" | "ctffind", string> {
+/** The files of one tilt series, relative to the output folder. A name too long for a file is cut, and kept distinct. */
+export function seriesFilesOf(name: string): SeriesFileNames {
+  const mark = `_${digest(name)}`;
+  const fits = Buffer.byteLength(name) <= 4 * STEM_LETTERS;
+  const stem = fits ? name : [...name].slice(0, STEM_LETTERS - mark.length).join("") + mark;
   return { star: `${OUTPUTS.series}/${stem}.star`, imod: `${stem}.defocus`, ctffind: `${stem}_ctffind.txt` };
 }
 
