@@ -1,22 +1,26 @@
 import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { tiedToImages } from "../batch/folder/candidates.js";
 import { readRules } from "../batch/folder/rules-source.js";
 import { readCandidates, type SelectionFile, writeSelection } from "../batch/folder/selection-file.js";
 import { adviceOnUnknownField, FIELDS, findField } from "../collection/selection/fields.js";
 import {
   combineLimits,
+  idleThresholds,
   type Limits,
   type LimitsByField,
   NO_RULES,
   type Rules,
+  type Threshold,
   thresholdsOf,
 } from "../collection/selection/rules.js";
 import { formatRules } from "../collection/selection/rules-file.js";
 import { canSuggest, TOO_FEW_TO_SUGGEST, withSuggestions } from "../collection/selection/suggest.js";
+import { describeIdle, describeSelection } from "../collection/selection/summary.js";
+import type { FileResult } from "../ctf/result.js";
 import { OptionError } from "../errors.js";
 import { linesOf, printMessage, printResult } from "./print.js";
 import { DEFAULT_OUT, pathOfA, plainStarFlag, rulesFlag } from "./run-flags.js";
-import { describeSelection } from "./select-summary.js";
 import { parseNumber } from "./values.js";
 
 interface Flags {
@@ -40,7 +44,7 @@ const EPILOGUE = `
 Fields, in the units of the result record (lengths in Å, angles in degrees):
 ${FIELD_LIST}
 Only ok fits are kept, unless the rules say otherwise. A micrograph that lacks
-a field passes that field's thresholds.
+a field passes that field's thresholds, but some micrograph must have it.
 
 Examples:
   thonfit select ctf --max fitResolution=4 --min defocus=5000 --out kept.star
@@ -79,9 +83,11 @@ function addLimit(end: keyof Limits): (text: string, earlier?: LimitsByField) =>
 
 function select(folder: string, flags: Flags): void {
   const file = fileToWrite(flags);
-  const given = rulesGiven(flags);
+  const saved = flags.rules === undefined ? undefined : readRules(flags.rules);
   const candidates = readCandidates(folder);
-  const results = candidates.records.map(({ result }) => result);
+  const { results, ledger } = candidates;
+  const given = rulesGiven(flags, saved ? tiedToImages(saved, ledger) : NO_RULES);
+  demandNoIdleThreshold(results, given.limits, flags);
   const rules = flags.suggest ? { ...given, limits: withSuggestions(given.limits, results) } : given;
   const renamed = file && writeSelection(candidates, rules, file);
   if (flags.printRules) printResult(linesOf(formatRules(rules)));
@@ -90,6 +96,13 @@ function select(folder: string, flags: Flags): void {
   printMessage(describeSelection(results, rules));
   if (renamed) printMessage(renamed);
   if (file) printMessage(`Wrote ${file.path}.`);
+}
+
+/** A rules file serves many collections, and a good one has no drift at all, so its limit on drift may be idle. */
+function demandNoIdleThreshold(results: readonly FileResult[], limits: LimitsByField, { max }: Flags): void {
+  const isExcused = ({ field, min }: Threshold): boolean => field.key === "drift" && min === undefined && !max?.drift;
+  const idle = idleThresholds(results, limits).find((threshold) => !isExcused(threshold));
+  if (idle) throw new OptionError(`${describeIdle(idle)} Leave it out. Nothing was written.`);
 }
 
 function fileToWrite({ out, allRows, plainStar, overwrite, printRules }: Flags): SelectionFile | undefined {
@@ -106,8 +119,7 @@ function fileToWrite({ out, allRows, plainStar, overwrite, printRules }: Flags):
 }
 
 /** A flag replaces the same threshold in the rules file. */
-function rulesGiven({ rules: path, min = {}, max = {}, keepSuspect = false }: Flags): Rules {
-  const saved = path === undefined ? NO_RULES : readRules(path);
+function rulesGiven({ min = {}, max = {}, keepSuspect = false }: Flags, saved: Rules): Rules {
   const limits = [min, max].reduce(combineLimits, saved.limits);
   for (const { field, min: least = -Infinity, max: most = Infinity } of thresholdsOf(limits)) {
     if (least > most) throw new OptionError(`The min of ${field.key}, ${least}, is above its max, ${most}. Swap them.`);

@@ -1,7 +1,7 @@
 /** The columns of micrographs_ctf.star that hold a fit. They are described in docs/relion.md. */
 import type { Defocus } from "../ctf/model.js";
-import type { FileResult } from "../ctf/result.js";
-import { formatNumber } from "../formats/star/table.js";
+import type { FileResult, Motion } from "../ctf/result.js";
+import { formatNumber, type StarRecord } from "../formats/star/table.js";
 import { relionQuality } from "./relion-quality.js";
 
 export type Fit = FileResult & Defocus;
@@ -61,6 +61,12 @@ const MOTION_LABELS = {
   motionEarly: "rlnAccumMotionEarly",
   motionLate: "rlnAccumMotionLate",
 } as const;
+
+/** The motion that a row of an input states. */
+export function listedMotion(row: StarRecord): Partial<Motion> {
+  const stated = Object.entries(MOTION_LABELS).map(([field, label]) => [field, Number(row.get(label) || Number.NaN)]);
+  return Object.fromEntries(stated.filter(([, value]) => Number.isFinite(value)));
+}
 
 /** A movie that showed nothing to follow was not shifted, for which RELION too would write 0. */
 const OF_MOVIES: readonly Column[] = Object.entries(MOTION_LABELS).map(([field, label]) => ({

@@ -140,8 +140,23 @@ function formatOptics(records: readonly StarRecord[]): string {
   return formatTable({ name: "optics", labels, rows: records.map((record) => fieldsOf(record, labels)) });
 }
 
+/** Cuts `whole`, the text that `ctfStarLines` gives for `results`, down to the rows that are wanted. */
+export function starWithRows<Result extends FileResult>(
+  whole: readonly string[],
+  results: readonly Result[],
+  isWanted: (result: Result, index: number) => boolean,
+): string[] {
+  const wanted = results.flatMap((result, index) => (hasStarRow(result) ? [isWanted(result, index)] : []));
+  const firstRow = whole.length - wanted.length;
+  return whole.filter((_, line) => line < firstRow || wanted[line - firstRow]);
+}
+
+/** Whether RELION is handed this fit. It uses every row alike, so a suspect fit has to be asked for. */
+export const isHandedOn = ({ status }: FileResult, keepSuspect = false): boolean =>
+  status === "ok" || (status === "suspect" && keepSuspect);
+
 /**
- * The text of micrographs_ctf.star, in pieces that each end with a line break. Rows keep the order of `results`, and
+ * The table of all fits, the suspect ones too, in pieces that each end with a line break. Rows keep the order of `results`, and
  * the columns and optics of the `sources` that they came from. Lists from before RELION 3.1 keep their single table.
  */
 export function* ctfStarLines(

@@ -24,18 +24,24 @@ export interface ExposureName {
   readonly stem: string;
   /** From the innermost outwards, without a job's own */
   readonly folders: readonly string[];
+  /** What tells the files of one exposure apart: the job's folder, the variant and the extension */
+  readonly form: string;
 }
+
+/** EPU numbers its holes and dates each exposure, so such a name means one exposure in whichever folder it lies. */
+export const isUniqueToExposure = (name: string): boolean => /FoilHole_\d+_Data_[\d_]+_\d{8}_\d{4}/.test(name);
 
 export const withoutJob = (path: string): string => path.replace(JOB_FOLDER, "");
 
 export function parseExposureName(name: string): ExposureName {
   const { path, section } = parseImageName(name.normalize().replaceAll("\\", "/").replace(/^\.\//, ""));
   const [file, ...folders] = withoutJob(path).split("/").reverse();
-  // RELION's motion correction turns the dots in a name into underscores.
-  const stem = splitVariant(file.replace(EXTENSION, "")).exposure.replaceAll(".", "_");
+  const { exposure } = splitVariant(file.replace(EXTENSION, ""));
   return {
     whole: `${section}@${path}`,
-    stem: `${section}@${stem}`,
+    // RELION's motion correction turns the dots in a name into underscores.
+    stem: `${section}@${exposure.replaceAll(".", "_")}`,
+    form: `${path.match(JOB_FOLDER) ?? ""}${file.slice(exposure.length)}`,
     folders: folders.filter((folder) => !/^\.{0,2}$/.test(folder)),
   };
 }

@@ -1,8 +1,9 @@
 /** How results travel inside report.html: as one column for each field, which is small and quick to parse. */
 import type { FileResult } from "../ctf/result.js";
+import type { Candidate } from "./selection/candidate.js";
 
 /** A result as the report holds it. */
-export interface ReportRow extends Omit<FileResult, "localDefocus" | "ctfImage"> {
+export interface ReportRow extends Omit<Candidate, "localDefocus" | "ctfImage"> {
   /** This is abbreviated, and `picturePath` gives it in full */
   readonly picture?: string;
   /** Stands for `localDefocus`, whose grid the report does not need */
@@ -59,10 +60,10 @@ export const picturePath = ({ path, picture }: ReportRow): string | undefined =>
   picture?.split(SAME_STEM).join(stemOf(path));
 
 /** Every field of the record is packed, so a new one reaches the page without a change here. */
-export function* packRows(results: readonly FileResult[], modified: readonly number[]): Generator<PackedColumn> {
+export function* packRows(results: readonly Candidate[], modified: readonly number[]): Generator<PackedColumn> {
   const keys = new Set<string>();
   for (const result of results) for (const key in result) keys.add(key);
-  const valuesOf = (key: string): unknown[] => results.map((result) => result[key as keyof FileResult]);
+  const valuesOf = (key: string): unknown[] => results.map((result) => result[key as keyof Candidate]);
   for (const key of [...keys].sort()) {
     const values = valuesOf(key);
     if (key === "ctfImage" || values.every((value) => value === undefined)) continue;

@@ -129,6 +129,8 @@ test.each([
   ["--max fit_resolution=4 --out kept.star", "Write fitResolution"],
   ["--max 4 --out kept.star", "such as fitResolution=4"],
   ["--min score=1 --max score=0 --out kept.star", "above its max"],
+  ["--max motionTotal=40 --out kept.star", "No micrograph has motionTotal"],
+  ["--max drift=4 --out kept.star", "No micrograph has drift"],
   ["--rules none.json --out kept.star", "none.json: The file does not exist"],
   ["--all-rows --out kept.star", "RELION would use every row"],
   ["--out kept.txt", "must end in .star or .csv"],

@@ -6,7 +6,7 @@ import { madeUpResults } from "../../bench/made-up-results.js";
 import { pictureOf } from "../../src/batch/folder/layout.js";
 import { packRows, picturePath, unpackRows } from "../../src/collection/report-data.js";
 import { FIELDS } from "../../src/collection/selection/fields.js";
-import { deciderFor, NO_RULES } from "../../src/collection/selection/rules.js";
+import { decide as decideAll, NO_RULES } from "../../src/collection/selection/rules.js";
 import { formatRules, parseRules, rulesAsComments } from "../../src/collection/selection/rules-file.js";
 import {
   FEWEST_FOR_SUGGESTION,
@@ -14,16 +14,17 @@ import {
   suggestLimits,
   withSuggestions,
 } from "../../src/collection/selection/suggest.js";
+import { InputError } from "../../src/errors.js";
 import { Random } from "../../src/numerics/random.js";
 import { ROOT } from "../needs.js";
 import { fit, SESSION } from "../results.js";
 
-const decide = (results, rules) => results.map(deciderFor({ ...NO_RULES, ...rules }));
+const decide = (results, rules) => decideAll(results, { ...NO_RULES, ...rules });
 
 describe("deciding", () => {
   test("takes the first rule that applies", () => {
     const limits = { defocus: { min: 15_000, max: 20_000 } };
-    const byHand = new Map(Object.entries({ "m/a.mrc": true, "m/c.mrc": true }));
+    const byHand = new Map(Object.entries({ "m/a.mrc": { keep: true }, "m/c.mrc": { keep: true } }));
     const told = decide(SESSION, { limits, byHand }).map(({ kept, rule }) => `${Number(kept)} ${rule}`);
     expect(told).toEqual(["1 hand", "0 threshold", "0 no-fit", "0 verdict", "0 no-fit", "1 passed"]);
   });
@@ -41,7 +42,10 @@ describe("deciding", () => {
 
   test("tells the sections of a stack apart", () => {
     const sections = [1, 2].map((section) => fit("s.mrcs", 1e4, 3, { section }));
-    expect(decide(sections, { byHand: new Map([["2@s.mrcs", false]]) }).map(({ kept }) => kept)).toEqual([true, false]);
+    expect(decide(sections, { byHand: new Map([["2@s.mrcs", { keep: false }]]) }).map(({ kept }) => kept)).toEqual([
+      true,
+      false,
+    ]);
   });
 });
 
@@ -64,7 +68,7 @@ describe("rules as text", () => {
       .array(
         fc.tuple(
           fc.array(piece).map((pieces) => pieces.join("")),
-          fc.boolean(),
+          fc.record({ keep: fc.boolean(), image: fc.string() }, { requiredKeys: ["keep"], noNullPrototype: true }),
         ),
       )
       .map((pairs) => new Map(pairs)),
@@ -94,8 +98,39 @@ describe("rules as text", () => {
     ['{"keepSuspect": "no"}', /neither true nor false/],
     ['{"keep": "a.mrc"}', /not a list/],
     ['{"keep": ["a"], "reject": ["a"]}', /under both/],
-    ['{"thonfitRules": 2, "new": 1}', /Update thonfit/],
+    ['{"reject": ["a"], "images": {"a": 1}}', /no text for a/],
+    ['{"thonfitRules": 3, "new": 1}', /Update thonfit/],
   ])("refuse %s", (text, message) => expect(() => parseRules(text)).toThrow(message));
+
+  test("refuse a million blank lines, and lists nested a million deep", () => {
+    expect(() => parseRules("\n".repeat(1e6))).toThrow(/holds no rules/);
+    const deep = "[".repeat(1e6) + "]".repeat(1e6);
+    for (const text of [`{"limits": {"score": {"max": ${deep}}}}`, `{"keep": ${deep}}`, `{"thonfitRules": ${deep}}`]) {
+      expect(() => parseRules(text)).toThrow(InputError);
+    }
+  });
+
+  test("of format 1 are read whole, as release b41b9d5 wrote them", () => {
+    const text = `{
+  "thonfitRules": 1,
+  "limits": {
+    "defocus": {"min":5000,"max":25000}
+  },
+  "keepSuspect": true,
+  "keep": [
+    "m/a.mrc"
+  ],
+  "reject": [
+    "3@m/s.mrcs"
+  ]
+}
+`;
+    expect(parseRules(text)).toEqual({
+      limits: { defocus: { min: 5000, max: 25_000 } },
+      keepSuspect: true,
+      byHand: new Map(Object.entries({ "m/a.mrc": { keep: true }, "3@m/s.mrcs": { keep: false } })),
+    });
+  });
 });
 
 describe("suggested thresholds", () => {

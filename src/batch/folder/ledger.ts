@@ -17,6 +17,8 @@ export interface Source {
   readonly stamp: string;
   /** Stays the same when the file is moved or renamed */
   readonly fingerprint?: string;
+  /** When the file took this path over from another image, in milliseconds since 1970 */
+  readonly arrived?: number;
   readonly sidecar?: SidecarStamp;
   /** How many sections the stack has */
   readonly sections?: number;
@@ -48,9 +50,22 @@ export const recordsOf = ({ alone, pooled }: Slot): JournalRecord[] => (pooled ?
 export const isWithdrawn = ({ alone }: Slot): boolean => alone.source.withdrawn === true;
 export const holdsFit = ({ alone }: Slot): boolean => alone.result.status !== "error";
 
+/** Whether two records are known to be of different files. Those of release 0.1.0 cannot show it. */
+export const differInContent = (one: Source, other: Source): boolean =>
+  one.fingerprint !== undefined && other.fingerprint !== undefined && one.fingerprint !== other.fingerprint;
+
+type Sections = Map<number | undefined, Slot>;
+
+interface Place {
+  readonly path: string;
+  readonly section?: number;
+}
+
 export class Ledger {
   /** By path, then by section, if any. */
-  private readonly files = new Map<string, Map<number | undefined, Slot>>();
+  private readonly files = new Map<string, Sections>();
+  /** By path, the images that others have since taken the place of, oldest first. */
+  private readonly displaced = new Map<string, { readonly until: number; readonly slots: Sections }[]>();
   /** One copy of each value that thousands of records repeat. */
   private readonly shared = new Map<string, unknown>();
 
@@ -59,9 +74,14 @@ export class Ledger {
     const { star } = source;
     const listing = star && { star: { ...star, labels: this.share(star.labels), optics: this.share(star.optics) } };
     const record = { result, source: { ...source, settings: this.share(source.settings), ...listing } };
-    const slots = this.files.get(result.path) ?? new Map<number | undefined, Slot>();
-    const [some] = slots.values();
-    if (some?.alone.source.stamp !== source.stamp || some.alone.source.sections !== source.sections) slots.clear();
+    let slots: Sections = this.files.get(result.path) ?? new Map();
+    const [earlier] = slots.values();
+    const before = earlier?.alone.source ?? source;
+    const isDisplaced = differInContent(before, source);
+    if (isDisplaced && source.arrived !== undefined) {
+      this.displaced.set(result.path, [...(this.displaced.get(result.path) ?? []), { until: source.arrived, slots }]);
+    }
+    if (isDisplaced || before.stamp !== source.stamp || before.sections !== source.sections) slots = new Map();
     const alone = source.prior && slots.get(result.section)?.alone;
     this.files.set(result.path, slots.set(result.section, alone ? { alone, pooled: record } : { alone: record }));
   }
@@ -79,8 +99,17 @@ export class Ledger {
     return Array.from(this.files.keys(), (path) => this.slotsOf(path)[0].alone);
   }
 
-  slotAt({ path, section }: { readonly path: string; readonly section?: number }): Slot | undefined {
+  slotAt({ path, section }: Place): Slot | undefined {
     return this.files.get(path)?.get(section);
+  }
+
+  /** The record of the image that lay at a place at some `time`, even if it has been renamed or replaced since. */
+  bearerOf({ path, section }: Place, time: number): JournalRecord | undefined {
+    const former = this.displaced.get(path)?.find(({ until, slots }) => {
+      const slot = slots.get(section);
+      return time < until && slot && holdsFit(slot);
+    });
+    return (former?.slots ?? this.files.get(path))?.get(section)?.alone;
   }
 
   /** In the order of the sections. */

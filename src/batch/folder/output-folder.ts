@@ -10,7 +10,7 @@ import { removeSeriesFiles } from "../series/outputs.js";
 import { demandSameSettings, describeChange, type Usage } from "../settings-change.js";
 import { JournalWriter, readJournal } from "./journal.js";
 import { isPictureName, KEPT_STAR, OUTPUTS } from "./layout.js";
-import { holdsFit, type JournalRecord, Ledger, recordsOf, type Slot, type Source } from "./ledger.js";
+import { differInContent, holdsFit, type JournalRecord, Ledger, recordsOf, type Slot, type Source } from "./ledger.js";
 import { type Lock, lockFolder, WHOLE_FOLDER } from "./lock.js";
 import { demandOwnFiles, foreignFiles, mainOutputs, renameForeignFiles } from "./ownership.js";
 import type { RulesSource } from "./rules-source.js";
@@ -86,8 +86,9 @@ export class OutputFolder {
   }
 
   /** Returns false, and records nothing, if a temporary error such as an unreadable disk would replace a good fit. */
-  record(record: JournalRecord): boolean {
-    if (this.wouldLoseFit(record)) return false;
+  record(given: JournalRecord): boolean {
+    if (this.wouldLoseFit(given)) return false;
+    const record = this.withArrival(given);
     this.journal.append(record);
     this.ledger.add(record);
     return true;
@@ -98,6 +99,15 @@ export class OutputFolder {
     for (const { result, source } of recordsOf(slot)) {
       this.record({ result: { ...result, path }, source: { ...source, ...changes } });
     }
+  }
+
+  /** Rules that name a path mean the image that lay there when they were saved, so a change of image is dated. */
+  private withArrival(record: JournalRecord): JournalRecord {
+    const { result, source } = record;
+    const [earlier] = this.ledger.slotsOf(result.path);
+    if (!earlier || !differInContent(earlier.alone.source, source)) return record;
+    const arrived = statusOf(resolve(this.folderOf(source), result.path))?.ctimeMs;
+    return { result, source: { ...source, arrived } };
   }
 
   /** A file that is offline, or unchanged but out of reach, is still the one that was fitted. */

@@ -3,12 +3,12 @@ import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { ctfStarLines, type RelatedImages, type StarSummary, summariseStar } from "../../collection/ctf-star.js";
 import { selectionStar } from "../../collection/selection/export.js";
-import type { Rules } from "../../collection/selection/rules.js";
 import { writeAtomically } from "../atomic-write.js";
 import { toStarSources } from "../inputs/listing.js";
 import { filePartOf } from "../inputs/stamps.js";
 import { type OutputForm, writeSeriesOutputs } from "../series/outputs.js";
 import type { Settings } from "../settings.js";
+import { type SavedRules, tiedToImages, toCandidate } from "./candidates.js";
 import { KEPT_STAR, OUTPUTS } from "./layout.js";
 import type { JournalRecord, Ledger, Source } from "./ledger.js";
 import { asLastRevision, asNewRevision } from "./live.js";
@@ -33,7 +33,7 @@ export interface OutputRequest extends OutputForm {
   /** Whether the run goes on, so that an open report should look for more */
   readonly isLive?: boolean;
   /** With these, kept.star is written too */
-  readonly rules?: Rules;
+  readonly rules?: SavedRules;
 }
 
 /** The run's `settings`, or else the journal's, say whether the results are those of tilt series. */
@@ -45,7 +45,7 @@ export function writeOutputs(folder: string, ledger: Ledger, request: OutputRequ
   const write = (): StarSummary =>
     holdsSeries(ledger, settings)
       ? writeSeriesOutputs(folder, ledger, request)
-      : writeMicrographOutputs(folder, ledger.records(), request);
+      : writeMicrographOutputs(folder, ledger, request);
   return request.isLive ? asNewRevision(folder, write) : asLastRevision(folder, write);
 }
 
@@ -68,17 +68,14 @@ export function micrographsStar(
 /** In seconds since 1970, from a stamp of the form size@milliseconds. It is NaN for a file that was not there. */
 const modifiedAt = ({ stamp }: Source): number => Math.floor(Number(filePartOf(stamp).split("@")[1]) / 1000);
 
-function writeMicrographOutputs(
-  folder: string,
-  records: readonly JournalRecord[],
-  { plainStar, rules }: OutputRequest,
-): StarSummary {
+function writeMicrographOutputs(folder: string, ledger: Ledger, { plainStar, rules }: OutputRequest): StarSummary {
   // Another program may have written here since the run began.
   demandOwnFiles(folder, [OUTPUTS.star, OUTPUTS.report, ...(rules ? [KEPT_STAR] : [])]);
-  const results = records.map(({ result }) => result);
+  const records = ledger.records();
+  const results = records.map(toCandidate);
   const { lines, summary } = micrographsStar(folder, records, plainStar);
   writeAtomically(join(folder, OUTPUTS.star), lines);
-  if (rules) writeAtomically(join(folder, KEPT_STAR), selectionStar(lines, results, rules));
+  if (rules) writeAtomically(join(folder, KEPT_STAR), selectionStar(lines, results, tiedToImages(rules, ledger)));
   writeReport(folder, results, { star: lines, modified: records.map(({ source }) => modifiedAt(source)) });
   return summary;
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import { ctfStarLines } from "../../collection/ctf-star.js";
 import { type DataBlock, packRows } from "../../collection/report-data.js";
-import type { FileResult } from "../../ctf/result.js";
+import type { Candidate } from "../../collection/selection/candidate.js";
 import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { closing, opening, program } from "../../generated/report-template.js";
 import { writeAtomically } from "../atomic-write.js";
@@ -23,7 +23,7 @@ interface ReportExtras {
 }
 
 /** `results` are in the order of acquisition. */
-export function writeReport(folder: string, results: readonly FileResult[], extras: ReportExtras = {}): void {
+export function writeReport(folder: string, results: readonly Candidate[], extras: ReportExtras = {}): void {
   const { star = ctfStarLines(results), modified = [] } = extras;
   writePage(folder, "rows", packRows(results, modified), star);
 }

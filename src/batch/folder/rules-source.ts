@@ -1,15 +1,17 @@
 /** A rules file on disk. */
-import type { Rules } from "../../collection/selection/rules.js";
 import { formatRules, parseRules } from "../../collection/selection/rules-file.js";
 import { InputError, namingFile, OptionError } from "../../errors.js";
+import { MAX_RULES_BYTES } from "../../formats/limits.js";
 import { readText } from "../../formats/text.js";
 import { withFile } from "../inputs/file-source.js";
-import { fileStamp } from "../inputs/stamps.js";
+import { fileStamp, statusOf } from "../inputs/stamps.js";
+import type { SavedRules } from "./candidates.js";
 
 /** Faulty rules count as a wrong command line, because they are found before anything has been changed. */
-export function readRules(path: string): Rules {
+export function readRules(path: string): SavedRules {
   try {
-    return namingFile(path, () => parseRules(withFile(path, readText)));
+    const rules = namingFile(path, () => parseRules(withFile(path, (file) => readText(file, MAX_RULES_BYTES))));
+    return { rules, saved: statusOf(path)?.mtimeMs ?? Date.now() };
   } catch (error) {
     throw error instanceof InputError ? new OptionError(error.message) : error;
   }
@@ -20,7 +22,7 @@ export class RulesSource {
   private readonly path: string;
   private readonly note: (message: string) => void;
   private stamp: string;
-  private rules: Rules | undefined;
+  private rules: SavedRules | undefined;
 
   /** A watch sets `mayComeLater`, because the rules are usually saved from the report of that very run. */
   constructor(path: string, mayComeLater: boolean, note: (message: string) => void) {
@@ -32,7 +34,7 @@ export class RulesSource {
   }
 
   /** The last good rules, if there have been any. */
-  get current(): Rules | undefined {
+  get current(): SavedRules | undefined {
     return this.rules;
   }
 
@@ -44,7 +46,7 @@ export class RulesSource {
     try {
       const rules = readRules(this.path);
       // The file may be kept.star itself, which the run keeps writing with the same rules.
-      if (this.rules && formatRules(rules) === formatRules(this.rules)) return false;
+      if (this.rules && formatRules(rules.rules) === formatRules(this.rules.rules)) return false;
       this.rules = rules;
       this.note(`Applying the rules that ${this.path} now holds.`);
       return true;

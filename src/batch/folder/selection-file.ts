@@ -1,6 +1,7 @@
 /** Exports a selection from an output folder. It only reads the journal, so it can run beside a watch. */
 import { realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import type { Candidate } from "../../collection/selection/candidate.js";
 import { isSelection, selectionCsv, selectionStar } from "../../collection/selection/export.js";
 import type { Rules } from "../../collection/selection/rules.js";
 import { OptionError } from "../../errors.js";
@@ -8,6 +9,7 @@ import { writeAtomically } from "../atomic-write.js";
 import { shardFiles } from "../cluster/shards.js";
 import { statusOf } from "../inputs/stamps.js";
 import { makeFolder } from "../make-folder.js";
+import { toCandidate } from "./candidates.js";
 import { readJournal, requireJournal } from "./journal.js";
 import { OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger } from "./ledger.js";
@@ -16,7 +18,9 @@ import { isForeign, renameForeignFile } from "./ownership.js";
 
 export interface Candidates {
   readonly folder: string;
+  readonly ledger: Ledger;
   readonly records: readonly JournalRecord[];
+  readonly results: readonly Candidate[];
   /** Why results may be missing, a sentence each */
   readonly notes: readonly string[];
 }
@@ -38,7 +42,14 @@ export function readCandidates(folder: string): Candidates {
     const remedy = "To leave a series out, run thonfit series again with --exclude.";
     throw new OptionError(`${folder} holds tilt series, and thonfit select is for micrographs. ${remedy}`);
   }
-  return { folder, records: ledger.records(), notes: notesOnMissingResults(folder, damagedLines) };
+  const records = ledger.records();
+  return {
+    folder,
+    ledger,
+    records,
+    results: records.map(toCandidate),
+    notes: notesOnMissingResults(folder, damagedLines),
+  };
 }
 
 /** Says why a folder's journal may lack results, in one note for each cause. */
@@ -53,8 +64,11 @@ export function notesOnMissingResults(folder: string, damagedLines: number): str
 }
 
 /** Returns a sentence for the user if a file had to be renamed. */
-export function writeSelection({ folder, records }: Candidates, rules: Rules, file: SelectionFile): string | undefined {
-  const results = records.map(({ result }) => result);
+export function writeSelection(
+  { folder, records, results }: Candidates,
+  rules: Rules,
+  file: SelectionFile,
+): string | undefined {
   const text =
     file.format === "star"
       ? selectionStar(micrographsStar(folder, records, file.plainStar).lines, results, rules)

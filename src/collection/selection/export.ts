@@ -1,8 +1,9 @@
 /** A selection as a STAR file or a CSV file. Each records the rules that made it. */
-import type { FileResult, Finding } from "../../ctf/result.js";
-import { hasStarRow } from "../ctf-star.js";
+import type { Finding } from "../../ctf/result.js";
+import { starWithRows } from "../ctf-star.js";
+import type { Candidate } from "./candidate.js";
 import { FIELDS, fieldsNamed } from "./fields.js";
-import { deciderFor, describeThreshold, type Rules, thresholdsOf } from "./rules.js";
+import { decide, describeThreshold, type Rules, thresholdsOf } from "./rules.js";
 import { rulesAsComments } from "./rules-file.js";
 
 const STAR_START = "# Selected with thonfit";
@@ -26,25 +27,22 @@ export function isSelection(opening: string): boolean {
   return starts.some((start) => opening.replace(/^\uFEFF/, "").startsWith(start));
 }
 
-/** micrographs_ctf.star without the rejected rows. `whole` is that file's text as `ctfStarLines` gives it. */
-export function selectionStar(whole: readonly string[], results: readonly FileResult[], rules: Rules): string[] {
-  const decide = deciderFor(rules);
-  const fits = results.filter(hasStarRow);
-  const firstRow = whole.length - fits.length;
-  const rows = whole.slice(firstRow).filter((_, index) => decide(fits[index]).kept);
-  const heading = `${STAR_START}: ${rows.length} of ${results.length} kept\n`;
-  return [heading, rulesAsComments(rules), ...whole.slice(0, firstRow), ...rows];
+/** The kept rows of `whole`, which is the text that `ctfStarLines` gives for the candidates. */
+export function selectionStar(whole: readonly string[], candidates: readonly Candidate[], rules: Rules): string[] {
+  const decisions = decide(candidates, rules);
+  const heading = `${STAR_START}: ${decisions.filter(({ kept }) => kept).length} of ${candidates.length} kept\n`;
+  return [heading, rulesAsComments(rules), ...starWithRows(whole, candidates, (_, index) => decisions[index].kept)];
 }
 
 /** The lines of a table of results. CSV has no comments, so every row states the rules. */
-export function* selectionCsv(results: readonly FileResult[], rules: Rules, rows: "kept" | "all"): Generator<string> {
-  const decide = deciderFor(rules);
+export function* selectionCsv(candidates: readonly Candidate[], rules: Rules, rows: "kept" | "all"): Generator<string> {
+  const decisions = decide(candidates, rules);
   const line = (cells: readonly (string | number)[]): string => `${cells.join(",")}\r\n`;
   const codes = (findings: readonly Finding[]): string => findings.map(({ code }) => code).join(" ");
   const stated = textCell(summariseRules(rules));
   yield line(CSV_HEADER);
-  for (const result of results) {
-    const { kept, rule, field } = decide(result);
+  for (const [index, result] of candidates.entries()) {
+    const { kept, rule, field } = decisions[index];
     if (!kept && rows === "kept") continue;
     const { path, status, reasons, warnings } = result;
     const numbers = CSV_FIELDS.map(({ value }) => numberCell(value(result)));
@@ -59,7 +57,7 @@ function summariseRules({ limits, keepSuspect, byHand }: Rules): string {
     describeThreshold({ ...threshold, field: { ...threshold.field, unit: undefined } }),
   );
   const conditions = [keepSuspect ? "status ok or suspect" : "status ok", ...thresholds].join(" & ");
-  const kept = [...byHand.values()].filter(Boolean).length;
+  const kept = [...byHand.values()].filter(({ keep }) => keep).length;
   return byHand.size === 0 ? conditions : `${conditions} (by hand: ${kept} kept and ${byHand.size - kept} rejected)`;
 }
 

@@ -1,11 +1,14 @@
 /** Rules as text: a JSON file of their own, or comments at the head of an exported STAR file. See docs/report.md. */
 import { InputError } from "../../errors.js";
+import type { HandDecision } from "./by-hand.js";
 import { adviceOnUnknownField, findField } from "./fields.js";
 import { type Limits, type Rules, thresholdsOf } from "./rules.js";
 
-const FORMAT = 1;
-const KEYS = ["thonfitRules", "limits", "keepSuspect", "keep", "reject"];
+/** Format 1 is the same without "images". */
+const FORMAT = 2;
+const KEYS = ["thonfitRules", "limits", "keepSuspect", "keep", "reject", "images"];
 const COMMENT = "# rules: ";
+const COMMENT_LINE = new RegExp(`^${COMMENT}(.*)`, "gm");
 const SAVE_AGAIN = "Correct it, or save the rules from the report again";
 
 /** Equal rules give equal text, with one line for each threshold and each decision. */
@@ -13,7 +16,10 @@ export function formatRules({ limits, keepSuspect, byHand }: Rules): string {
   const block = ([open, close]: string, items: readonly string[]): string =>
     items.length === 0 ? open + close : `${open}\n    ${items.join(",\n    ")}\n  ${close}`;
   const names = (keep: boolean): string[] =>
-    [...byHand].flatMap(([name, kept]) => (kept === keep ? [JSON.stringify(name)] : [])).sort();
+    [...byHand].flatMap(([name, decision]) => (decision.keep === keep ? [JSON.stringify(name)] : [])).sort();
+  const images = [...byHand]
+    .flatMap(([name, { image }]) => (image === undefined ? [] : [`${JSON.stringify(name)}: ${JSON.stringify(image)}`]))
+    .sort();
   const thresholds = thresholdsOf(limits).map(
     ({ field, min, max }) => `"${field.key}": ${JSON.stringify({ min, max })}`,
   );
@@ -22,7 +28,8 @@ export function formatRules({ limits, keepSuspect, byHand }: Rules): string {
   "limits": ${block("{}", thresholds)},
   "keepSuspect": ${keepSuspect},
   "keep": ${block("[]", names(true))},
-  "reject": ${block("[]", names(false))}
+  "reject": ${block("[]", names(false))},
+  "images": ${block("{}", images)}
 }
 `;
 }
@@ -42,28 +49,44 @@ export function rulesAsComments(rules: Rules): string {
 /** Reads a rules file, or the rules that an exported STAR file records. Anything unknown is refused, not ignored. */
 export function parseRules(text: string): Rules {
   const file = objectIn(parseJson(text), "The file");
-  const { thonfitRules = FORMAT, limits = {}, keepSuspect = false, keep = [], reject = [] } = file;
+  const { thonfitRules = FORMAT, limits = {}, keepSuspect = false, keep = [], reject = [], images = {} } = file;
   if (typeof thonfitRules !== "number") throw faulty('"thonfitRules" is not a number', "Write it without quotes");
-  if (thonfitRules !== FORMAT) {
-    const cause = `The rules are in format ${thonfitRules}, and this thonfit reads format ${FORMAT}`;
+  if (thonfitRules !== 1 && thonfitRules !== FORMAT) {
+    const cause = `The rules are in format ${thonfitRules}, and this thonfit reads up to format ${FORMAT}`;
     throw new InputError("unsupported", cause, "Update thonfit");
   }
   demandKnownKeys(file, KEYS, "The file");
   if (typeof keepSuspect !== "boolean") throw faulty('"keepSuspect" is neither true nor false');
-  const byHand = new Map(namesIn(keep, "keep").map((name) => [name, true]));
-  for (const name of namesIn(reject, "reject")) {
-    if (byHand.get(name)) throw faulty(`${name} is under both "keep" and "reject"`);
-    byHand.set(name, false);
-  }
+  const byHand = decisionsIn(namesIn(keep, "keep"), namesIn(reject, "reject"), objectIn(images, '"images"'));
   const entries = Object.entries(objectIn(limits, '"limits"')).map(([key, value]) => [key, limitsIn(value, key)]);
   return { limits: Object.fromEntries(entries), keepSuspect, byHand };
+}
+
+/** An image whose name the user has deleted from both lists has no decision. */
+function decisionsIn(
+  keep: readonly string[],
+  reject: readonly string[],
+  images: Record<string, unknown>,
+): Map<string, HandDecision> {
+  const decisionOn = (name: string, isKept: boolean): HandDecision => {
+    if (!Object.hasOwn(images, name)) return { keep: isKept };
+    const image = images[name];
+    if (typeof image !== "string") throw faulty(`"images" has no text for ${name}`);
+    return { keep: isKept, image };
+  };
+  const decisions = new Map(keep.map((name) => [name, decisionOn(name, true)]));
+  for (const name of reject) {
+    if (decisions.get(name)?.keep) throw faulty(`${name} is under both "keep" and "reject"`);
+    decisions.set(name, decisionOn(name, false));
+  }
+  return decisions;
 }
 
 const faulty = (cause: string, remedy: string = SAVE_AGAIN): InputError => new InputError("corrupt", cause, remedy);
 
 function parseJson(text: string): unknown {
-  const comments = text.split("\n").flatMap((line) => (line.startsWith(COMMENT) ? [line.slice(COMMENT.length)] : []));
-  if (comments.length === 0 && !/^\s*\{/m.test(text)) {
+  const comments = Array.from(text.matchAll(COMMENT_LINE), ([, rest]) => rest);
+  if (comments.length === 0 && !/^[ \t]*\{/m.test(text)) {
     const remedy = "Give a file from the report's Save rules, or a STAR file that the report or thonfit select wrote";
     throw new InputError("unknown-format", "The file holds no rules", remedy);
   }
@@ -97,10 +120,8 @@ function limitsIn(value: unknown, key: string): Limits {
   const [min, max] = [ends.min, ends.max].map((end) => {
     if (end === undefined || end === null) return undefined;
     if (typeof end === "number" && Number.isFinite(end)) return end;
-    throw faulty(
-      `${what} is ${JSON.stringify(end)}`,
-      "Write a number with a decimal point, and without quotes or a unit",
-    );
+    const written = typeof end === "object" ? "a list or an object" : JSON.stringify(end);
+    throw faulty(`${what} is ${written}`, "Write a number with a decimal point, and without quotes or a unit");
   });
   return { min, max };
 }

@@ -1,7 +1,8 @@
 /** Decides which micrographs are kept. The report, `thonfit select` and `--rules` all decide here. */
 import type { FileResult } from "../../ctf/result.js";
 import { hasStarRow } from "../ctf-star.js";
-import { imageName } from "../relion-tables.js";
+import { HandDecider, type HandDecisions } from "./by-hand.js";
+import type { Candidate } from "./candidate.js";
 import { FIELDS, type Field, withUnit } from "./fields.js";
 
 /** The range of a field that is kept, with both ends included. */
@@ -16,8 +17,7 @@ export type LimitsByField = Readonly<Record<string, Limits | undefined>>;
 export interface Rules {
   readonly limits: LimitsByField;
   readonly keepSuspect: boolean;
-  /** True keeps and false rejects. The key is the result's path, with `3@` before it for a stack's third section. */
-  readonly byHand: ReadonlyMap<string, boolean>;
+  readonly byHand: HandDecisions;
 }
 
 export const NO_RULES: Rules = { limits: {}, keepSuspect: false, byHand: new Map() };
@@ -49,17 +49,28 @@ export function fails(result: FileResult, { field, min = -Infinity, max = Infini
   return value < min - SLACK || value > max + SLACK;
 }
 
-/** Returns a function that decides on one result. */
-export function deciderFor({ limits, keepSuspect, byHand }: Rules): (result: FileResult) => Decision {
+/** One decision for each candidate. A caller that decides often passes the `keeps` that it has found already. */
+export function decide(
+  candidates: readonly Candidate[],
+  { limits, keepSuspect, byHand }: Rules,
+  keeps: readonly (boolean | undefined)[] = new HandDecider(candidates).reach(byHand).keeps,
+): Decision[] {
   const thresholds = thresholdsOf(limits);
-  return (result) => {
-    if (!hasStarRow(result)) return { kept: false, rule: "no-fit" };
-    const kept = byHand.size > 0 ? byHand.get(imageName(result)) : undefined;
+  return candidates.map((candidate, index) => {
+    if (!hasStarRow(candidate)) return { kept: false, rule: "no-fit" };
+    const kept = keeps[index];
     if (kept !== undefined) return { kept, rule: "hand" };
-    if (result.status === "suspect" && !keepSuspect) return { kept: false, rule: "verdict" };
-    const failed = thresholds.find((threshold) => fails(result, threshold));
+    if (candidate.status === "suspect" && !keepSuspect) return { kept: false, rule: "verdict" };
+    const failed = thresholds.find((threshold) => fails(candidate, threshold));
     return failed ? { kept: false, rule: "threshold", field: failed.field } : { kept: true, rule: "passed" };
-  };
+  });
+}
+
+/** The thresholds on a number that no fit has. They reject nothing, although the user expects them to. */
+export function idleThresholds(results: readonly FileResult[], limits: LimitsByField): Threshold[] {
+  const fits = results.filter(hasStarRow);
+  const isIdle = ({ field }: Threshold): boolean => fits.every((fit) => Number.isNaN(field.value(fit)));
+  return fits.length === 0 ? [] : thresholdsOf(limits).filter(isIdle);
 }
 
 /** Each end that `preferred` sets replaces the same end in `limits`. */

@@ -3,7 +3,7 @@ import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { hasStarRow } from "../../collection/ctf-star.js";
 import { imageName } from "../../collection/relion-tables.js";
 import type { Field } from "../../collection/selection/fields.js";
-import { type Decision, deciderFor, type Rules } from "../../collection/selection/rules.js";
+import { type Decision, decide, type Rules } from "../../collection/selection/rules.js";
 import { clamp } from "../../numerics/statistics.js";
 import { useStored } from "../stored.js";
 import { type Axis, axisOf } from "./axis.js";
@@ -63,7 +63,7 @@ export function useCuration(collection: Collection): Curation {
   const rules = useRules(collection, stored.state);
   const { filter, sort } = view;
 
-  const decisions = useMemo(() => rows.map(deciderFor(rules)), [rows, rules]);
+  const decisions = useMemo(() => decide(rows, rules), [rows, rules]);
   const axis = useMemo(() => axisOf(collection, view.axis), [collection, view.axis]);
   const matching = useMemo(
     () => matchingRows(collection, filter, axis, decisions),

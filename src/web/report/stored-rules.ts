@@ -53,10 +53,10 @@ export function namedDecisions(
   rows: readonly Named[],
   ids: () => readonly string[],
 ): Rules["byHand"] {
-  const named = new Map<string, boolean>();
+  const named = new Map<string, { keep: boolean }>();
   if (Object.keys(byHand).length === 0) return named;
   const add = (name: string, keep: boolean | undefined): void => {
-    if (keep !== undefined) named.set(name, keep);
+    if (keep !== undefined) named.set(name, { keep });
   };
   for (const name of absent) add(name, byHand[idOf(parseImageName(name))]);
   for (const [index, id] of ids().entries()) add(imageName(rows[index]), byHand[id]);
@@ -65,7 +65,7 @@ export function namedDecisions(
 
 export function toStored({ limits, keepSuspect, byHand }: Rules, rows: readonly Named[]): StoredRules {
   const present = new Map(rows.map((row) => [imageName(row), row]));
-  const decisions = Array.from(byHand, ([name, keep]) => [idOf(present.get(name) ?? parseImageName(name)), keep]);
+  const decisions = Array.from(byHand, ([name, { keep }]) => [idOf(present.get(name) ?? parseImageName(name)), keep]);
   const absent = [...byHand.keys()].filter((name) => !present.has(name));
   return { limits, keepSuspect, byHand: Object.fromEntries(decisions), absent };
 }

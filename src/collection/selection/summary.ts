@@ -1,18 +1,21 @@
 /** Tells the user what each rule of a selection did. */
-import { hasStarRow } from "../collection/ctf-star.js";
-import { imageName } from "../collection/relion-tables.js";
+import { hasStarRow } from "../ctf-star.js";
+import { HandDecider, type Reach } from "./by-hand.js";
+import type { Candidate } from "./candidate.js";
 import {
   type Decision,
-  deciderFor,
+  decide,
   describeThreshold,
+  idleThresholds,
   type Rules,
+  type Threshold,
   thresholdsOf,
-} from "../collection/selection/rules.js";
-import type { FileResult } from "../ctf/result.js";
+} from "./rules.js";
 
 /** Each micrograph counts under the first rule that rejects it, so the counts add up. */
-export function describeSelection(results: readonly FileResult[], rules: Rules): string[] {
-  const decisions = results.map(deciderFor(rules));
+export function describeSelection(results: readonly Candidate[], rules: Rules): string[] {
+  const reach = new HandDecider(results).reach(rules.byHand);
+  const decisions = decide(results, rules, reach.keeps);
   const count = (isCounted: (decision: Decision) => boolean): number => decisions.filter(isCounted).length;
   const line = (number: number, text: string): string => `${String(number).padStart(7)} ${text}`;
   const ifAny = (number: number, text: string): string[] => (number > 0 ? [line(number, text)] : []);
@@ -32,16 +35,28 @@ export function describeSelection(results: readonly FileResult[], rules: Rules):
     ...ifAny(byRule("hand", false), "rejected by hand"),
     ...ifAny(byRule("verdict", false), "rejected as suspect"),
     ...thresholds,
-    ...describeUnmatchedDecisions(results, rules),
+    ...describeUnused(reach),
   ];
 }
 
-/** Rules from another collection, or from a run that spelled its paths differently, would otherwise fail in silence. */
-function describeUnmatchedDecisions(results: readonly FileResult[], { byHand }: Rules): string[] {
-  const names = new Set(results.map(imageName));
-  const unmatched = [...byHand.keys()].filter((name) => !names.has(name));
-  if (unmatched.length === 0) return [];
+/** The parts of the rules that have no effect on these results, and would otherwise fail in silence. */
+export function describeIdleRules(results: readonly Candidate[], { limits, byHand }: Rules): string[] {
   return [
-    `Decisions in the rules that name no micrograph of this folder: ${unmatched.length}, such as ${unmatched[0]}.`,
+    ...idleThresholds(results, limits).map(describeIdle),
+    ...describeUnused(new HandDecider(results).reach(byHand)),
+  ];
+}
+
+export const describeIdle = (threshold: Threshold): string =>
+  `No micrograph has ${threshold.field.key}, so the threshold ${describeThreshold(threshold)} rejects nothing.`;
+
+function describeUnused({ unused, replaced }: Reach): string[] {
+  const replacedNames = new Set(replaced);
+  const absent = unused.filter((name) => !replacedNames.has(name));
+  const line = (names: readonly string[], what: string): string[] =>
+    names.length > 0 ? [`Decisions in the rules that ${what}: ${names.length}, such as ${names[0]}.`] : [];
+  return [
+    ...line(absent, "name no micrograph of this folder"),
+    ...line(replaced, "do not apply, because another image has replaced theirs"),
   ];
 }
