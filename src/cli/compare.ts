@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { OUTPUTS } from "../batch/folder/layout.js";
 import { exposureJudge, imagesListedIn } from "../batch/inputs/listed-images.js";
 import { statusOf } from "../batch/inputs/stamps.js";
-import { withStarLines } from "../batch/inputs/star-file.js";
+import { withStarTables } from "../batch/inputs/star-file.js";
 import {
   astigmatismOf,
   type Comparison,
@@ -17,7 +17,6 @@ import {
   type Quantity,
 } from "../collection/compare.js";
 import { OptionError } from "../errors.js";
-import { parseStar } from "../formats/star/read.js";
 import { printMessage, printResult } from "./print.js";
 import { ignoreFoldersFlag } from "./run-flags.js";
 import { parseNumber } from "./values.js";
@@ -91,7 +90,7 @@ const starFileOf = (named: string): string => (statusOf(named)?.isDirectory() ? 
 function compare(namedFirst: string, namedSecond: string, { tolerance, json, ignoreFolders }: Flags): void {
   const [first, second] = [namedFirst, namedSecond].map(starFileOf);
   if (tolerance < 0) throw new OptionError(`--tolerance must be 0 Å or more, not ${tolerance}.`);
-  const [a, b] = [first, second].map((path) => withStarLines(path, (lines) => listedFits(parseStar(lines))));
+  const [a, b] = [first, second].map((path) => withStarTables(path, listedFits));
   const namesIn = (fits: readonly ListedFit[]): string[] => fits.map(({ name }) => name);
   const areSame = exposureJudge(imagesListedIn(first, namesIn(a)), imagesListedIn(second, namesIn(b)));
   const comparison = compareFits(a, b, tolerance, { areSame, ignoreFolders });

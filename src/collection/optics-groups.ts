@@ -29,7 +29,8 @@ export class OpticsGroups {
   readonly records: StarRecord[] = [];
   private readonly copies = new Map<StarRecord, StarRecord>();
   private readonly byOptics = new Map<StarRecord | undefined, Map<string, StarRecord>>();
-  private readonly numbers = new Set<number>();
+  /** For each number that is taken, a higher one with no free number between them. */
+  private readonly skips = new Map<number, number>();
   private readonly names = new Set<string>();
 
   /** `given` holds the rows of the inputs' optics tables, all of which are kept. */
@@ -52,17 +53,27 @@ export class OpticsGroups {
     return group.get("rlnOpticsGroup") ?? "";
   }
 
+  /** The first free number from `wanted` on. Later searches skip what this one passed, so that joining lists is linear. */
+  private takeNumberFrom(wanted: number): number {
+    const passed = [wanted];
+    let number = wanted;
+    for (let next = this.skips.get(number); next !== undefined; next = this.skips.get(number)) {
+      number = next;
+      passed.push(number);
+    }
+    for (const taken of passed) this.skips.set(taken, number + 1);
+    return number;
+  }
+
   /** A copy of `model` whose number and name no other group has. */
   private add(model?: StarRecord): StarRecord {
     const record = new Map(model);
-    let number = numberIn(record, "rlnOpticsGroup") ?? this.records.length + 1;
-    while (this.numbers.has(number)) number++;
+    const number = this.takeNumberFrom(numberIn(record, "rlnOpticsGroup") ?? this.records.length + 1);
     let name = record.get("rlnOpticsGroupName") ?? `opticsGroup${number}`;
     while (this.names.has(name)) name += `_${number}`;
     // A group of movies may have no fit to set this, and must not be left with a gap.
     const original = record.get("rlnMicrographOriginalPixelSize");
     if (original && !record.has("rlnMicrographPixelSize")) record.set("rlnMicrographPixelSize", original);
-    this.numbers.add(number);
     this.names.add(name);
     this.records.push(record.set("rlnOpticsGroupName", name).set("rlnOpticsGroup", String(number)));
     return record;

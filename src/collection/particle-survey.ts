@@ -1,5 +1,7 @@
 /** A first pass over a list of particles, which keeps a few numbers for each micrograph and none for a particle. */
 import { InputError } from "../errors.js";
+import { MAX_LIST_ROWS, MAX_PARTICLES, overLimit } from "../formats/limits.js";
+import { HeldRows, SPLIT_THE_LIST } from "../formats/star/held-rows.js";
 import { type StarHeading, scanStar } from "../formats/star/read.js";
 import { parseNumber, type StarTable } from "../formats/star/table.js";
 import { isOpticsTable } from "./relion-tables.js";
@@ -42,10 +44,15 @@ function tally(labels: readonly string[], micrographs: Map<string, PickedMicrogr
   const placeIn = placeReader(labels);
   const groupColumn = labels.indexOf("rlnOpticsGroup");
   const [u, v] = ["rlnDefocusU", "rlnDefocusV"].map((label) => labels.indexOf(label));
+  const held = new HeldRows();
+  let particles = 0;
   return (row) => {
+    if (++particles > MAX_PARTICLES) throw overLimit("The list", MAX_PARTICLES, "particles", SPLIT_THE_LIST);
     const { micrograph: name, x, y } = placeIn(row);
     let picked = micrographs.get(name);
     if (!picked) {
+      if (micrographs.size === MAX_LIST_ROWS) throw overLimit("The list", MAX_LIST_ROWS, "micrographs", SPLIT_THE_LIST);
+      held.add([name, row[groupColumn] ?? ""]);
       // A field is a view of the chunk that it was read in. Without a copy, the names would hold the whole file.
       picked = structuredClone({
         name,
@@ -82,7 +89,11 @@ export function surveyParticles(lines: Iterable<string>): ParticleSurvey {
     } else if (isOpticsTable(item)) {
       const rows: string[][] = [];
       optics = { ...item, rows };
-      take = (row) => rows.push(row);
+      const held = new HeldRows();
+      take = (row) => {
+        held.add(row);
+        rows.push(structuredClone(row));
+      };
     } else {
       take = undefined;
     }

@@ -30,6 +30,12 @@ export const ANGSTROMS_PER_MICRON = 1e4;
 
 export const isOpticsTable = ({ name }: { readonly name: string }): boolean => name.toLowerCase() === "optics";
 
+/** Only a particle has a place, or an image cut out for it. The last two labels are those of tomography. */
+const PARTICLE_LABELS = ["rlnCoordinateX", "rlnImageName", "rlnCenteredCoordinateXAngst", "rlnTomoParticleName"];
+
+export const listsParticles = ({ labels }: Pick<StarTable, "labels">): boolean =>
+  PARTICLE_LABELS.some((label) => labels.includes(label));
+
 export function findMicrographTables(tables: readonly StarTable[]): MicrographTables {
   const micrographs = tables.find(({ labels }) => IMAGE_LABELS.some((label) => labels.includes(label)));
   if (!micrographs) {
@@ -38,9 +44,6 @@ export function findMicrographTables(tables: readonly StarTable[]): MicrographTa
       "No table has rlnMicrographName, rlnMicrographMovieName or rlnCtfPowerSpectrum",
       "Give a list of micrographs or movies, such as corrected_micrographs.star",
     );
-  }
-  if (micrographs.labels.includes("rlnCoordinateX")) {
-    throw new InputError("unsupported", "This is a list of particles", "Give the list of their micrographs instead");
   }
   return { optics: tables.find(isOpticsTable), micrographs };
 }
@@ -52,6 +55,11 @@ export function opticsLookup(optics: StarTable | undefined): (group: string | un
   const byNumber = new Map(records.map((record) => [numberIn(record, "rlnOpticsGroup"), record]));
   if (byNumber.size < records.length) {
     throw new InputError("corrupt", "Two rows of data_optics share an rlnOpticsGroup", "Give each its own number");
+  }
+  // RELION keeps a group's number in 32 bits.
+  const odd = [...byNumber.keys()].find((number = 1) => number !== (number | 0));
+  if (odd !== undefined) {
+    throw new InputError("corrupt", `data_optics has a group numbered ${odd}`, "Number the groups 1, 2, 3 and so on");
   }
   return (group) => {
     const record = group === undefined && records.length === 1 ? records[0] : byNumber.get(Number(group));

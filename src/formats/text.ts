@@ -1,29 +1,29 @@
+import { InputError } from "../errors.js";
 import { type ByteSource, readBytes } from "./byte-source.js";
 import { checkLimit, MAX_TEXT_BYTES } from "./limits.js";
 
+/** A transfer in text mode turns Windows' ending into two returns and a line feed. */
+export const LINE_ENDING = /\r\r?\n|\r|\n/g;
 const DOS_END_MARK = "\x1a";
 
-/** Without a byte-order mark, UTF-16 shows in the zero byte of each ASCII character. */
-export function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0)) return "utf-16be";
-  return "utf-8";
+export function notUtf8(): InputError {
+  const cause = "The text is not UTF-8: it is in UTF-16 or another encoding, or is damaged";
+  return new InputError(
+    "corrupt",
+    cause,
+    "Save it as UTF-8, or convert it with a command like iconv -f UTF-16 -t UTF-8",
+  );
 }
 
-function decode(bytes: Uint8Array): string {
-  const encoding = encodingOf(bytes);
-  try {
-    return new TextDecoder(encoding, { fatal: encoding === "utf-8" }).decode(bytes);
-  } catch {
-    // An editor that knows no UTF-8 leaves the byte-order mark in place, where it would spoil the first key.
-    return new TextDecoder("windows-1252").decode(bytes).replace(/^ï»¿/, "");
-  }
+/** No text holds a zero byte. A reader that skips the lines it does not know would take such a file for an empty one. */
+export function demandText(text: string): string {
+  if (text.includes("\0")) throw notUtf8();
+  return text;
 }
 
-/** Decodes UTF-8, UTF-16 or else Windows-1252. The result has no byte-order mark, and each line ends in `\n`. */
+/** Decodes UTF-8, with U+FFFD for any other byte. The result has no byte-order mark, and each line ends in `\n`. */
 export function decodeText(bytes: Uint8Array): string {
-  const text = decode(bytes).replace(/\r\r?\n|\r/g, "\n");
+  const text = demandText(new TextDecoder().decode(bytes)).replace(/\r\r?\n|\r/g, "\n");
   return text.endsWith(DOS_END_MARK) ? text.slice(0, -1) : text;
 }
 

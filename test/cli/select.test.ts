@@ -57,11 +57,8 @@ test("applies a rules file, lets flags replace its thresholds, and says what eac
     keep: ["m/d.mrc", "gone.mrc"],
     reject: ["m/a.mrc"],
   };
-  // Windows' Notepad and PowerShell save text like this.
-  project.write(
-    "rules.json",
-    Buffer.from(`\uFEFF${JSON.stringify(rules, null, 1).replaceAll("\n", "\r\n")}`, "utf16le"),
-  );
+  // Windows' Notepad saves text like this.
+  project.write("rules.json", Buffer.from(`\uFEFF${JSON.stringify(rules, null, 1).replaceAll("\n", "\r\n")}`));
   const { stderr } = select(project, "--rules rules.json --max fitResolution=4 --out kept.star");
   expect(namesIn(project, "kept.star")).toBe("m/d.mrc m/f.mrc");
   expect(stderr.split("\n").map((line) => line.trim())).toEqual([

@@ -124,7 +124,6 @@ describe("texts", () => {
 
   it.each([
     ["mdoc", Buffer.from(MDOC), parseMdoc],
-    ["mdoc in UTF-16", Buffer.from(`\ufeff${MDOC}`, "utf16le"), parseMdoc],
     ["EPU XML", Buffer.from(epuXml()), (text) => parseEpuXml(text, XMLParser)],
     ["defect rectangles", Buffer.from("1 2 3 4\n5 6 1 1\n"), (text) => mark(parseDefectList(text, frame))],
     ["SerialEM defects", Buffer.from(SERIALEM_DEFECTS), (text) => mark(parseDefectList(text, frame))],

@@ -8,12 +8,16 @@ import { parseMdoc } from "../../src/formats/mdoc.js";
 import { decodeText } from "../../src/formats/text.js";
 import { lacksShared, SHARED } from "../needs.js";
 import { faultOf } from "./images.js";
-import { epuXml, MDOC, savedForms } from "./texts.js";
+import { epuXml, MDOC, savedForms, utf16Forms } from "./texts.js";
 
 const parseXml = (text) => parseEpuXml(text, XMLParser);
 
-it.each(savedForms(MDOC))("decodes text with %s", (_, bytes) => {
-  expect(decodeText(bytes)).toBe(MDOC);
+it.each(savedForms(MDOC))("decodes text with %s", (form, bytes) => {
+  expect(decodeText(bytes)).toBe(form === "Windows' code page" ? MDOC.replace("ü", "\ufffd") : MDOC);
+});
+
+it.each(utf16Forms(MDOC))("refuses %s, and says how to convert it", (_, bytes) => {
+  expect(faultOf(() => decodeText(bytes)).message).toMatch(/is in UTF-16.*Save it as UTF-8/);
 });
 
 it.skipIf(lacksShared()).each([

@@ -38,17 +38,23 @@ export const DEFECTS_XML = "<defects><point>2,0</point><area>3,2,4,3</area><col>
 
 /** One text, as editors and operating systems save it. */
 export function savedForms(text) {
-  const utf16 = (content) => Buffer.from(content, "utf16le");
   return Object.entries({
     "UTF-8": Buffer.from(text),
     "a byte-order mark": Buffer.from(`\ufeff${text}`),
     CRLF: Buffer.from(text.replaceAll("\n", "\r\n")),
     "CR alone": Buffer.from(text.replaceAll("\n", "\r")),
     "CRLF converted twice": Buffer.from(text.replaceAll("\n", "\r\r\n")),
+    "Windows' code page": Buffer.from(text, "latin1"),
+    "a DOS end mark": Buffer.from(`${text}\x1a`),
+  });
+}
+
+export function utf16Forms(text) {
+  const utf16 = (content) => Buffer.from(content, "utf16le");
+  return Object.entries({
     "UTF-16": utf16(`\ufeff${text}`),
     "big-endian UTF-16": utf16(`\ufeff${text}`).swap16(),
     "UTF-16 without a mark": utf16(text),
-    "Windows' code page": Buffer.from(text, "latin1"),
-    "a DOS end mark": Buffer.from(`${text}\x1a`),
+    "big-endian UTF-16 without a mark": utf16(text).swap16(),
   });
 }

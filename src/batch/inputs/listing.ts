@@ -1,5 +1,6 @@
 /** A STAR input, cut up so that each record carries its own row and the journal alone can rebuild the STAR output. */
 import type { StarSource } from "../../collection/ctf-star.js";
+import { groupBy } from "../../collection/group-by.js";
 import { IMAGE_LABELS, imageName, opticsIn, opticsLookup } from "../../collection/relion-tables.js";
 import { SERIES_LABELS } from "../../collection/series-tables.js";
 import type { FileResult } from "../../ctf/result.js";
@@ -42,10 +43,12 @@ export function listedPixelSize({ labels, fields, optics }: Listing, name: strin
 export function toListings(file: string, { optics, micrographs: { labels, rows } }: StarSource): Listing[] {
   const groups = rows.map((fields) => groupIn(labels, fields));
   const used = new Set(groups);
-  const partOf = (keep: (group: number) => boolean): StarTable | undefined =>
-    optics && { ...optics, rows: optics.rows.filter((row) => keep(groupIn(optics.labels, row))) };
-  const parts = new Map(Array.from(used, (own) => [own, partOf((group) => group === own)]));
-  const first = partOf((group) => group === groups[0] || !used.has(group));
+  const numberOf = (row: readonly string[]): number => groupIn(optics?.labels ?? [], row);
+  const groupRows = optics?.rows ?? [];
+  const partOf = (kept: StarTable["rows"] = []): StarTable | undefined => optics && { ...optics, rows: kept };
+  const byNumber = groupBy(groupRows, numberOf);
+  const parts = new Map(Array.from(used, (own) => [own, partOf(byNumber.get(own))]));
+  const first = partOf(groupRows.filter((row) => numberOf(row) === groups[0] || !used.has(numberOf(row))));
   return rows.map((fields, at) => ({
     file,
     row: at + 1,

@@ -1,9 +1,15 @@
 /** STAR files on disk, gzipped or not. */
 import { closeSync, openSync, readSync } from "node:fs";
-import { namingFile } from "../../errors.js";
+import { listsParticles } from "../../collection/relion-tables.js";
+import { InputError, namingFile } from "../../errors.js";
 import { type Checkpoint, inflatePiece, isGzip } from "../../formats/gzip-stream.js";
+import { MAX_LIST_BYTES, MAX_PARTICLE_LIST_BYTES, overLimit } from "../../formats/limits.js";
+import { SPLIT_THE_LIST } from "../../formats/star/held-rows.js";
 import { decodeLines } from "../../formats/star/lines.js";
+import { type StarItem, scanList, tablesOf } from "../../formats/star/read.js";
+import type { StarTable } from "../../formats/star/table.js";
 import { openFile, reading } from "./file-source.js";
+import { statusOf } from "./stamps.js";
 
 const CHUNK_BYTES = 1 << 16;
 
@@ -40,7 +46,34 @@ function* chunksOf(path: string): Generator<Uint8Array> {
   }
 }
 
+function* upTo(mostBytes: number, chunks: Iterable<Uint8Array>): Generator<Uint8Array> {
+  let bytes = 0;
+  for (const chunk of chunks) {
+    bytes += chunk.length;
+    if (bytes > mostBytes) throw overLimit("The list", mostBytes, "bytes of text", SPLIT_THE_LIST);
+    yield chunk;
+  }
+}
+
 /** Hands `use` the lines of a file as they are read, and puts the file's name before any fault found in them. */
 export function withStarLines<Result>(path: string, use: (lines: Iterable<string>) => Result): Result {
-  return namingFile(path, () => use(decodeLines(chunksOf(path))));
+  return namingFile(path, () => use(decodeLines(upTo(MAX_PARTICLE_LIST_BYTES, chunksOf(path)))));
+}
+
+function* scanListAt(path: string): Generator<StarItem> {
+  for (const item of scanList(decodeLines(upTo(MAX_LIST_BYTES, chunksOf(path))))) {
+    if (!Array.isArray(item) && listsParticles(item)) {
+      throw new InputError("unsupported", "This is a list of particles", "Give the list of their micrographs instead");
+    }
+    yield item;
+  }
+}
+
+/** Hands `use` the tables of a list of micrographs, movies or tilt series, and names the file in any fault. */
+export function withStarTables<Result>(path: string, use: (tables: StarTable[]) => Result): Result {
+  return namingFile(path, () => {
+    // A first pass keeps nothing, so a list past a limit costs no memory. A pipe can be read only once.
+    if (statusOf(path)?.isFile()) for (const _ of scanListAt(path));
+    return use(tablesOf(scanListAt(path)));
+  });
 }

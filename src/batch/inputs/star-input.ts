@@ -15,9 +15,8 @@ import { isSeriesList } from "../../collection/series-tables.js";
 import type { Optics } from "../../ctf/model.js";
 import type { InputKind } from "../../ctf/result.js";
 import { InputError } from "../../errors.js";
-import { parseStar } from "../../formats/star/read.js";
 import { recordOf, type StarTable } from "../../formats/star/table.js";
-import { withStarLines } from "./star-file.js";
+import { withStarTables } from "./star-file.js";
 
 export interface StarEntry {
   /** As it opens from the working folder. Results must carry this same path, by which they find their rows. */
@@ -90,8 +89,7 @@ function toInput(tables: MicrographTables, label: ImageLabel, project: string): 
 
 /** `input` picks the column where rows name several images, as `spectrum` picks rlnCtfPowerSpectrum. */
 export function readStarInput(path: string, input: InputKind | "auto" = "auto"): StarInput {
-  return withStarLines(path, (lines) => {
-    const all = parseStar(lines);
+  return withStarTables(path, (all) => {
     if (all.some(isSeriesList))
       throw new InputError("unsupported", "This lists tilt series", "Run thonfit series on it");
     const tables = findMicrographTables(all);

@@ -7,15 +7,15 @@ import {
   seriesOptics,
 } from "../../collection/series-tables.js";
 import { InputError, unlessBadInput } from "../../errors.js";
-import { parseStar, scanStar } from "../../formats/star/read.js";
+import { scanStar } from "../../formats/star/read.js";
 import { recordOf, type StarTable } from "../../formats/star/table.js";
 import type { Input } from "../inputs/find-inputs.js";
-import { withStarLines } from "../inputs/star-file.js";
+import { withStarLines, withStarTables } from "../inputs/star-file.js";
 import { inProject, projectCandidates } from "../inputs/star-input.js";
 import { isFile } from "./neighbours.js";
 
 export function readTiltTable(path: string, tomoName: string): StarTable {
-  return withStarLines(path, (lines) => findTiltTable(parseStar(lines), tomoName));
+  return withStarTables(path, (tables) => findTiltTable(tables, tomoName));
 }
 
 /** Only the first table is read. False for a file that cannot be read. */
@@ -25,8 +25,8 @@ export function listsSeries(path: string): boolean {
 }
 
 export function readSeriesList(file: string): Input[] {
-  return withStarLines(file, (lines) => {
-    const { labels, rows } = findSeriesList(parseStar(lines));
+  return withStarTables(file, (tables) => {
+    const { labels, rows } = findSeriesList(tables);
     const records = rows.map((fields) => recordOf(labels, fields));
     const paths = records.map((record) => record.get(SERIES_LABELS.file) ?? "");
     if (new Set(paths).size < paths.length) {

@@ -1,34 +1,37 @@
 /** Decodes bytes into lines, a chunk at a time, for files too large to decode at once. */
-import { InputError } from "../../errors.js";
-import { encodingOf } from "../text.js";
+import { MAX_STAR_LINE_LENGTH, overLimit } from "../limits.js";
+import { demandText, LINE_ENDING, notUtf8 } from "../text.js";
 
-const LONGEST_LINE = 1 << 20;
-
-function decode(decoder: TextDecoder, chunk?: Uint8Array): string {
-  try {
-    return decoder.decode(chunk, { stream: chunk !== undefined });
-  } catch {
-    // Guessing a code page could turn one file's name into another's.
-    throw new InputError("corrupt", "The file is not UTF-8 or UTF-16 text", "If it is a STAR file, save it as UTF-8");
-  }
+/** A byte that is not UTF-8 is refused, since its replacement would spoil a name or a field that is passed on. */
+function* decodeChunks(chunks: Iterable<Uint8Array>): Generator<string> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  const decode = (chunk?: Uint8Array): string => {
+    try {
+      return decoder.decode(chunk, { stream: chunk !== undefined });
+    } catch {
+      throw notUtf8();
+    }
+  };
+  for (const chunk of chunks) yield demandText(decode(chunk));
+  yield decode();
 }
 
-/** The lines of UTF-8 or UTF-16 text, with any line endings. */
+function demandShort(line: string): string {
+  if (line.length <= MAX_STAR_LINE_LENGTH) return line;
+  throw overLimit("A line", MAX_STAR_LINE_LENGTH, "characters", "Check that this is a STAR file");
+}
+
+/** The lines of UTF-8 text, with any line endings. */
 export function* decodeLines(chunks: Iterable<Uint8Array>): Generator<string> {
-  let decoder: TextDecoder | undefined;
   let unfinished = "";
-  let endedInReturn = false;
-  for (const chunk of chunks) {
-    decoder ??= new TextDecoder(encodingOf(chunk), { fatal: true });
-    const text = decode(decoder, chunk);
-    if (text === "") continue;
-    const lines = (unfinished + (endedInReturn ? text.replace(/^\n/, "") : text)).split(/\r\n?|\n/);
-    endedInReturn = text.endsWith("\r");
-    unfinished = lines.pop() ?? "";
-    if (unfinished.length > LONGEST_LINE) {
-      throw new InputError("too-large", "A line has over a million characters", "Check that this is a STAR file");
-    }
-    yield* lines;
+  let returns = "";
+  for (const text of decodeChunks(chunks)) {
+    const whole = unfinished + returns + text;
+    // The returns at a chunk's end may be the start of one line ending.
+    returns = /\r*$/.exec(whole.slice(-2))?.[0] ?? "";
+    const lines = whole.slice(0, whole.length - returns.length).split(LINE_ENDING);
+    unfinished = demandShort(lines.pop() ?? "");
+    yield* lines.map(demandShort);
   }
-  if (decoder) yield unfinished + decode(decoder);
+  yield unfinished;
 }

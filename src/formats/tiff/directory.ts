@@ -1,7 +1,6 @@
 /** The structure of TIFF and BigTIFF: a chain of directories, each a list of tagged values. */
 import { type ByteSource, corrupt, readBytes, readView } from "../byte-source.js";
 import { checkLimit, MAX_FRAMES, MAX_TEXT_BYTES } from "../limits.js";
-import { decodeText } from "../text.js";
 
 export const TAG = {
   subfileType: 254,
@@ -136,7 +135,7 @@ export class Directory {
   text(tag: Tag): string | undefined {
     if (!this.has(tag)) return undefined;
     const { offset, count } = this.field(tag);
-    return decodeText(readBytes(this.source, offset, Math.min(count, MAX_TEXT_BYTES)));
+    return new TextDecoder().decode(readBytes(this.source, offset, Math.min(count, MAX_TEXT_BYTES)));
   }
 
   private field(tag: Tag): { type: FieldType; count: number; offset: number } {

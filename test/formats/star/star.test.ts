@@ -4,10 +4,11 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { InputError } from "../../../src/errors.js";
 import { decodeLines } from "../../../src/formats/star/lines.js";
-import { parseStar } from "../../../src/formats/star/read.js";
+import { parseStar, scanStar, tablesOf } from "../../../src/formats/star/read.js";
 import { parseNumber } from "../../../src/formats/star/table.js";
 import { formatTable } from "../../../src/formats/star/write.js";
 import { lacksShared, SHARED } from "../../needs.js";
+import { utf16Forms } from "../texts.js";
 
 const CLEAN = `
 # version 30001
@@ -38,7 +39,7 @@ const TABLES = [
 
 const inChunks = (bytes, size) =>
   Array.from({ length: Math.ceil(bytes.length / size) }, (_, at) => bytes.subarray(at * size, (at + 1) * size));
-const parseBytes = (bytes, size = 1 << 16) => parseStar(decodeLines(inChunks(bytes, size)));
+const parseBytes = (bytes, size = 1 << 16) => tablesOf(scanStar(decodeLines(inChunks(bytes, size))));
 
 describe("reading", () => {
   const forms = {
@@ -46,8 +47,7 @@ describe("reading", () => {
     CRLF: Buffer.from(CLEAN.replaceAll("\n", "\r\n")),
     CR: Buffer.from(CLEAN.replaceAll("\n", "\r")),
     "a byte-order mark": Buffer.from(`\uFEFF${CLEAN}`),
-    "UTF-16": Buffer.from(`\uFEFF${CLEAN.replaceAll("\n", "\r\n")}`, "utf16le"),
-    "big-endian UTF-16 without a mark": Buffer.from(CLEAN, "utf16le").swap16(),
+    "CRLF converted twice": Buffer.from(CLEAN.replaceAll("\n", "\r\r\n")),
     tabs: Buffer.from(CLEAN.replace('mrc" ', 'mrc"\t').replace("b.mrc  ", "\tb.mrc\t\t")),
     "comments and gaps": Buffer.from(CLEAN.replace("b.mrc  9000.5", "# it's bad\n\nb.mrc 9000.5 # too near")),
     "no last line break": Buffer.from(CLEAN.trimEnd()),
@@ -72,9 +72,17 @@ describe("reading", () => {
     expect(() => parseStar(text)).toThrow(expect.objectContaining({ code, message: expect.stringMatching(message) }));
   });
 
-  test("a code page is refused, not guessed, and so is a line without end", () => {
-    expect(() => parseBytes(Buffer.from(CLEAN, "latin1"))).toThrow(/save it as UTF-8/);
-    expect(() => parseBytes(Buffer.alloc(3 << 20, "x"))).toThrow(/over a million characters/);
+  test.each([["a code page", Buffer.from(CLEAN, "latin1")], ...utf16Forms(CLEAN), ...utf16Forms("data_\n")])(
+    "%s is refused, not guessed",
+    (_, bytes) => expect(() => parseBytes(bytes)).toThrow(/Save it as UTF-8/),
+  );
+
+  test("the lines do not depend on where the chunks end", () => {
+    const text = fc.string({ unit: fc.constantFrom("\r", "\n", "é") }).map((start) => `${start}end`);
+    const property = fc.property(text, fc.integer({ min: 1, max: 5 }), (whole, size) => {
+      expect([...decodeLines(inChunks(Buffer.from(whole), size))]).toEqual(whole.split(/\r{0,2}\n|\r/));
+    });
+    fc.assert(property, { seed: 3, numRuns: 500 });
   });
 
   test("only plain numbers are numbers", () => {
