@@ -8,7 +8,7 @@ import { parseArgs } from "node:util";
 import { defocusDistance } from "../src/ctf/model.js";
 import { type CtfResult, hasDefocus } from "../src/ctf/result.js";
 import { estimate } from "../src/estimate.js";
-import { openMovie, type RawMovie } from "../src/movie/raw-movie.js";
+import { openMovie, type RawMovie } from "../src/input/raw-movie.js";
 import { mean } from "../src/numerics/statistics.js";
 import { type MovieScene, simulateMovie } from "../src/simulate/micrograph.js";
 import { completeScene } from "../src/simulate/scene.js";
@@ -38,7 +38,9 @@ const KINDS: Readonly<Record<string, MovieScene>> = {
 };
 
 function fitRigid(raw: RawMovie): CtfResult {
-  const aligned = openMovie(raw, OPTICS.pixelSize).aligned({ ...OPTICS, isRigid: true });
+  const aligned = openMovie(raw, OPTICS)
+    .part(0)
+    .aligned({ ...OPTICS, isRigid: true });
   return estimate(aligned?.sum ?? { ...raw, align: false }, OPTICS);
 }
 

@@ -1,11 +1,12 @@
 /** What the experiments run on: simulated data, or a user's micrograph and simulations that resemble it. */
 import { basename } from "node:path";
-import { chooseOptics, openStated } from "../src/batch/inputs/choose-optics.js";
+import { openStated } from "../src/batch/inputs/choose-optics.js";
 import type { Settings } from "../src/batch/settings.js";
 import type { Defocus, Optics } from "../src/ctf/model.js";
 import { hasDefocus } from "../src/ctf/result.js";
 import { InputError } from "../src/errors.js";
 import { estimate } from "../src/estimate.js";
+import { onlyReading } from "../src/input/optics.js";
 import type { Frames } from "../src/numerics/image.js";
 import { blankImage, type Image, toImage } from "../src/numerics/image.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";
@@ -43,7 +44,7 @@ export function simulatedSubject({ size, repeats }: Scale): Subject {
 export function withUsersSubject<T>(path: string, settings: Settings, scale: Scale, work: (subject: Subject) => T): T {
   const input = openStated(path, { frameGroup: 1, ...settings });
   try {
-    const { optics } = chooseOptics(input, settings);
+    const { optics } = onlyReading(input.optics);
     const part = input.part(0);
     if ("amplitudes" in part) {
       throw new InputError("unsupported", "It is a spectrum, and the estimators need pixels", "Name its micrograph");

@@ -39,7 +39,8 @@ export const closing: string = ${JSON.stringify(closing)};\n`,
 export async function buildDropPage(): Promise<void> {
   const worker = await bundle(["src/web/drop/worker.ts"]);
   const page = await bundle(["src/web/drop/main.tsx", "src/web/drop/drop.css"], {
-    WORKER_SOURCE: JSON.stringify(worker.script),
+    // The XML parser has the start of a comment in its strings, which must not appear in an inline script.
+    WORKER_SOURCE: JSON.stringify(worker.script.replaceAll("<!--", "\\x3C!--")),
   });
   const parts = pageParts({
     ...page,

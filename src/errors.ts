@@ -8,7 +8,8 @@ export type InputErrorCode =
   | "too-large"
   | "too-small"
   | "mismatch"
-  | "missing-optics";
+  | "missing-optics"
+  | "conflicting-optics";
 
 /** An input that cannot be used. Whoever knows the file's name puts it before the message. */
 export class InputError extends Error {

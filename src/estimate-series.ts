@@ -9,9 +9,10 @@ import type { SeriesDiagnostics } from "./fit/series/diagnostics.js";
 import { fitSeries, type MeasuredTilt } from "./fit/series/fit.js";
 import { reduceTilt } from "./fit/series/reduce.js";
 import { STEEPEST_STAGE_TILT } from "./formats/tilt-angles.js";
+import { onlyReading } from "./input/optics.js";
+import { type RawMovie, withMovie } from "./input/raw-movie.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
-import { type RawMovie, withMovie } from "./movie/raw-movie.js";
 import type { Frames, Pixels } from "./numerics/image.js";
 import { mean } from "./numerics/statistics.js";
 import { checkFitOptions, opticsOf } from "./options.js";
@@ -128,9 +129,10 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
     try {
       const input = typeof image === "function" ? image() : image;
       if (!("movie" in input)) return { ...place, ...measure(toFrames(input)) };
-      return withMovie(input, optics.pixelSize, (movie) => {
-        const tilt = measure(movie);
-        for (const warning of movie.warnings()) warnings.set(warning.code, warning);
+      return withMovie(input, optics, (movie) => {
+        const tilt = measure(movie.part(0));
+        for (const warning of [...movie.warnings(), ...onlyReading(movie.optics).warnings])
+          warnings.set(warning.code, warning);
         return { ...place, ...tilt };
       });
     } catch (error) {

@@ -9,9 +9,10 @@ import { type Prior, priorOf } from "./fit/likelihood/model/prior.js";
 import { fitByPaper, type PaperFit } from "./fit/paper/fit.js";
 import { searchOf } from "./fit/paper/search.js";
 import { judge } from "./fit/verdict/verdict.js";
+import { fitPart } from "./input/fit-part.js";
+import { type RawMovie, withMovie } from "./input/raw-movie.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
-import { type RawMovie, withMovie } from "./movie/raw-movie.js";
 import type { Frames } from "./numerics/image.js";
 import { toRowSource } from "./numerics/image.js";
 import { checkFitOptions, type EstimateOptions, type FitOptions, opticsOf } from "./options.js";
@@ -51,10 +52,7 @@ export function analyse(input: EstimateInput | RawMovie, options: EstimateOption
 function analyseAny(input: EstimateInput | RawMovie, optics: Optics, options: FitOptions): Analysis {
   if ("amplitudes" in input) return analyseSpectrum(input, optics, options);
   if (!("movie" in input)) return analyseFrames(toFrames(input), optics, options);
-  return withMovie(input, optics.pixelSize, (movie) => {
-    const { result, ...rest } = analyseFrames(movie, optics, options);
-    return { ...rest, result: { ...result, warnings: [...movie.warnings(), ...result.warnings] } };
-  });
+  return withMovie(input, optics, (movie) => fitPart(movie, 0, (part) => analyseAny(part, optics, options)));
 }
 
 function analyseFrames(frames: Frames, optics: Optics, options: FitOptions): Analysis {

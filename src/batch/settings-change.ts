@@ -3,10 +3,11 @@ import { basename } from "node:path";
 import { DEFAULT_AMPLITUDE_CONTRAST } from "../ctf/model.js";
 import type { FileResult } from "../ctf/result.js";
 import { InputError, OptionError } from "../errors.js";
-import { chooseOptics, openStated } from "./inputs/choose-optics.js";
-import { chosenUpsampling } from "./inputs/eer-grid.js";
+import { chosenUpsampling } from "../input/eer-grid.js";
+import { readingsOf } from "../input/optics.js";
+import type { OpenInput } from "../input/take-image.js";
+import { openStated } from "./inputs/choose-optics.js";
 import type { Input } from "./inputs/find-inputs.js";
-import type { OpenInput } from "./inputs/open-input.js";
 import { type Settings, toFlags } from "./settings.js";
 
 /** Without its flag, each of these follows from the file. */
@@ -55,8 +56,8 @@ function valuesFor({ path, stated }: Input, settings: Settings): Settings[] {
   let input: OpenInput | undefined;
   try {
     input = openStated(path, settings, stated);
-    const { optics } = chooseOptics(input, settings, stated);
-    return [valuesIn({ optics, input: input.kind, warnings: input.warnings() }, input.kind === "movie")];
+    const [kind, warnings] = [input.kind, input.warnings()];
+    return readingsOf(input.optics).map(({ optics }) => valuesIn({ optics, input: kind, warnings }, kind === "movie"));
   } catch (error) {
     // A file that cannot be read will have no fit to differ in.
     if (error instanceof InputError) return [];

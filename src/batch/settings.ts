@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import type { Optics } from "../ctf/model.js";
+import type { InputOptions } from "../input/options.js";
 import { type FitOptions, flagOf } from "../options.js";
 import type { StatedGeometry } from "../series-options.js";
-import type { InputOptions } from "./inputs/input-options.js";
 
 /** Every option that changes results, under its flag's name. An output folder holds results of one set of them. */
 export interface Settings extends Omit<FitOptions, "astigmatismPrior">, Partial<Optics>, InputOptions, StatedGeometry {

@@ -162,7 +162,7 @@ class Arrivals {
     if (fileStamp(path) === "") return false;
     if (secondsUnchanged >= SETTLES_OF_PATIENCE * settle) return true;
     const { settings } = this.request;
-    const isWhole = settings.series ? isSeriesComplete(path, settings, stated) : isComplete(path);
+    const isWhole = settings.series ? isSeriesComplete(path, settings, stated) : isComplete(path, settings);
     // The sidecar that holds the optics may come after its image.
     return isWhole && !(lackingOptics(path, settings, stated) instanceof Error);
   }

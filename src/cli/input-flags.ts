@@ -1,6 +1,6 @@
 /** The flags that say how to take the input files. Commander names their values as `InputOptions` does. */
 import { InvalidArgumentError, Option } from "commander";
-import { INPUT_CHOICES, type InputOptions } from "../batch/inputs/input-options.js";
+import { INPUT_CHOICES, type InputOptions } from "../input/options.js";
 import { DOSE_RANGE } from "../options.js";
 import { parseNumber, wholeNumber } from "./values.js";
 

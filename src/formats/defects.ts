@@ -119,16 +119,16 @@ export function parseDefectList(text: string, frame: Frame): Rectangle[] {
     : parseRectangles(lines);
 }
 
-/** Reads the list inside a `.gain` file, which counts rows as that file stores them. A range includes both its ends. */
+/**
+ * Reads the list inside a Falcon's gain reference, which counts rows as that file stores them. A range includes both its
+ * ends. Real lists hold odd entries, such as `2301,211/8`, which are skipped as SerialEM skips them.
+ */
 export function parseDefectsXml(xml: string): Rectangle[] {
-  return [...xml.matchAll(/<(row|col|area|point|nonmaskingpoint)>([^<]*)</g)].map(([, element, content]) => {
+  return [...xml.matchAll(/<(row|col|area|point|nonmaskingpoint)>([^<]*)</g)].flatMap(([, element, content]) => {
     const values = wholeNumbers(content.match(/[^\s,-]+/g) ?? []) ?? [];
     const [first, second = first, third = first, fourth = second] = values;
     const isLine = element === "row" || element === "col";
-    if (!(isLine ? [1, 2] : [2, 4]).includes(values.length)) {
-      const cause = `The gain reference lists a defect that cannot be read: <${element}>${content.slice(0, 60)}`;
-      throw new InputError("corrupt", cause, "Export the gain reference again");
-    }
+    if (!(isLine ? [1, 2] : [2, 4]).includes(values.length)) return [];
     if (element === "row") return box(0, first, WHOLE, second + 1 - first);
     if (element === "col") return box(first, 0, second + 1 - first, WHOLE);
     return box(first, second, third + 1 - first, fourth + 1 - second);

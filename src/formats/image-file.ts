@@ -30,8 +30,14 @@ export interface ImageFile {
   readonly axisAngle?: number;
   /** The bytes after the last section, if they are too many to be padding. They suggest a wrong header */
   readonly surplusBytes?: number;
-  /** The detector's defects, as the XML that a `.gain` file carries */
+  /** The detector's defects, as the XML that marks a Falcon's gain reference */
   readonly defectsXml?: string;
+  /** The number of frames that the camera's metadata in the file says it recorded */
+  readonly declaredFrames?: number;
+  /** Each section's size in the file, where sections are compressed one by one */
+  readonly storedBytes?: readonly number[];
+  /** Where a format can be rendered on several grids: the file with this many pixels along a side of the detector's. */
+  onGrid?(upsampling: number): ImageFile;
   /** Section `index`, from 0, with its rows in RELION's order. */
   section(index: number): RowSource;
   /** The same rows as bytes, which is quicker, where they are stored as unsigned counts of 8 bits or fewer. */
@@ -46,6 +52,8 @@ export interface Sidecar {
   /** The size of the image that the pixel size belongs to, where it is stated */
   readonly size?: readonly [width: number, height: number];
   readonly isTiltSeries?: boolean;
+  /** Where it describes one movie: the number of its frames, and the name that it was saved under */
+  readonly movie?: { readonly frames: number; readonly name?: string };
 }
 
 export const ANGSTROMS_PER_METRE = 1e10;
@@ -61,17 +69,4 @@ export function plausibleOptics(recorded: RecordedOptics): RecordedOptics {
   const voltage = within(recorded.voltage, 10, 3000);
   const cs = within(recorded.cs, 1e-4, 100);
   return { ...(pixelSize && pixelSize !== 1 && { pixelSize }), ...(voltage && { voltage }), ...(cs && { cs }) };
-}
-
-/** A sidecar's pixel size for an image that may have been binned or saved at super-resolution since. */
-export function scaledPixelSize(
-  { optics, size }: Sidecar,
-  image: Pick<ImageFile, "width" | "height">,
-): number | undefined {
-  if (!optics.pixelSize || !size) return optics.pixelSize;
-  const [long, short] = [Math.max(image.width, image.height), Math.min(image.width, image.height)];
-  const ratio = Math.max(...size) / long;
-  // A change of shape, or of a few pixels, is cropping or padding.
-  const isRescaled = Math.abs(Math.min(...size) / ratio - short) <= 2 && Math.abs(Math.log(ratio)) > 0.1;
-  return isRescaled ? optics.pixelSize * ratio : optics.pixelSize;
 }

@@ -49,7 +49,10 @@ export function parseMdoc(text: string): Sidecar {
     numbers([global, ...sections].find((entries) => numbers(entries, key).length > 0) ?? global, key);
   const [width, height] = lookUp("ImageSize");
   const tilts = sections.flatMap((entries) => numbers(entries, "TiltAngle"));
+  const [frames] = sections.length > 1 ? [] : lookUp("NumSubFrames");
+  const name = (sections[0] ?? global).get("subframepath") || undefined;
   return {
+    movie: Number.isInteger(frames) && frames > 0 ? { frames, name } : undefined,
     optics: plausibleOptics({ pixelSize: lookUp("PixelSpacing")[0], voltage: lookUp("Voltage")[0] }),
     size: width > 0 && height > 0 ? [width, height] : undefined,
     isTiltSeries: tilts.some((tilt) => Math.abs(tilt - tilts[0]) > LEAST_TILT_STEP),

@@ -10,11 +10,6 @@ import { isMrc, openMrc } from "./mrc/read.js";
 import { isTiff } from "./tiff/directory.js";
 import { openTiff } from "./tiff/read.js";
 
-export interface ImageOptions {
-  /** 1, the default, renders EER on the detector's pixels, and 2 on pixels half their size */
-  readonly eerUpsampling?: number;
-}
-
 /** Formats that people give by mistake, each with its first bytes and a remedy. */
 const OTHER_FORMATS: readonly (readonly [signature: string, what: string, remedy: string])[] = [
   ["BZh", "compressed with bzip2", "Unpack it with bunzip2"],
@@ -47,20 +42,20 @@ function refusal(start: Uint8Array): InputError {
   );
 }
 
-function openUnzipped(source: ByteSource, { eerUpsampling = 1 }: ImageOptions): ImageFile {
+function openUnzipped(source: ByteSource): ImageFile {
   const start = startOf(source);
-  if (isTiff(start)) return openTiff(source, eerUpsampling);
+  if (isTiff(start)) return openTiff(source);
   if (isDm(start)) return openDm(source);
   if (isMrc(start)) return openMrc(source);
   throw refusal(start);
 }
 
-function openGzipped(source: ByteSource, options: ImageOptions): ImageFile {
+function openGzipped(source: ByteSource): ImageFile {
   const content = new GzipSource(source);
   // The header bounds what is worth inflating, and is then checked again against the true size.
-  const { width, height, sections } = openUnzipped(content, options);
+  const { width, height, sections } = openUnzipped(content);
   content.verify(8 * width * height * sections + GZIP_ALLOWANCE_BYTES);
-  return openUnzipped(content, options);
+  return openUnzipped(content);
 }
 
 /** The readers turn an index into an offset, so a wrong one would return the header or parts of two sections as pixels. */
@@ -69,10 +64,18 @@ function checkedIndex(index: number, sections: number): number {
   throw new OptionError(`The file has no section ${index}. Its sections are numbered from 0 to ${sections - 1}.`);
 }
 
+function withCheckedIndices(file: ImageFile): ImageFile {
+  const { onGrid } = file;
+  return {
+    ...file,
+    section: (index) => file.section(checkedIndex(index, file.sections)),
+    ...(onGrid && { onGrid: (upsampling) => withCheckedIndices(onGrid(upsampling)) }),
+  };
+}
+
 /** Opens an image file, telling its format by its content. */
-export function openImage(source: ByteSource, options: ImageOptions = {}): ImageFile {
-  const file = isGzip(startOf(source)) ? openGzipped(source, options) : openUnzipped(source, options);
-  return { ...file, section: (index) => file.section(checkedIndex(index, file.sections)) };
+export function openImage(source: ByteSource): ImageFile {
+  return withCheckedIndices(isGzip(startOf(source)) ? openGzipped(source) : openUnzipped(source));
 }
 
 export function isImage(source: ByteSource): boolean {

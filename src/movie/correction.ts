@@ -15,7 +15,9 @@ export interface GainSettings extends Orientation {
 export interface GainReference extends GainSettings {
   readonly file: ImageFile;
   /** Whether its name ends in `.gain`, by which RELION tells the two kinds of reference for EER apart */
-  readonly isDotGain: boolean;
+  readonly isDotGain?: boolean;
+  /** Without this, EER frames are divided by any reference but a Falcon's own, as in RELION */
+  readonly alwaysMultiplies?: boolean;
 }
 
 export interface Correction {
@@ -72,13 +74,17 @@ export function unitGain({ width, height }: Frame): Correction {
   return { factors: { width, height, data: new Float32Array(width * height).fill(1) } };
 }
 
+/** The camera's own reference keeps its list of defects under whatever name it is saved. */
+const isFalcons = ({ file, isDotGain = false }: GainReference): boolean => isDotGain || file.defectsXml !== undefined;
+
 /** The reference's rows as RELION would take them, with the defects that it lists itself set to NaN. */
-function referenceRows({ file, isDotGain }: GainReference, isEer: boolean): RowSource {
-  if (file.defectsXml === undefined && !(isEer && isDotGain)) return file.section(0);
+function referenceRows(reference: GainReference, isEer: boolean): RowSource {
+  const { file } = reference;
+  if (!isFalcons(reference) || (!isEer && file.defectsXml === undefined)) return file.section(0);
   // Its defects are listed, and EER frames kept, in the order in which a TIFF file stores its rows.
   const stored = orient(file.section(0), { rotate: 0, flip: file.format === "TIFF" ? 1 : 0 });
   markRectangles(stored, parseDefectsXml(file.defectsXml ?? ""));
-  return isEer && isDotGain ? toRowSource(stored) : reverseRows(toRowSource(stored));
+  return isEer ? toRowSource(stored) : reverseRows(toRowSource(stored));
 }
 
 /** To twice or half the size, for EER frames that are rendered on another grid than their reference. */
@@ -139,11 +145,11 @@ function finishFactors(values: Float32Array, divides: boolean): void {
 }
 
 export function gainCorrection(reference: GainReference, frame: Frame): Correction {
-  const { rotate, flip, invert, isDotGain } = reference;
+  const { rotate, flip, invert, alwaysMultiplies } = reference;
   const isEer = frame.format === "EER";
   checkSize(reference, frame);
   const oriented = orient(referenceRows(reference, isEer), reference);
   const factors = oriented.width === frame.width ? oriented : resample(oriented, frame.width, frame.height);
-  finishFactors(factors.data, (isEer && !isDotGain) !== invert);
+  finishFactors(factors.data, (isEer && !isFalcons(reference) && !alwaysMultiplies) !== invert);
   return { factors, gain: { rotate, flip, invert } };
 }

@@ -5,12 +5,12 @@ import type { Optics } from "../ctf/model.js";
 import type { Finding } from "../ctf/result.js";
 import { InputError } from "../errors.js";
 import type { ImageFile } from "../formats/image-file.js";
-import { checkLimit, MAX_FRAMES } from "../formats/limits.js";
 import type { Image } from "../numerics/image.js";
 import { type AlignedSum, type AlignmentJob, alignAndSum, bytesToAlign } from "./align/align.js";
 import { layoutOf } from "./align/layout.js";
 import { addingFor } from "./align/raw-rows.js";
 import type { Correction } from "./correction.js";
+import { type DeclaredFrames, describeDamage, withSections } from "./damage.js";
 import { credibleDose, electronNoise, type FramePair, pixelNoise, samplePair, USUAL_DOSE } from "./dose.js";
 import { FrameSum } from "./frame-sum.js";
 import { GainCheck } from "./gain-check.js";
@@ -30,11 +30,14 @@ export interface MovieOptions {
   readonly frameGroup?: number;
   /** True unless `frameGroup` is given */
   readonly align?: boolean;
-  /** e/Å² in all the file's frames; by default it is measured */
+  /** e/Å² in the whole exposure, with its blank and missing frames; by default it is measured */
   readonly dose?: number;
   /** Å; the dose follows from it */
   readonly pixelSize?: number;
   readonly correction?: Correction;
+  /** The frames to leave out, counted from 0 */
+  readonly blank?: readonly number[];
+  readonly declared?: DeclaredFrames;
 }
 
 export interface AlignmentRequest
@@ -50,9 +53,17 @@ const MOST_DAMAGED_SHARE = 0.01;
 export class Movie {
   readonly width: number;
   readonly height: number;
+  /** Without its blank frames, which no span counts either */
   private readonly file: ImageFile;
+  /** Each of its frames' place in the exposure, from 0 */
+  private readonly places: readonly number[];
+  /** The number of frames in the stored file, and in the whole exposure */
+  private readonly stored: number;
+  private readonly exposed: number;
   private readonly options: MovieOptions;
   private readonly span: Span;
+  /** The blank frames among those that were asked for */
+  private readonly blank: readonly number[];
   private readonly pair?: FramePair;
   private plannedGroups?: readonly Span[];
   /** Taken when pixels are first needed */
@@ -68,15 +79,24 @@ export class Movie {
   private readonly damaged: Set<number> = new Set();
 
   constructor(file: ImageFile, options: MovieOptions = {}) {
-    checkLimit("number of frames", file.sections, MAX_FRAMES);
-    const span = selectFrames(file.sections, options.frames);
-    this.file = file;
+    const asked = selectFrames(file.sections, options.frames);
+    const blank = new Set(options.blank);
+    this.places = Array.from({ length: file.sections }, (_, index) => index).filter((index) => !blank.has(index));
+    const countBefore = (end: number): number => this.places.filter((place) => place < end).length;
+    const span = { first: countBefore(asked.first), end: countBefore(asked.end) };
+    if (span.first === span.end) {
+      throw new InputError("mismatch", "All the frames that were asked for are blank", "Choose others with --frames");
+    }
+    this.file = withSections(file, this.places);
+    this.blank = [...blank].filter((index) => index >= asked.first && index < asked.end);
+    this.stored = file.sections;
+    this.exposed = Math.max(file.sections, options.declared?.count ?? 0);
     this.options = options;
     this.span = span;
     this.width = file.width;
     this.height = file.height;
     const needsDose = span.end - span.first > 1 && (options.frameGroup === undefined || options.align);
-    this.pair = needsDose ? samplePair(file, ((span.first + span.end) >> 1) - 1) : undefined;
+    this.pair = needsDose ? samplePair(this.file, ((span.first + span.end) >> 1) - 1) : undefined;
     this.gainCheck = new GainCheck(file.width, file.height, options.correction);
   }
 
@@ -118,10 +138,12 @@ export class Movie {
   /** What the frames read so far have shown. */
   warnings(): Finding[] {
     if (this.sampled.size === 0 && !this.hasBeenAligned) return [];
-    const ofGain = this.gainCheck.findings(this.options.pixelSize);
-    if (this.damaged.size === 0) return ofGain;
-    const message = `Damaged frames were left out: ${[...this.damaged].map((index) => index + 1).join(", ")}.`;
-    return [...ofGain, { code: "damaged-frames", message }];
+    const { stored, blank, options } = this;
+    const garbled = [...this.damaged].map((index) => this.places[index]).sort((a, b) => a - b);
+    return [
+      ...this.gainCheck.findings(options.pixelSize),
+      ...describeDamage({ stored, declared: options.declared, blank, garbled }),
+    ];
   }
 
   /** Passes the sums' memory on to the next movie. None may be used afterwards. */
@@ -131,10 +153,10 @@ export class Movie {
   }
 
   private get groups(): readonly Span[] {
-    const { pair, file, options } = this;
+    const { pair, exposed, options } = this;
     const dose = (): number | undefined =>
-      options.dose ?? (pair && credibleDose(pixelNoise(pair), file.sections, options.pixelSize));
-    this.plannedGroups ??= splitEvenly(this.span, options.frameGroup ?? framesPerGroup(file.sections, dose()));
+      options.dose ?? (pair && credibleDose(pixelNoise(pair), exposed, options.pixelSize));
+    this.plannedGroups ??= splitEvenly(this.span, options.frameGroup ?? framesPerGroup(exposed, dose()));
     return this.plannedGroups;
   }
 
@@ -145,13 +167,13 @@ export class Movie {
     isRigid,
     useGroups,
   }: AlignmentRequest): AlignmentJob | undefined {
-    const { file, span, pair, gainCheck } = this;
+    const { file, places, exposed, span, pair, gainCheck } = this;
     const { frameGroup, align = frameGroup === undefined, correction } = this.options;
     const layout = layoutOf({ width: file.width, height: file.height, pixelSize }, coarsest);
     if (!align || !layout) return undefined;
     const noise = pair && electronNoise(pair);
-    const dose = this.options.dose ?? (noise && credibleDose(noise, file.sections, pixelSize));
-    const frameDose = (dose ?? USUAL_DOSE) / file.sections;
+    const dose = this.options.dose ?? (noise && credibleDose(noise, exposed, pixelSize));
+    const frameDose = (dose ?? USUAL_DOSE) / exposed;
     const fractions = frameGroup ? this.groups : splitIntoFractions(span, frameDose);
     if (fractions.length < 2) return undefined;
     const adding = addingFor(file, fractions, noise?.level ?? NaN);
@@ -159,6 +181,7 @@ export class Movie {
     return {
       file,
       fractions,
+      places,
       layout,
       adding,
       frameDose,

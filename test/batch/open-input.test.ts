@@ -4,6 +4,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { isComplete, isImagePath, openInput } from "../../src/batch/inputs/open-input.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
+import { contenders } from "../../src/input/optics.js";
 import { Random } from "../../src/numerics/random.js";
 import { scratchFolders } from "../commands.js";
 import { faultOf, imageOf } from "../formats/images.js";
@@ -47,7 +48,7 @@ describe("--input auto", () => {
     expect(using(write(files))).toMatchObject({
       kind,
       parts: kind === "stack" ? 2 : 1,
-      chosenBecause: expect.any(String),
+      chosen: { because: expect.any(String) },
     });
   });
 
@@ -55,7 +56,7 @@ describe("--input auto", () => {
     const renamed = join(newFolder(), "renamed.mrc");
     for (const name of readdirSync(join(SHARED, "data/betagal"))) {
       copyFileSync(join(SHARED, "data/betagal", name), renamed);
-      expect(using(renamed)).toMatchObject({ kind: "spectrum", optics: { pixelSize: { value: 1.39955 } } });
+      expect(using(renamed)).toMatchObject({ kind: "spectrum", optics: { pixelSize: [{ value: 1.39955 }] } });
       rmSync(renamed);
     }
   });
@@ -65,9 +66,11 @@ describe("a given kind", () => {
   const path = write({ "a.mrcs": double });
 
   it("pools particles without summing them", () => {
-    expect(
-      using(path, { input: "particles" }, (input) => [input.parts, input.part(0).count, input.chosenBecause]),
-    ).toEqual([1, 2, undefined]);
+    expect(using(path, { input: "particles" }, (input) => [input.parts, input.part(0).count, input.chosen])).toEqual([
+      1,
+      2,
+      undefined,
+    ]);
   });
 
   it("does not take one section of many for the micrograph", () => {
@@ -77,7 +80,11 @@ describe("a given kind", () => {
 
 describe("sidecars", () => {
   const opticsOf = (path, options) =>
-    Object.fromEntries(Object.entries(using(path, options).optics).map(([name, { value }]) => [name, value]));
+    Object.fromEntries(
+      Object.entries(using(path, options).optics).flatMap(([name, claims]) =>
+        contenders(claims).map(({ value }) => [name, value]),
+      ),
+    );
 
   it.each(savedForms(MDOC))("reads an mdoc with %s", (_, mdoc) => {
     expect(opticsOf(write({ "Maße 1.MRC": single, "Maße 1.MRC.MDOC": mdoc }))).toEqual({
@@ -90,9 +97,9 @@ describe("sidecars", () => {
     const target = write({ "FoilHole_1_Fractions.mrc": double, "FoilHole_1.xml": epuXml(32, 24) });
     const link = join(newFolder(), "link.mrc");
     symlinkSync(target, link);
-    expect(using(link).optics).toEqual({
-      pixelSize: { value: 0.42, source: "EPU's XML file, rescaled to the image" },
-      voltage: { value: 300, source: "EPU's XML file" },
+    expect(using(link).optics).toMatchObject({
+      pixelSize: [{ value: 0.42, source: "EPU's XML file, rescaled to the image" }],
+      voltage: [{ value: 300, source: "EPU's XML file" }],
     });
   });
 
@@ -101,9 +108,9 @@ describe("sidecars", () => {
     expect(opticsOf(path, { eerUpsampling: 2 })).toEqual({ pixelSize: 0.45 });
   });
 
-  it("prefers the header, and never gives a spectrum a sidecar's pixel size", () => {
-    const withHeader = encodeMrc([image], { pixelSize: 3 });
-    expect(opticsOf(write({ "a.mrc": withHeader, "a.mdoc": MDOC }))).toEqual({ pixelSize: 3, voltage: 200 });
+  it("takes from a sidecar what the header lacks, and never gives a spectrum a sidecar's pixel size", () => {
+    const withHeader = encodeMrc([image], { pixelSize: 2.104 });
+    expect(opticsOf(write({ "a.mrc": withHeader, "a.mdoc": MDOC }))).toEqual({ pixelSize: 2.104, voltage: 200 });
     expect(opticsOf(write({ "a_PS.mrc": square, "a_PS.mdoc": MDOC }))).toEqual({ voltage: 200 });
   });
 

@@ -71,7 +71,8 @@ function readImage(bytes) {
     if (++reads > MOST_READS) throw new Error("The reader does not come to an end.");
     source.read(offset, into);
   };
-  const { width, height, sections, section, optics } = openImage({ size: source.size, read }, { eerUpsampling: 2 });
+  const file = openImage({ size: source.size, read });
+  const { width, height, sections, section, optics } = file.onGrid?.(2) ?? file;
   expect([width, height, sections].every((size) => Number.isInteger(size) && size > 0)).toBe(true);
   expect(Math.max(width, height)).toBeLessThanOrEqual(MAX_SIDE);
   expect(Object.values(optics).every((value) => value > 0 && value < Infinity)).toBe(true);

@@ -6,7 +6,10 @@ import { openImage } from "../../src/formats/open-image.js";
 import { toImage } from "../../src/numerics/image.js";
 import { simulateMovie } from "../../src/simulate/micrograph.js";
 
-export const openBytes = (bytes, options) => openImage(memorySource(bytes), options);
+export function openBytes(bytes, { eerUpsampling } = {}) {
+  const file = openImage(memorySource(bytes));
+  return eerUpsampling ? file.onGrid(eerUpsampling) : file;
+}
 export const openPath = (path, options) => openBytes(readFileSync(path), options);
 
 export const imageOf = (width, height, valueAt) => ({

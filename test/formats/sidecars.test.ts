@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { XMLParser } from "fast-xml-parser";
 import { describe, expect, it } from "vitest";
 import { parseEpuXml } from "../../src/formats/epu.js";
-import { scaledPixelSize } from "../../src/formats/image-file.js";
 import { parseMdoc } from "../../src/formats/mdoc.js";
 import { decodeText } from "../../src/formats/text.js";
 import { lacksShared, SHARED } from "../needs.js";
@@ -22,7 +21,15 @@ it.each(utf16Forms(MDOC))("refuses %s, and says how to convert it", (_, bytes) =
 
 it.skipIf(lacksShared()).each([
   ["mdoc/tilt_series.mdoc", parseMdoc, { optics: { pixelSize: 5.4 }, size: [924, 958], isTiltSeries: true }],
-  ["mdoc/frame_set_single.mdoc", parseMdoc, { optics: { pixelSize: 1.2827, voltage: 300 }, isTiltSeries: false }],
+  [
+    "mdoc/frame_set_single.mdoc",
+    parseMdoc,
+    {
+      optics: { pixelSize: 1.2827, voltage: 300 },
+      isTiltSeries: false,
+      movie: { frames: 12, name: expect.stringMatching(/39\.05\.tif$/) },
+    },
+  ],
   ["epu/FoilHole_Data.xml", parseXml, { optics: { pixelSize: 1.2852, voltage: 300 }, size: [2880, 2046] }],
 ])("reads the real %s", (name, parse, expected) => {
   expect(parse(decodeText(readFileSync(join(SHARED, "data/formats", name))))).toEqual(expected);
@@ -81,17 +88,4 @@ describe("EPU XML", () => {
     expect(faultOf(() => parseXml(epuXml().slice(0, -40))).code).toBe("corrupt");
     expect(parseXml('<Movie PixelSize="3"/>').optics).toEqual({});
   });
-});
-
-it.each([
-  ["the same size", 2880, 2046, 1.2],
-  ["super-resolution, turned", 4092, 5760, 0.6],
-  ["binning", 960, 682, 3.6],
-  ["cropping", 1024, 1024, 1.2],
-  ["trimming", 2876, 2044, 1.2],
-])("scales a sidecar's pixel size for %s", (_, width, height, expected) => {
-  expect(scaledPixelSize({ optics: { pixelSize: 1.2 }, size: [2880, 2046] }, { width, height })).toBeCloseTo(
-    expected,
-    9,
-  );
 });

@@ -8,7 +8,7 @@ import { openImage } from "../../src/formats/open-image.js";
 import { parseSeriesMdoc } from "../../src/formats/series-mdoc.js";
 import { decodeText } from "../../src/formats/text.js";
 import { parseTiltAngles } from "../../src/formats/tilt-angles.js";
-import { chooseKind } from "../../src/movie/choose-kind.js";
+import { chooseKind } from "../../src/input/choose-kind.js";
 import { blankImage } from "../../src/numerics/image.js";
 import { lacksShared, SHARED } from "../needs.js";
 
@@ -87,12 +87,12 @@ it.each([
   [{ exttyp: "FEI1", bytes: 768 }, asFei],
 ])("tells a series from a movie by the angles in a header like %o", (layout, write) => {
   const series = stackWith(layout, [0, 3.5, -3, 0], write);
-  expect([series.tiltAngles(), series.axisAngle, chooseKind(series, "a.mrc").kind]).toEqual([
+  expect([series.tiltAngles(), series.axisAngle, chooseKind(series, { name: "a.mrc" }).kind]).toEqual([
     [0, 3.5, -3, 0],
     85.3,
     "stack",
   ]);
-  expect(chooseKind(stackWith(layout, [30, 30, 30], write), "a.mrc").kind).toBe("movie");
+  expect(chooseKind(stackWith(layout, [30, 30, 30], write), { name: "a.mrc" }).kind).toBe("movie");
 });
 
 it("lets no one series, however clear, outvote two others", () => {

@@ -3,8 +3,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { defocusDistance } from "../../src/ctf/model.js";
 import { analyse, estimate } from "../../src/estimate.js";
+import { openMovie } from "../../src/input/raw-movie.js";
 import { splitIntoFractions } from "../../src/movie/grouping.js";
-import { openMovie } from "../../src/movie/raw-movie.js";
 import { toImage } from "../../src/numerics/image.js";
 import { Random } from "../../src/numerics/random.js";
 import { correlation } from "../../src/numerics/statistics.js";
@@ -17,7 +17,9 @@ import { listed, MOVING, movingFrames, OPTICS } from "./movies.js";
 
 const mapped = (frames, transform) => frames.map((frame) => ({ ...frame, data: frame.data.map(transform) }));
 const align = (frames, options, request) =>
-  openMovie({ movie: listed(frames), ...options }, OPTICS.pixelSize).aligned({ ...OPTICS, ...request });
+  openMovie({ movie: listed(frames), ...options }, OPTICS)
+    .part(0)
+    .aligned({ ...OPTICS, ...request });
 /** Each frame is then a fraction, and has its own point on the path. */
 const EACH = { align: true, frameGroup: 1 };
 
@@ -104,8 +106,8 @@ describe("the sum", () => {
     const { movie, asked } = watched(frames);
     const { result, diagnostics } = analyse({ movie }, OPTICS);
     const unaligned = estimate({ movie: listed(frames), align: false }, OPTICS);
-    // Some rows of two frames show the dose.
-    expect(asked).toEqual([5, 6, ...frames.keys()]);
+    // A few rows of each frame show whether it is blank, and some rows of two frames show the dose.
+    expect(asked).toEqual([...frames.keys(), 5, 6, ...frames.keys()]);
     expect([result.status, diagnostics.path[0], unaligned.motionTotal]).toEqual([
       "ok",
       { x: 0, y: 0, isEarly: true },
@@ -152,7 +154,7 @@ it.each([1, 2])("an empty hole is decoded once, and given no motion and no rings
   const { movie, asked } = watched(frames);
   const { result, diagnostics } = analyse({ movie }, OPTICS);
   expect([result.status, result.motionTotal, diagnostics.path]).toEqual(["failed", undefined, undefined]);
-  expect(asked).toEqual([5, 6, ...frames.keys()]);
+  expect(asked).toEqual([...frames.keys(), 5, 6, ...frames.keys()]);
 });
 
 it("pure water, which shows rings but nothing to follow, is fitted in groups from the same reading", () => {
@@ -162,7 +164,7 @@ it("pure water, which shows rings but nothing to follow, is fitted in groups fro
   const result = estimate({ movie }, OPTICS);
   expect([result.status, result.motionTotal]).toEqual(["ok", undefined]);
   expect(defocusDistance(result, completeScene(scene))).toBeLessThan(100);
-  expect(asked).toEqual([1, 2, ...frames.keys()]);
+  expect(asked).toEqual([...frames.keys(), 1, 2, ...frames.keys()]);
 });
 
 it("groups are fitted where they show rings and the sum does not", () => {

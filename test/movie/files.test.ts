@@ -7,9 +7,9 @@ import { defocusDistance } from "../../src/ctf/model.js";
 import { estimate } from "../../src/estimate.js";
 import { estimateSeries } from "../../src/estimate-series.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
+import { openMovie } from "../../src/input/raw-movie.js";
 import { accumulatedMotion, isEarly } from "../../src/movie/motion.js";
 import { orient } from "../../src/movie/orientation.js";
-import { openMovie } from "../../src/movie/raw-movie.js";
 import { correlation } from "../../src/numerics/statistics.js";
 import { simulateGain } from "../../src/simulate/detector.js";
 import { rigidShift } from "../../src/simulate/motion.js";
@@ -23,7 +23,10 @@ import { listed, MOVING, movingFrames, OPTICS } from "./movies.js";
 
 const scratch = scratchFolders();
 const FLAGS = `--pixel-size ${OPTICS.pixelSize} --voltage 300 --cs 2.7 --threads 1 --json`.split(" ");
-const align = (movie, options) => openMovie({ movie, ...options }, OPTICS.pixelSize).aligned(OPTICS);
+const align = (movie, options) =>
+  openMovie({ movie, ...options }, OPTICS)
+    .part(0)
+    .aligned(OPTICS);
 
 describe.skipIf(lacksProgram("tiffcp"))("compressed counts give the sum that their values do", () => {
   const nibbles = (bytes) => bytes.subarray(0, bytes.length / 2).map((_, i) => (bytes[2 * i] << 4) | bytes[2 * i + 1]);
@@ -83,7 +86,7 @@ it("an EER movie's fractions follow from its dose, and a damaged frame is left o
   const electrons = framesOf(scene).map((frame) => framesOfCounts(frame)[0]);
   const pages = eerPages(electrons, scene);
   pages[7].strips[0].fill(0);
-  const movie = openMovie({ movie: openBytes(bigTiff(pages)) }, OPTICS.pixelSize);
+  const movie = openMovie({ movie: openBytes(bigTiff(pages)) }, OPTICS).part(0);
   const { path } = movie.aligned(OPTICS);
   expect(path.length).toBeGreaterThan(9);
   expect(path.length).toBeLessThan(15);

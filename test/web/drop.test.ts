@@ -50,11 +50,12 @@ const decodeUrl = (url) => decode(Buffer.from(url.split(",")[1], "base64"));
 describe.skipIf(lacksProgram("chromium"))("drop.html", () => {
   const open = pageOpener();
 
-  async function expectSameAsCommand(path, pixelSize, voltage, cs) {
+  async function expectSameAsCommand(path, pixelSize, voltage, cs, kind) {
     const flags = ["--pixel-size", pixelSize, "--voltage", voltage, "--cs", cs, "--json", "--out", newFolder()];
     const [expected] = jsonLines(thonfit(["estimate", path, ...flags]).stdout);
     const page = await open(pageFile());
     await page.locator("input[type=file]").setInputFiles(path);
+    if (kind) await page.getByLabel("Read as").selectOption(kind);
     await fitWith(page, { "Pixel size": pixelSize, Voltage: voltage, Cs: cs });
     expect(await defocusOn(page)).toEqual([expected.defocusU, expected.defocusV].map(Math.round));
     const figures = await figuresOn(page);
@@ -75,7 +76,7 @@ describe.skipIf(lacksProgram("chromium"))("drop.html", () => {
     const { frame } = simulateMovie({ width: 600, frames: 6, signal: 3 });
     const path = join(newFolder(), "movie.mrc");
     writeFileSync(path, encodeMrc([0, 1, 2, 3, 4, 5].map(frame), { pixelSize: 1.2 }));
-    await expectSameAsCommand(path, 1.2, 300, 2.7);
+    await expectSameAsCommand(path, 1.2, 300, 2.7, "movie");
   });
 
   test("fits a simulated micrograph, steps through the stages, and follows a change of optics", async () => {

@@ -6,10 +6,10 @@ import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { encodePng } from "../../diagnostics/png.js";
 import { drawSeries } from "../../diagnostics/series-picture.js";
 import { analyseSeries, type SeriesAnalysis } from "../../estimate-series.js";
+import { onlyReading } from "../../input/optics.js";
 import type { Frames } from "../../numerics/image.js";
 import { writeAtomically } from "../atomic-write.js";
 import { pictureOf } from "../folder/layout.js";
-import { chooseOptics } from "../inputs/choose-optics.js";
 import { fingerprintOf } from "../inputs/fingerprint.js";
 import { deflateQuickly, toErrorResult } from "../threads/fit-file.js";
 import type { Fitted, Job } from "../threads/job.js";
@@ -23,9 +23,14 @@ export function fitSeriesFile(job: Job): Fitted {
   let input: OpenSeries | undefined;
   try {
     input = openSeries(job.file, job.settings, job.stated);
-    const { optics, description } = chooseOptics(input, job.settings, job.stated);
+    const { optics, description, warnings } = onlyReading(input.optics);
     const analysis = analyseOpenSeries(input, job, optics);
-    const result: SeriesFileResult = { ...place, input: input.kind, ...analysis.result };
+    const result: SeriesFileResult = {
+      ...place,
+      input: input.kind,
+      ...analysis.result,
+      warnings: [...warnings, ...analysis.result.warnings],
+    };
     if (job.picturesIn === undefined) return { result, fingerprint, optics: description };
     const picture = pictureOf(place);
     writeAtomically(

@@ -2,13 +2,11 @@
 import { basename } from "node:path";
 import type { Finding } from "../../ctf/result.js";
 import { InputError, namingFile, unlessBadInput } from "../../errors.js";
-import { scaledPixelSize } from "../../formats/image-file.js";
-import { openImage } from "../../formats/open-image.js";
+import type { OpenInput } from "../../input/take-image.js";
 import type { Frames } from "../../numerics/image.js";
 import { toFrames } from "../../spectrum/input.js";
-import { withFile } from "../inputs/file-source.js";
 import type { Stated } from "../inputs/find-inputs.js";
-import { isComplete, isReadable, type OpenInput, openInput, sourced } from "../inputs/open-input.js";
+import { isComplete, isReadable, openInput } from "../inputs/open-input.js";
 import type { Settings } from "../settings.js";
 import { type LocatedSeries, type LocatedTilt, locateSeries } from "./locate.js";
 import { isFile } from "./neighbours.js";
@@ -16,17 +14,6 @@ import { isFile } from "./neighbours.js";
 export interface OpenSeries extends OpenInput {
   readonly located: LocatedSeries;
   part(index: number): Frames;
-}
-
-/** The `.mdoc` gives the stack's pixel size, and a movie may be binned otherwise. */
-function opticsInMdoc({ mdoc }: LocatedSeries, file: string, settings: Settings): Settings {
-  const pixelSize =
-    mdoc &&
-    scaledPixelSize(
-      mdoc,
-      withFile(file, (source) => openImage(source, settings)),
-    );
-  return { ...mdoc?.optics, ...(pixelSize && { pixelSize }) };
 }
 
 /** The tilt from whose file the optics of the whole series are read. */
@@ -43,10 +30,14 @@ export function openSeries(path: string, settings: Settings, stated?: Stated): O
   const first = firstReadable(located);
   const naming = <Result>(file: string, read: () => Result): Result =>
     file === path ? read() : namingFile(basename(file), read);
-  const inMdoc = naming(first.file, () => opticsInMdoc(located, first.file, settings));
   const open = ({ file, section }: LocatedTilt): OpenInput =>
     naming(file, () =>
-      openInput(file, { ...inMdoc, ...stated?.optics, ...settings, input: section ? "stack" : "auto" }),
+      openInput(file, {
+        ...settings,
+        listed: stated?.optics,
+        seriesMdoc: located.mdoc,
+        input: section ? "stack" : "auto",
+      }),
     );
   let current = { file: first.file, input: open(first) };
   const part = (index: number): Frames => {
@@ -61,7 +52,7 @@ export function openSeries(path: string, settings: Settings, stated?: Stated): O
   return {
     located,
     kind: current.input.kind,
-    optics: { ...sourced(inMdoc, "the .mdoc file"), ...current.input.optics },
+    optics: current.input.optics,
     parts: located.tilts.length,
     part,
     warnings: (): Finding[] => current.input.warnings(),

@@ -8,14 +8,14 @@ import { encodePng } from "../../diagnostics/png.js";
 import { InputError, OptionError } from "../../errors.js";
 import { analyse } from "../../estimate.js";
 import { encodeMrc } from "../../formats/mrc/write.js";
+import { fitPart } from "../../input/fit-part.js";
+import type { OpenInput } from "../../input/take-image.js";
 import type { Image } from "../../numerics/image.js";
-import { opticsOf } from "../../options.js";
 import { writeAtomically } from "../atomic-write.js";
 import { BatchError } from "../errors.js";
 import { pictureOf } from "../folder/layout.js";
-import { chooseOptics, openStated } from "../inputs/choose-optics.js";
+import { openStated } from "../inputs/choose-optics.js";
 import { fingerprintOf } from "../inputs/fingerprint.js";
-import type { OpenInput } from "../inputs/open-input.js";
 import { stampSidecar } from "../inputs/stamps.js";
 import { limitErrorFor } from "./address-space.js";
 import { type Fitted, type Job, unfitted } from "./job.js";
@@ -34,15 +34,12 @@ export function* fitFile(job: Job, drawCtfImage: CtfImageDrawer): Generator<Fitt
   let input: OpenInput | undefined;
   try {
     input = openStated(job.file, job.settings, job.stated);
-    const { optics, description } = chooseOptics(input, job.settings, job.stated);
-    const { kind, chosenBecause, sidecarPath } = input;
-    const chosen = chosenBecause === undefined ? undefined : { kind, because: chosenBecause };
+    const { kind, chosen, sidecarPath } = input;
     const sidecar = sidecarPath === undefined ? undefined : stampSidecar(job.file, sidecarPath);
     const sections = kind === "stack" || input.parts > 1 ? input.parts : undefined;
     const wanted = sections ? (job.sections ?? Array.from({ length: sections }, (_, index) => index + 1)) : [undefined];
     for (const section of wanted) {
-      const result = fitPart({ ...job, settings: { ...job.settings, ...optics } }, input, section, drawCtfImage);
-      yield { result, sections, fingerprint, sidecar, optics: description, chosen };
+      yield { ...fitSection(job, input, section, drawCtfImage), sections, fingerprint, sidecar, chosen };
     }
   } catch (error) {
     yield { result: toErrorResult(error, { path: job.path }), fingerprint };
@@ -51,35 +48,35 @@ export function* fitFile(job: Job, drawCtfImage: CtfImageDrawer): Generator<Fitt
   }
 }
 
-function fitPart(
-  job: Job & { settings: Optics },
+function fitSection(
+  job: Job,
   input: OpenInput,
   section: number | undefined,
   drawCtfImage: CtfImageDrawer,
-): FileResult {
+): Pick<Fitted, "result" | "optics"> {
   const place = { path: job.path, ...(section !== undefined && { section }) };
   try {
     if (section !== undefined && (section < 1 || section > input.parts)) {
       throw new InputError("mismatch", `The stack's sections run from 1 to ${input.parts}`, "Correct the STAR file");
     }
-    const part = input.part((section ?? 1) - 1);
-    const options = { ...job.settings, astigmatismPrior: job.prior };
-    const analysis = analyse(part, options);
-    const fit = analysis.result;
-    let result: FileResult = { ...place, ...fit, warnings: [...input.warnings(), ...fit.warnings], input: input.kind };
+    const { reading, ...analysis } = fitPart(input, (section ?? 1) - 1, (part, optics) =>
+      analyse(part, { ...job.settings, ...optics, astigmatismPrior: job.prior }),
+    );
+    const optics = reading.description;
+    let result: FileResult = { ...place, ...analysis.result, input: input.kind };
     if (job.ctfImagesIn !== undefined) {
       const ctfImage = pictureOf(place, "ctf");
-      const image = drawCtfImage(analysis, opticsOf(job.settings), input.kind === "spectrum");
+      const image = drawCtfImage(analysis, reading.optics, input.kind === "spectrum");
       writeAtomically(join(job.ctfImagesIn, ctfImage), encodeMrc([image]));
       result = { ...result, ctfImage };
     }
-    if (job.picturesIn === undefined) return result;
+    if (job.picturesIn === undefined) return { result, optics };
     const picture = pictureOf(place);
     const drawn = drawDiagnostic({ ...analysis, result }, section ? `${job.path}, section ${section}` : job.path);
     writeAtomically(join(job.picturesIn, picture), encodePng(drawn, deflateQuickly));
-    return { ...result, picture };
+    return { result: { ...result, picture }, optics };
   } catch (error) {
-    return toErrorResult(error, place);
+    return { result: toErrorResult(error, place) };
   }
 }
 

@@ -8,6 +8,8 @@ import { limitErrorFor } from "../../batch/threads/address-space.js";
 import { type CtfResult, hasDefocus } from "../../ctf/result.js";
 import { InputError, namingFile, OptionError } from "../../errors.js";
 import { encodeMrc } from "../../formats/mrc/write.js";
+import { fitPart } from "../../input/fit-part.js";
+import type { OpenInput } from "../../input/take-image.js";
 import type { Image } from "../../numerics/image.js";
 import { isTerminal, STDIN, STDOUT } from "../descriptors.js";
 import { direct, linesOf, printCrashes } from "../print.js";
@@ -19,7 +21,7 @@ import { avrotRows, diagnosticImage, shownPixelSize } from "./pictures.js";
 import { fitAsRequested } from "./policy.js";
 import { askOldSchool, askQuestions } from "./questions.js";
 import { type Generation, RELEASES, type Request } from "./request.js";
-import { openSource, type Source, sectionsIn } from "./source.js";
+import { openSource, sectionsIn } from "./source.js";
 import { readLine } from "./terminal.js";
 import { avrotText, preamble, type Reported, summaryText, toReported } from "./text-files.js";
 
@@ -71,13 +73,12 @@ function alert(text: string): void {
   if (!isTerminal(STDOUT)) printMessage(text);
 }
 
-function fitSection(source: Source, index: number, request: Request, generation: Generation, flags: Flags): Outcome {
-  const analysis = fitAsRequested(source.part(index), request, flags);
+function fitSection(source: OpenInput, index: number, request: Request, generation: Generation, flags: Flags): Outcome {
+  const analysis = fitPart(source, index, (part) => fitAsRequested(part, request, flags));
   const distortion = request.movie?.distortion;
   const result: CtfResult = {
     ...analysis.result,
     ...(distortion && hasDefocus(analysis.result) && stretch(analysis.result, distortion, 1)),
-    warnings: [...analysis.result.warnings, ...source.warnings()],
   };
   const reported = toReported(result, request, generation, flags.fast);
   print(["", `Working on micrograph ${index + 1} of ${source.parts}`, ...describeFit(reported, result, request)]);

@@ -1,6 +1,6 @@
 import { InputError } from "../../errors.js";
 import { type ByteSource, corrupt, readBytes, readView, truncated } from "../byte-source.js";
-import { isPackedFourBit } from "../four-bit.js";
+import { hasPackedSize, hasPackedTitle, holdsPairs, PACKING_SAMPLE_BYTES } from "../four-bit.js";
 import type { ImageFile } from "../image-file.js";
 import { checkLimit, checkSides, MAX_SECTIONS, MAX_SIDE } from "../limits.js";
 import { bytesPerRow, isCounts, type RowLayout, type SampleType, storedCounts, storedRows } from "../samples.js";
@@ -21,6 +21,7 @@ const UNSUPPORTED_MODES: Record<number, string | undefined> = {
   16: "a colour picture",
 };
 const IMOD_SIGNED_BYTES = 1;
+const IMOD_PACKED_BYTES = 16;
 const MOST_PADDING_BYTES = 4096;
 const SIGN_SAMPLE_BYTES = 65536;
 
@@ -43,19 +44,31 @@ function spread(values: Uint8Array | Int8Array): number {
   return squares - (sum * sum) / values.length;
 }
 
+/** From the middle of the first section. */
+function sampleBytes(source: ByteSource, { nx, ny, nsymbt }: MrcHeader, most: number): Uint8Array {
+  const length = Math.min(nx * ny, most);
+  return readBytes(source, HEADER_BYTES + nsymbt + Math.floor((nx * ny - length) / 2), length);
+}
+
+function isPacked(source: ByteSource, header: MrcHeader): boolean {
+  const { imodFlags = 0, labels, nx, ny } = header;
+  if (imodFlags & IMOD_PACKED_BYTES) return true;
+  if (!hasPackedTitle(labels)) return false;
+  return hasPackedSize(nx, ny) || holdsPairs(sampleBytes(source, header, PACKING_SAMPLE_BYTES));
+}
+
 /** Programs disagree on the sign of mode 0. Where the header does not say, the wrong sign wraps values and so has more variance. */
 function byteType(source: ByteSource, header: MrcHeader): SampleType {
-  const { imodFlags, dmin, dmax, nx, ny, nsymbt } = header;
+  const { imodFlags, dmin, dmax } = header;
   if (imodFlags !== undefined) return imodFlags & IMOD_SIGNED_BYTES ? "offset8" : "uint8";
   if (dmin >= 0 && dmax > 127) return "uint8";
   if (dmin < 0 && dmin < dmax && dmax <= 127) return "int8";
-  const length = Math.min(nx * ny, SIGN_SAMPLE_BYTES);
-  const sample = readBytes(source, HEADER_BYTES + nsymbt + Math.floor((nx * ny - length) / 2), length);
+  const sample = sampleBytes(source, header, SIGN_SAMPLE_BYTES);
   return spread(new Int8Array(sample.buffer)) < spread(sample) ? "int8" : "uint8";
 }
 
 function rowLayout(source: ByteSource, header: MrcHeader): RowLayout {
-  const { mode, nx, ny, labels, littleEndian } = header;
+  const { mode, nx, littleEndian } = header;
   const type = MODES[mode];
   if (!type) {
     const content = UNSUPPORTED_MODES[mode];
@@ -63,8 +76,7 @@ function rowLayout(source: ByteSource, header: MrcHeader): RowLayout {
     throw new InputError("unsupported", `The file holds ${content} (MRC mode ${mode})`, "Give a grey-scale image");
   }
   if (mode !== 0) return { type, littleEndian, width: nx };
-  if (labels.includes("4 bits packed") && isPackedFourBit(nx, ny))
-    return { type: "uint4", littleEndian, width: 2 * nx };
+  if (isPacked(source, header)) return { type: "uint4", littleEndian, width: 2 * nx };
   return { type: byteType(source, header), littleEndian, width: nx };
 }
 

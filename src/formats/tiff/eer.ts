@@ -11,7 +11,8 @@ import type { Directory } from "./directory.js";
 const COMPRESSION = { eightBitRuns: 65000, sevenBitRuns: 65001, asTagged: 65002 } as const;
 
 export interface EerFrames {
-  readonly count: number;
+  /** The size of each */
+  readonly storedBytes: readonly number[];
   /** The acquisition's XML */
   readonly metadata: string;
   directory(index: number): Directory;
@@ -131,20 +132,25 @@ function metadataItem(xml: string, name: string): number {
 }
 
 /** `upsampling` is 1 for the detector's pixels, and 2 for half their size. */
-export function openEer({ count, metadata, directory }: EerFrames, upsampling: number): ImageFile {
+export function openEer(frames: EerFrames, upsampling = 1): ImageFile {
+  const { storedBytes, metadata, directory } = frames;
   if (upsampling !== 1 && upsampling !== 2) throw new OptionError(`EER upsampling must be 1 or 2, not ${upsampling}.`);
   const first = readEerFrame(directory(0));
   const width = upsampling * first.width;
   const height = upsampling * first.height;
   checkSides(width, height);
   const pixelSize = (metadataItem(metadata, "sensorPixelSize.width") * ANGSTROMS_PER_METRE) / upsampling;
+  const declaredFrames = metadataItem(metadata, "numberOfFrames");
   const slice = (indices: Int32Array): Int32Array => indices.slice();
   return {
     format: "EER",
     width,
     height,
-    sections: count,
+    sections: storedBytes.length,
     optics: plausibleOptics({ pixelSize }),
+    ...(Number.isInteger(declaredFrames) && declaredFrames > 0 && { declaredFrames }),
+    storedBytes,
+    onGrid: (other) => openEer(frames, other),
     section: (index) => electronRows(withElectrons(directory(index), upsampling, slice), width, height),
     countElectrons: (index, counts) =>
       withElectrons(directory(index), upsampling, (indices) => addElectrons(indices, counts)),

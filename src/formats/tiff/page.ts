@@ -2,7 +2,6 @@
 import type { RowSource } from "../../numerics/image.js";
 import { type ByteSource, corrupt } from "../byte-source.js";
 import { type Codecs, sharedCodecs } from "../codecs.js";
-import { isPackedFourBit } from "../four-bit.js";
 import type { ByteRows } from "../image-file.js";
 import { INFLATE_LOOKAHEAD } from "../inflate.js";
 import { checkLimit, MAX_STRIP_BYTES } from "../limits.js";
@@ -32,7 +31,10 @@ function rowsInBand({ chunkHeight, across, chunkRowBytes }: Page): number {
   return chunkHeight * Math.ceil(BAND_BYTES / (across * chunkHeight * chunkRowBytes));
 }
 
-export function readPage(directory: Directory): Page {
+export const holdsBytes = ({ type }: Encoding): boolean => type === "uint8" || type === "int8";
+
+/** `isPacked` says that each byte holds two pixels. */
+export function readPage(directory: Directory, isPacked = false): Page {
   const encoding = readEncoding(directory);
   const chunks = readChunks(directory);
   const { type, littleEndian, compression } = encoding;
@@ -48,10 +50,10 @@ export function readPage(directory: Directory): Page {
   if (byteCounts.some((bytes, i) => bytes * compression.maxRatio < rowsInChunk(chunks, i) * chunkRowBytes)) {
     throw corrupt(`The TIFF file's data are too short for ${width} × ${height} pixels`);
   }
-  const isPacked = (type === "uint8" || type === "int8") && isPackedFourBit(width, height);
-  const layout: RowLayout = isPacked
-    ? { type: "uint4", littleEndian, width: 2 * width }
-    : { type, littleEndian, width };
+  const layout: RowLayout =
+    isPacked && holdsBytes(encoding)
+      ? { type: "uint4", littleEndian, width: 2 * width }
+      : { type, littleEndian, width };
   return { ...chunks, source: directory.source, encoding, layout, chunkRowBytes, isPlain };
 }
 

@@ -1,5 +1,6 @@
 import { InputError, unlessBadInput } from "../../errors.js";
 import { type ByteSource, checkRange, corrupt, truncated } from "../byte-source.js";
+import { hasPackedSize, hasPackedTitle, holdsPairs, PACKING_SAMPLE_BYTES } from "../four-bit.js";
 import { type ImageFile, plausibleOptics } from "../image-file.js";
 import { angstromsPer } from "../length-units.js";
 import { checkLimit, MAX_FRAMES } from "../limits.js";
@@ -7,15 +8,17 @@ import { bytesPerRow, reverseRows, storedRows } from "../samples.js";
 import { type Chunks, total } from "./chunks.js";
 import { Directory, directories } from "./directory.js";
 import { isEerFrame, openEer, readEerFrame } from "./eer.js";
-import { type Page, PageReader, readPage } from "./page.js";
+import { UNCOMPRESSED } from "./encoding.js";
+import { holdsBytes, type Page, PageReader, readPage } from "./page.js";
 
 const REDUCED_RESOLUTION = 1;
 const ANGSTROMS_PER_RESOLUTION_UNIT: Record<number, number | undefined> = { 2: 2.54e8, 3: 1e8 };
 
-/** Of each frame only its directory's offset is kept, so that a long movie takes no more memory than a short one. */
+/** Of each frame only its directory's offset and its size are kept, so that a long movie takes hardly more memory than a short one. */
 interface Survey {
   readonly first: Directory;
   readonly offsets: readonly number[];
+  readonly storedBytes: readonly number[];
 }
 
 function isThumbnail(directory: Directory, first: Directory | undefined): boolean {
@@ -33,9 +36,10 @@ function survey(
   check: (directory: Directory) => Chunks,
 ): Survey {
   const offsets: number[] = [];
+  const storedBytes: number[] = [];
   let first: Directory | undefined;
   let size: string | undefined;
-  let storedBytes = 0;
+  let allBytes = 0;
   for (const directory of directories(source)) {
     if (!isFrame(directory) || isThumbnail(directory, first)) continue;
     const { width, height, byteCounts } = check(directory);
@@ -45,12 +49,13 @@ function survey(
       const cause = `Frame ${offsets.length + 1} is ${width} × ${height} pixels, but the first is ${size}`;
       throw new InputError("mismatch", cause, "Split the file with tiffsplit");
     }
-    storedBytes += total(byteCounts);
-    if (storedBytes > source.size) throw corrupt("The TIFF file's strips overlap");
+    storedBytes.push(total(byteCounts));
+    allBytes += total(byteCounts);
+    if (allBytes > source.size) throw corrupt("The TIFF file's strips overlap");
     offsets.push(directory.offset);
   }
   if (!first) throw truncated("The TIFF file holds no image");
-  return { first, offsets };
+  return { first, offsets, storedBytes };
 }
 
 /** Cameras that write EER may put an ordinary page with the frames' sum before them. */
@@ -88,17 +93,33 @@ function unlistedFrames(page: Page, imageJ: string): Pick<ImageFile, "sections" 
   };
 }
 
-export function openTiff(source: ByteSource, eerUpsampling: number): ImageFile {
+/** RELION and IMOD know packed frames by their size, and IMOD also by SerialEM's title. */
+function isPacked(page: Page, title: string): boolean {
+  const { width, height } = page;
+  if (!holdsBytes(page.encoding)) return false;
+  if (hasPackedSize(width, height)) return true;
+  if (!hasPackedTitle(title)) return false;
+  const rows = Math.min(height, Math.ceil(PACKING_SAMPLE_BYTES / width));
+  const sample = new Float32Array(rows * width);
+  unlessBadInput(() => new PageReader().rows(page).readRows((height - rows) >> 1, rows, sample));
+  return holdsPairs(new Uint8Array(sample));
+}
+
+export function openTiff(source: ByteSource): ImageFile {
   const isEer = holdsEer(source);
-  const { first, offsets } = isEer ? survey(source, isEerFrame, readEerFrame) : survey(source, () => true, readPage);
+  const { first, offsets, storedBytes } = isEer
+    ? survey(source, isEerFrame, readEerFrame)
+    : survey(source, () => true, readPage);
   const directory = (index: number): Directory => new Directory(source, first.dialect, offsets[index]);
   if (isEer) {
     const [opening] = directories(source);
     const metadata = opening.text("eerMetadata") ?? first.text("eerMetadata") ?? "";
-    return openEer({ count: offsets.length, directory, metadata }, eerUpsampling);
+    return openEer({ storedBytes, directory, metadata });
   }
-  const page = readPage(first);
   const description = first.text("description") ?? "";
+  const arePacked = isPacked(readPage(first), description);
+  const pageAt = (index: number): Page => readPage(directory(index), arePacked);
+  const page = pageAt(0);
   const imageJ = description.startsWith("ImageJ=") ? description : "";
   const reader = new PageReader();
   return {
@@ -108,8 +129,9 @@ export function openTiff(source: ByteSource, eerUpsampling: number): ImageFile {
     sections: offsets.length,
     optics: plausibleOptics({ pixelSize: pixelSizeOf(first, imageJ) }),
     defectsXml: first.text("defects"),
-    section: (index) => reverseRows(reader.rows(readPage(directory(index)))),
-    ...(offsets.length > 1 && { byteSection: (index) => reader.reversedBytes(readPage(directory(index))) }),
+    ...(page.encoding.compression !== UNCOMPRESSED && { storedBytes }),
+    section: (index) => reverseRows(reader.rows(pageAt(index))),
+    ...(offsets.length > 1 && { byteSection: (index) => reader.reversedBytes(pageAt(index)) }),
     ...(offsets.length === 1 && unlistedFrames(page, imageJ)),
   };
 }

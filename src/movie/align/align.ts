@@ -22,6 +22,8 @@ import { signalLeft } from "./weights.js";
 export interface AlignmentJob {
   readonly file: ImageFile;
   readonly fractions: readonly Span[];
+  /** Each frame's place in the exposure, from 0. It is later than its place in `file` where frames were left out */
+  readonly places: readonly number[];
   readonly layout: Layout;
   readonly adding: Adding;
   /** e/Å² in one frame */
@@ -70,6 +72,9 @@ const KERNEL_BYTES = { perPixel: 4, most: 80e6 } as const;
 const FAINT_CLARITY = 50;
 /** For each pixel of the frame that a fraction is added up in. */
 const ADDING_BYTES: Readonly<Record<Adding, number>> = { none: 0, bytes: 1, floats: 4 };
+
+/** When a fraction was taken, in frames from the start of the exposure. */
+const middleOf = ({ first, end }: Span, places: readonly number[]): number => (places[first] + places[end - 1] + 1) / 2;
 
 function batchSize({ file, layout, adding, fractions, frameDose }: AlignmentJob): number {
   const { kept, tiles, tileSide } = layout;
@@ -156,7 +161,7 @@ function batchReader(
   waves: Waves,
   room: Uint8Array,
 ): (batch: readonly Span[]) => Waiting[] {
-  const { file, fractions, layout, adding, frameDose } = job;
+  const { file, fractions, places, layout, adding, frameDose } = job;
   const { width, height } = file;
   const floats = new Float32Array(room.buffer, room.byteOffset, adding === "floats" ? width * height : 0);
   const raw = new RawFrames(file, adding, job.guard, { width, height, data: floats });
@@ -172,7 +177,7 @@ function batchReader(
       const half = 2 * (fractions.indexOf(span) + 1) <= fractions.length ? "early" : "late";
       const pixels = intake.take(raw.open(span), length, half, bytes);
       waves.transform(intake.small, amplitudes);
-      return { pixels, amplitudes, length, exposure: frameDose * (span.first + length / 2) };
+      return { pixels, amplitudes, length, exposure: frameDose * middleOf(span, places) };
     });
 }
 
@@ -189,23 +194,23 @@ function originOf(fields: readonly Field[], weights: readonly number[]): Field {
 }
 
 function weightInSum(
-  { fractions, frameDose, isDoseKnown, layout, voltage }: AlignmentJob,
+  { fractions, places, frameDose, isDoseKnown, layout, voltage }: AlignmentJob,
   shifts: readonly Point[],
   index: number,
 ): number {
-  const middleOf = ({ first, end }: Span): number => (first + end) / 2;
+  const timeOf = (at: number): number => middleOf(fractions[at], places);
   const [before, after] = [Math.max(index - 1, 0), Math.min(index + 1, shifts.length - 1)];
   const distance = Math.hypot(shifts[after].x - shifts[before].x, shifts[after].y - shifts[before].y);
   const own = fractions[index];
-  const blur = (distance * (own.end - own.first)) / (middleOf(fractions[after]) - middleOf(fractions[before]));
-  const exposure = isDoseKnown ? frameDose * (middleOf(own) - middleOf(fractions[0])) : 0;
+  const blur = (distance * (own.end - own.first)) / (timeOf(after) - timeOf(before));
+  const exposure = isDoseKnown ? frameDose * (timeOf(index) - timeOf(0)) : 0;
   return signalLeft({ exposure, blur }, layout.kept.pixelSize, voltage);
 }
 
-function pathOf({ fractions, frameDose }: AlignmentJob, shifts: readonly Point[]): PathPoint[] {
+function pathOf({ fractions, places, frameDose }: AlignmentJob, shifts: readonly Point[]): PathPoint[] {
   return shifts.map(({ x, y }, i) => ({
     x: x - shifts[0].x,
     y: y - shifts[0].y,
-    isEarly: isEarly(frameDose * fractions[i].end),
+    isEarly: isEarly(frameDose * (places[fractions[i].end - 1] + 1)),
   }));
 }

@@ -6,7 +6,7 @@ import { formatNumber } from "../numbers.js";
 import { useTask } from "./background.js";
 import { Notice } from "./notice.js";
 import { Outcome } from "./outcome.js";
-import { missingOptics, type Settings, SettingsForm } from "./settings.js";
+import { isComplete, missingOptics, type Settings, SettingsForm } from "./settings.js";
 import type { FitRequest, Specimen } from "./specimen.js";
 
 interface Props {
@@ -17,16 +17,32 @@ interface Props {
 
 const OF_THE_MICROSCOPE = ["voltage", "cs", "amplitudeContrast"];
 
+/** What the user has yet to do before the first fit, and why. */
+function awaited({ sections, dispute }: Specimen, settings: Settings): { title: string; text: string } {
+  if (settings.input === undefined) {
+    return {
+      title: "Is this a movie or a tilt series?",
+      text: `Nothing says what its ${sections} sections are. Under "Read as", choose movie to align and sum them, or stack to fit one. Or drop the file together with its .mdoc, .xml or .tlt file.`,
+    };
+  }
+  const missing = missingOptics(settings);
+  return {
+    title: missing.length > 0 ? `Enter the optics: ${missing.join(", ")}` : "Press Fit",
+    text: dispute ?? "The optics are never guessed, because wrong ones give a plausible but wrong defocus.",
+  };
+}
+
 export function Bench({ specimen, microscope }: Props): JSX.Element {
-  const { file, kinds, optics, description, truth } = specimen;
+  const { file, sidecars, kind, sections, optics, description, truth } = specimen;
   const [settings, setSettings] = useState<Settings>({
     amplitudeContrast: DEFAULT_AMPLITUDE_CONTRAST,
     ...microscope.current,
     ...optics,
-    input: kinds[0],
+    input: kind,
+    // In a tilt series that is sorted by angle, this one is the least tilted.
+    section: Math.ceil(sections / 2),
   });
-  const missing = missingOptics(settings);
-  const ready = missing.length === 0 ? ({ file, settings } as FitRequest) : undefined;
+  const ready = isComplete(settings) ? ({ file, sidecars, settings } as FitRequest) : undefined;
   const [request, setRequest] = useState(ready);
   const reply = useTask("fit", request);
   const fitted = request?.settings === settings;
@@ -39,7 +55,6 @@ export function Bench({ specimen, microscope }: Props): JSX.Element {
     // An emptied field must not hide the next file's default.
     microscope.current = Object.fromEntries(values.filter(([, value]) => value !== undefined));
   };
-  const waiting = missing.length > 0 ? `Enter the optics: ${missing.join(", ")}` : "Press Fit";
   return (
     <main class="bench">
       <aside class="card">
@@ -56,13 +71,7 @@ export function Bench({ specimen, microscope }: Props): JSX.Element {
         <SettingsForm {...{ specimen, settings, fitted }} onChange={change} onSubmit={() => setRequest(ready)} />
       </aside>
       <section class="card">
-        {!request && (
-          <Notice
-            kind="waiting"
-            title={waiting}
-            text="The optics are never guessed, because wrong ones give a plausible but wrong defocus."
-          />
-        )}
+        {!request && <Notice kind="waiting" {...awaited(specimen, settings)} />}
         {request && reply?.error && <Notice kind="error" title="Cannot fit this file" text={reply.error} />}
         {request && !reply?.error && <Outcome request={request} fit={reply?.value} stale={!fitted} />}
       </section>

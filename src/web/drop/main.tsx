@@ -1,24 +1,33 @@
 import { type JSX, render } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import { isSidecarName } from "../../input/files.js";
 import { Brand, Rings, ThemeSwitch, useTheme } from "../theme.js";
 import { useTask } from "./background.js";
 import { Bench } from "./bench.js";
 import { Notice } from "./notice.js";
 import type { Settings } from "./settings.js";
+import type { Drop } from "./specimen.js";
 
 /** Without a file, `serial` seeds a simulation. With one, it makes a second drop of the same file start afresh. */
 interface Choice {
   readonly serial: number;
-  readonly file?: File;
-  /** How many other files were dropped together with it */
+  readonly drop?: Drop;
+  /** How many other images were dropped together with it */
   readonly others: number;
+}
+
+/** A sidecar that comes alone is taken for the image, so that the page says why it cannot be read. */
+function sortOut(files: readonly File[]): Omit<Choice, "serial"> {
+  const sidecars = files.filter(({ name }) => isSidecarName(name));
+  const [file = files[0], ...others] = files.filter((other) => !sidecars.includes(other));
+  return { drop: file && { file, sidecars }, others: others.length };
 }
 
 function DropPage(): JSX.Element {
   const [theme, pickTheme] = useTheme();
   const [choice, setChoice] = useState<Choice>();
-  const choose = (file?: File, others: number = 0): void =>
-    setChoice((last) => ({ serial: (last?.serial ?? 0) + 1, file, others }));
+  const choose = (files: readonly File[] = []): void =>
+    setChoice((last) => ({ serial: (last?.serial ?? 0) + 1, ...sortOut(files) }));
   const dragging = useDrop(choose);
   const picker = useRef<HTMLInputElement>(null);
   const buttons = (
@@ -32,7 +41,7 @@ function DropPage(): JSX.Element {
     </>
   );
   const pick = ({ currentTarget: input }: JSX.TargetedEvent<HTMLInputElement>): void => {
-    if (input.files?.[0]) choose(input.files[0]);
+    if (input.files?.length) choose([...input.files]);
     input.value = "";
   };
   const microscope = useRef<Settings>({});
@@ -44,7 +53,7 @@ function DropPage(): JSX.Element {
         <span class="spacer" />
         {choice && buttons}
         <ThemeSwitch theme={theme} onPick={pickTheme} />
-        <input ref={picker} type="file" hidden onChange={pick} />
+        <input ref={picker} type="file" multiple hidden onChange={pick} />
       </header>
       {choice && choice.others > 0 && (
         <p class="message" role="status">
@@ -64,6 +73,7 @@ function Welcome({ buttons }: { buttons: JSX.Element }): JSX.Element {
       <Rings />
       <h1>Drop a micrograph to fit its CTF</h1>
       <p class="muted">The page reads micrographs, movies and amplitude spectra in MRC, TIFF, EER and DM files.</p>
+      <p class="muted">Drop its .mdoc, .xml or .tlt file with it, if it has one.</p>
       <div>{buttons}</div>
       <p class="muted">The fit runs in this browser. The page cannot connect to anything.</p>
     </main>
@@ -71,21 +81,22 @@ function Welcome({ buttons }: { buttons: JSX.Element }): JSX.Element {
 }
 
 function Chosen({ choice, microscope }: { choice: Choice; microscope: { current: Settings } }): JSX.Element {
-  const opened = useTask(choice.file ? "inspect" : "simulate", choice.file ?? choice.serial);
+  const { drop, serial } = choice;
+  const opened = useTask(drop ? "inspect" : "simulate", drop ?? serial);
   if (opened?.value) return <Bench specimen={opened.value} microscope={microscope} />;
   return (
     <main class="welcome">
       {opened ? (
-        <Notice kind="error" title={`Cannot read ${choice.file?.name ?? "the simulation"}`} text={opened.error} />
+        <Notice kind="error" title={`Cannot read ${drop?.file.name ?? "the simulation"}`} text={opened.error} />
       ) : (
-        <Notice kind="busy" title={choice.file ? `Reading ${choice.file.name}` : "Simulating a micrograph"} />
+        <Notice kind="busy" title={drop ? `Reading ${drop.file.name}` : "Simulating a micrograph"} />
       )}
     </main>
   );
 }
 
-/** Lets the whole window take a dropped file. Returns whether one is being held over it. */
-function useDrop(onFile: (file: File, others: number) => void): boolean {
+/** Lets the whole window take dropped files. Returns whether any are being held over it. */
+function useDrop(onFiles: (files: readonly File[]) => void): boolean {
   const [dragging, setDragging] = useState(false);
   useEffect(() => {
     addEventListener("dragover", (event) => {
@@ -96,8 +107,7 @@ function useDrop(onFile: (file: File, others: number) => void): boolean {
     addEventListener("drop", (event) => {
       event.preventDefault();
       setDragging(false);
-      const [first, ...others] = event.dataTransfer?.files ?? [];
-      if (first) onFile(first, others.length);
+      if (event.dataTransfer?.files.length) onFiles([...event.dataTransfer.files]);
     });
   }, []);
   return dragging;

@@ -8,6 +8,8 @@ import type { Specimen } from "./specimen.js";
 
 export interface Settings extends Partial<EstimateOptions> {
   readonly input?: InputKind;
+  /** Of a stack, from 1 */
+  readonly section?: number;
 }
 
 const NO_EXTRAS: Settings = Object.fromEntries(EXTRAS.map(([name]) => [name, undefined]));
@@ -16,6 +18,9 @@ const NO_EXTRAS: Settings = Object.fromEntries(EXTRAS.map(([name]) => [name, und
 export function missingOptics(settings: Settings): string[] {
   return OPTICS.filter(([name]) => settings[name] === undefined).map(([, label]) => label);
 }
+
+export const isComplete = (settings: Settings): boolean =>
+  settings.input !== undefined && missingOptics(settings).length === 0;
 
 interface Props {
   readonly specimen: Specimen;
@@ -39,7 +44,7 @@ export function SettingsForm({ specimen, settings, fitted, onChange, onSubmit }:
           <span>
             {label} <span class="muted">{unit}</span>
             {settings[name] !== undefined && settings[name] === specimen.optics[name] && (
-              <small class="muted">{specimen.truth ? "as simulated" : "from the header"}</small>
+              <small class="muted">{specimen.truth ? "as simulated" : `from ${specimen.sources[name]}`}</small>
             )}
           </span>
           <NumberField
@@ -51,6 +56,19 @@ export function SettingsForm({ specimen, settings, fitted, onChange, onSubmit }:
         </div>
       ))}
       <Pick label="Read as" value={settings.input} choices={specimen.kinds} onPick={(input) => onChange({ input })} />
+      {settings.input === "stack" && (
+        <div class="field">
+          <span>
+            Section <span class="muted">of {specimen.sections}</span>
+          </span>
+          <NumberField
+            label="Section"
+            placeholder="1"
+            value={settings.section}
+            onChange={(section) => onChange({ section })}
+          />
+        </div>
+      )}
       <Pick
         label="Method"
         value={method}
@@ -70,7 +88,7 @@ export function SettingsForm({ specimen, settings, fitted, onChange, onSubmit }:
           </label>
         ))}
       </fieldset>
-      <button type="submit" class="primary" disabled={fitted || missingOptics(settings).length > 0}>
+      <button type="submit" class="primary" disabled={fitted || !isComplete(settings)}>
         Fit
       </button>
     </form>
@@ -87,7 +105,12 @@ function Pick<Choice extends string>(props: {
   return (
     <label class="field">
       {label}
-      <select value={value} onChange={(event) => onPick(choices[event.currentTarget.selectedIndex])}>
+      <select value={value ?? ""} onChange={(event) => onPick(event.currentTarget.value as Choice)}>
+        {value === undefined && (
+          <option value="" disabled>
+            needed
+          </option>
+        )}
         {choices.map((choice) => (
           <option key={choice}>{choice}</option>
         ))}

@@ -1,38 +1,69 @@
 /** The drop page's worker: all that reads pixels. */
+
+import { XMLParser } from "fast-xml-parser";
 import type { Finding } from "../../ctf/result.js";
 import type { Picture } from "../../diagnostics/canvas.js";
 import { drawDiagnostic } from "../../diagnostics/diagnostic.js";
 import { InputError, OptionError } from "../../errors.js";
 import { analyse } from "../../estimate.js";
-import type { ImageFile } from "../../formats/image-file.js";
 import { encodeMrc } from "../../formats/mrc/write.js";
 import { openImage } from "../../formats/open-image.js";
-import { chooseKind } from "../../movie/choose-kind.js";
-import { Movie } from "../../movie/movie.js";
+import type { Files } from "../../input/files.js";
+import { fitPart } from "../../input/fit-part.js";
+import { openInput } from "../../input/open-input.js";
+import { contenders, disputeIn, OPTICS_NAMES } from "../../input/optics.js";
+import type { OpenOptions } from "../../input/options.js";
+import type { OpenInput } from "../../input/take-image.js";
 import { Random } from "../../numerics/random.js";
 import { opticsOf } from "../../options.js";
 import { simulateMicrograph } from "../../simulate/micrograph.js";
 import { completeScene } from "../../simulate/scene.js";
 import { powerOfAmplitudes } from "../../spectrum/amplitudes.js";
-import type { EstimateInput } from "../../spectrum/input.js";
 import { powerSpectrum } from "../../spectrum/power-spectrum.js";
 import { blobSource } from "./blob-source.js";
 import { withLabels } from "./labels.js";
-import type { Fit, FitRequest, Reply, Specimen } from "./specimen.js";
+import type { Drop, Fit, FitRequest, Reply, Specimen } from "./specimen.js";
 import { drawStages, type Stage } from "./stages.js";
 
-const open = (file: File): ImageFile => openImage(blobSource(file));
-
-function inspect(file: File): Specimen {
-  const image = open(file);
-  const { format, width, height, sections, optics } = image;
-  const possible = sections > 1 ? (["movie", "stack"] as const) : (["micrograph", "spectrum"] as const);
+function filesIn({ file, sidecars }: Drop): Files {
+  const named = (name: string): File | undefined => [file, ...sidecars].find((other) => other.name === name);
   return {
-    file,
-    description: `${format}, ${width} × ${height} pixels${sections > 1 ? `, ${sections} sections` : ""}`,
-    kinds: [...new Set([chooseKind(image, file.name).kind, ...possible])],
-    optics,
+    open: (name) => ({ ...blobSource(named(name) ?? new Blob()), close: (): void => {} }),
+    stampOf: (name) => String(named(name)?.lastModified ?? ""),
+    xmlParser: () => XMLParser,
   };
+}
+
+function withInput<Result>(drop: Drop, options: OpenOptions, use: (input: OpenInput) => Result): Result {
+  const input = openInput(filesIn(drop), drop.file.name, { ...options, givenBy: "the form" });
+  try {
+    return use(input);
+  } finally {
+    input.close();
+  }
+}
+
+function inspect(drop: Drop): Specimen {
+  const { format, width, height, sections } = openImage(blobSource(drop.file));
+  return withInput(drop, {}, ({ kind, chosen, optics, sidecarPath }) => {
+    const possible = sections > 1 ? (["movie", "stack"] as const) : (["micrograph", "spectrum"] as const);
+    const agreed = OPTICS_NAMES.flatMap((name) => {
+      const [claim, rival] = contenders(optics[name]);
+      return claim && !rival ? [{ name, ...claim }] : [];
+    });
+    const dispute = disputeIn(optics);
+    return {
+      ...drop,
+      description: `${format}, ${width} × ${height} pixels${sections > 1 ? `, ${sections} sections` : ""}`,
+      sections,
+      kinds: [...new Set([kind, ...possible])],
+      // The command sees that no tilts are listed beside a file. The page sees only what was dropped on it.
+      kind: chosen?.isAssumed && sidecarPath === undefined ? undefined : kind,
+      optics: Object.fromEntries(agreed.map(({ name, value }) => [name, value])),
+      sources: Object.fromEntries(agreed.map(({ name, source }) => [name, source])),
+      dispute: dispute && withLabels(dispute.message),
+    };
+  });
 }
 
 function simulate(seed: number): Specimen {
@@ -43,30 +74,33 @@ function simulate(seed: number): Specimen {
   const { pixelSize, voltage, cs, amplitudeContrast } = scene;
   const bytes = encodeMrc([simulateMicrograph(scene)], { pixelSize });
   const file = new File([bytes as Uint8Array<ArrayBuffer>], "simulated.mrc");
-  return { ...inspect(file), optics: { pixelSize, voltage, cs, amplitudeContrast }, truth: defocus };
+  return { ...inspect({ file, sidecars: [] }), optics: { pixelSize, voltage, cs, amplitudeContrast }, truth: defocus };
 }
 
-function inputOf({ file, settings: { input, pixelSize } }: FitRequest): EstimateInput {
-  const image = open(file);
-  if (input === "movie") return new Movie(image, { pixelSize });
-  return input === "spectrum" ? { amplitudes: image.section(0) } : image.section(0);
+/** From 0. It throws for a section that the file does not have. */
+function partOf({ settings: { input, section = 1 } }: FitRequest, { parts }: OpenInput): number {
+  if (input !== "stack") return 0;
+  if (Number.isInteger(section) && section >= 1 && section <= parts) return section - 1;
+  throw new OptionError(`"Section" must be a whole number from 1 to ${parts}.`);
 }
 
 function fit(request: FitRequest): Fit {
-  const input = inputOf(request);
-  const { result: fitted, diagnostics } = analyse(input, request.settings);
+  const { file, settings } = request;
+  const { result: fitted, diagnostics } = withInput(request, settings, (input) =>
+    fitPart(input, partOf(request, input), (part) => analyse(part, settings)),
+  );
   const relabel = ({ code, message }: Finding): Finding => ({ code, message: withLabels(message) });
-  const warnings = [...(input instanceof Movie ? input.warnings() : []), ...fitted.warnings];
-  if (input instanceof Movie) input.close();
-  const result = { ...fitted, reasons: fitted.reasons.map(relabel), warnings: warnings.map(relabel) };
-  const title = request.file.name + (request.settings.input === "stack" ? ", section 1" : "");
+  const result = { ...fitted, reasons: fitted.reasons.map(relabel), warnings: fitted.warnings.map(relabel) };
+  const title = file.name + (settings.input === "stack" ? `, section ${settings.section ?? 1}` : "");
   return { result, picture: drawDiagnostic({ result, diagnostics }, title) };
 }
 
 function stages(request: FitRequest): Record<Stage, Picture> {
-  const input = inputOf(request);
-  const spectrum = "amplitudes" in input ? powerOfAmplitudes(input) : powerSpectrum(input);
-  return drawStages(spectrum, opticsOf(request.settings));
+  return withInput(request, request.settings, (input) => {
+    const part = input.part(partOf(request, input));
+    const spectrum = "amplitudes" in part ? powerOfAmplitudes(part) : powerSpectrum(part);
+    return drawStages(spectrum, opticsOf(request.settings));
+  });
 }
 
 const TASKS = { inspect, simulate, fit, stages };

@@ -1,5 +1,7 @@
-import type { InputKind } from "../../ctf/result.js";
-import type { FrameRange } from "../../movie/grouping.js";
+import type { Optics } from "../ctf/model.js";
+import type { InputKind } from "../ctf/result.js";
+import type { Sidecar } from "../formats/image-file.js";
+import type { FrameRange } from "../movie/grouping.js";
 
 export const INPUT_CHOICES = ["auto", "micrograph", "movie", "stack", "spectrum", "particles"] as const;
 
@@ -25,8 +27,20 @@ export interface InputOptions {
   readonly dose?: number;
   /** 1 for the detector's pixels, 2 for half their size */
   readonly eerUpsampling?: number;
-  /** Å, where it is known from outside the file; a movie's dose follows from it */
-  readonly pixelSize?: number;
-  /** kV, if it is known from outside the file. With this and the pixel size, no sidecar is needed */
-  readonly voltage?: number;
+}
+
+/** The optics among these are the user's own word, which nothing overrules. */
+export interface OpenOptions extends InputOptions, Partial<Optics> {
+  /** What messages call the source of those optics, where that is not a flag */
+  readonly givenBy?: string;
+  /** What a STAR file states about the image */
+  readonly listed?: Partial<Optics>;
+  /** The `.mdoc` of the tilt series that the image belongs to */
+  readonly seriesMdoc?: Sidecar;
+  /** The path of a dark reference */
+  readonly dark?: string;
+  /** As in CTFFIND 5. RELION divides EER frames by any reference but a Falcon's own. */
+  readonly gainAlwaysMultiplies?: boolean;
+  /** Whether a spectrum's background has been subtracted */
+  readonly isFiltered?: boolean;
 }

@@ -1,11 +1,23 @@
 /** `--input auto`: whether a file is a micrograph, a movie, a tilt series or a spectrum. */
 import type { InputKind } from "../ctf/result.js";
 import type { ImageFile } from "../formats/image-file.js";
+import { withoutGzip } from "./files.js";
 
 export interface Choice {
   readonly kind: InputKind;
   /** A clause that completes "taken as a movie because …" */
   readonly because: string;
+  /** Whether nothing but the want of a list of tilts speaks for it */
+  readonly isAssumed?: boolean;
+}
+
+/** What is known of a file from outside it. */
+export interface Hints {
+  readonly name?: string;
+  /** The extension of a file beside it that lists several tilts */
+  readonly tiltList?: string;
+  /** The sidecar that describes it as a movie, in words */
+  readonly movieIn?: string;
 }
 
 /** Larger than any spectrum that RELION is asked for, and smaller than a detector. */
@@ -36,18 +48,24 @@ function isPointSymmetric(file: ImageFile): boolean {
   return shared > LEAST_SYMMETRY * power;
 }
 
-/** `tiltList` is the extension of a file beside it that lists several tilts. */
-export function chooseKind(file: ImageFile, name: string, tiltList?: string): Choice {
-  const unzipped = name.replace(/\.gz$/i, "");
+/** Why the sections of a file are tilts, if anything says so. */
+export function signOfTilts(file: ImageFile, { name = "", tiltList }: Hints): string | undefined {
+  if (file.format === "EER" || file.sections === 1) return undefined;
+  if (file.isTiltSeries) return "its header lists several tilts";
+  if (tiltList) return `its ${tiltList} file lists several tilts`;
+  return /\.(st|ali)$/i.test(withoutGzip(name)) ? "its extension is that of a tilt series" : undefined;
+}
+
+export function chooseKind(file: ImageFile, hints: Hints): Choice {
+  const { name = "", movieIn } = hints;
   if (file.format === "EER") return { kind: "movie", because: "it is an EER file" };
-  if (file.sections > 1) {
-    if (file.isTiltSeries) return { kind: "stack", because: "its header lists several tilts" };
-    if (tiltList) return { kind: "stack", because: `its ${tiltList} file lists several tilts` };
-    if (/\.(st|ali)$/i.test(unzipped)) return { kind: "stack", because: "its extension is that of a tilt series" };
-    return { kind: "movie", because: "it has several sections" };
-  }
+  const ofTilts = signOfTilts(file, hints);
+  if (ofTilts) return { kind: "stack", because: ofTilts };
+  if (movieIn) return { kind: "movie", because: `${movieIn} describes its frames` };
+  if (file.sections > 1) return { kind: "movie", because: "it has several sections", isAssumed: true };
   if (file.width === file.height && file.width <= LARGEST_SPECTRUM) {
-    if (/_PS\.mrc$/i.test(unzipped)) return { kind: "spectrum", because: "it is square and its name ends in _PS.mrc" };
+    if (/_PS\.mrc$/i.test(withoutGzip(name)))
+      return { kind: "spectrum", because: "it is square and its name ends in _PS.mrc" };
     if (isPointSymmetric(file)) return { kind: "spectrum", because: "it is symmetric about its centre" };
   }
   return { kind: "micrograph", because: "it has one section" };

@@ -1,0 +1,50 @@
+/**
+ * Finds the frames of a movie that hold no image, in whole or in part: those that a camera lost, and those that a file of
+ * full size still waits for. They are found before the movie is read, since its fractions and its dose depend on them.
+ */
+import { unlessBadInput } from "../errors.js";
+import type { ImageFile } from "../formats/image-file.js";
+import { median } from "../numerics/statistics.js";
+
+/** Of each band that is looked at. An EER frame of 0.005 electrons a pixel has 80 electrons in it. */
+const BAND_PIXELS = 2 ** 14;
+/** Where a band usually has this many changes, which take 20 electrons, it is empty by chance once in e²⁰ times. */
+const LEAST_USUAL_CHANGES = 40;
+/** Hot pixels may show in a blank frame. A camera's shortest fractions have a far larger share of the usual dose. */
+const BLANK_SHARE = 0.02;
+/** Blank rows take less room than exposed ones, so a frame with this share of the largest one's bytes has none. */
+const FULL_SHARE = 0.9;
+
+/** How often the value changes from one pixel to the next, in the first, middle and last rows. */
+function changesIn(file: ImageFile, index: number, band: Float32Array): number[] {
+  const rows = band.length / file.width;
+  const frame = file.section(index);
+  return [0, (file.height - rows) >> 1, file.height - rows].map((top) => {
+    frame.readRows(top, rows, band);
+    let changes = 0;
+    for (let at = 1; at < band.length; at++) if (Math.abs(band[at] - band[at - 1]) > 0) changes++;
+    return changes;
+  });
+}
+
+/** For each frame, the one to decode in its place. The fullest stands for all that are compressed to about its size. */
+function standIns({ sections, storedBytes }: ImageFile): number[] {
+  if (!storedBytes) return Array.from({ length: sections }, (_, index) => index);
+  const most = storedBytes.reduce((a, b) => Math.max(a, b));
+  const fullest = storedBytes.indexOf(most);
+  return storedBytes.map((bytes, index) => (bytes >= FULL_SHARE * most ? fullest : index));
+}
+
+/** Counted from 0. A frame that cannot be decoded is not among them, but is dealt with when the movie is read. */
+export function findBlankFrames(file: ImageFile): number[] {
+  const decoded = standIns(file);
+  const distinct = new Set(decoded);
+  if (distinct.size === 1) return [];
+  const band = new Float32Array(file.width * Math.min(file.height, Math.ceil(BAND_PIXELS / file.width)));
+  const changes = new Map([...distinct].map((index) => [index, unlessBadInput(() => changesIn(file, index, band))]));
+  const frames = decoded.map((index) => changes.get(index) ?? []);
+  const usual = [0, 1, 2].map((place) => median(frames.map((counts) => counts[place]).filter((count) => count > 0)));
+  const isBlank = (count: number, place: number): boolean =>
+    usual[place] >= LEAST_USUAL_CHANGES && count <= BLANK_SHARE * usual[place];
+  return frames.flatMap((counts, index) => (counts.some(isBlank) ? [index] : []));
+}
