@@ -8,7 +8,7 @@ import { type Prior, priorOf } from "./fit/likelihood/model/prior.js";
 import type { SeriesDiagnostics } from "./fit/series/diagnostics.js";
 import { fitSeries, type MeasuredTilt } from "./fit/series/fit.js";
 import { reduceTilt } from "./fit/series/reduce.js";
-import { STEEPEST_STAGE_TILT } from "./formats/tilt-angles.js";
+import { MAX_TILTS, STEEPEST_STAGE_TILT } from "./formats/tilt-angles.js";
 import { onlyReading } from "./input/optics.js";
 import { type RawMovie, withMovie } from "./input/raw-movie.js";
 import { accumulatedMotion } from "./movie/motion.js";
@@ -66,10 +66,10 @@ export function analyseSeries(tilts: readonly TiltImage[], options: SeriesOption
     prior,
   );
   const results = fit.tilts.map((result, at): TiltResult => {
-    const { stageTilt, preExposure } = tilts[at];
+    const { stageTilt, order, preExposure } = tilts[at];
     const described =
       result.status === "error" ? result : { ...result, method: "likelihood" as const, ...extent, optics };
-    return rounded({ section: at + 1, stageTilt, preExposure, ...described, ...measured[at].motion });
+    return rounded({ section: at + 1, stageTilt, order, preExposure, ...described, ...measured[at].motion });
   });
   const series = rounded({ ...fit.series, warnings: [...warnings, ...fit.series.warnings], ...extent, optics });
   return { result: { ...series, tilts: results }, diagnose: fit.diagnose };
@@ -77,6 +77,8 @@ export function analyseSeries(tilts: readonly TiltImage[], options: SeriesOption
 
 function checkTilts(tilts: readonly TiltImage[]): void {
   if (tilts.length === 0) throw new OptionError("A tilt series needs at least one image.");
+  if (tilts.length > MAX_TILTS)
+    throw new OptionError(`A tilt series may have ${MAX_TILTS} images, not ${tilts.length}.`);
   const wrong = tilts.findIndex(({ stageTilt }) => !(Math.abs(stageTilt) <= STEEPEST_STAGE_TILT));
   if (wrong < 0) return;
   const limits = `from -${STEEPEST_STAGE_TILT} to ${STEEPEST_STAGE_TILT} degrees`;

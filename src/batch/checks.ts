@@ -61,7 +61,7 @@ export function checkSettings(settings: Settings): void {
   if (!settings.gain && (settings.gainRotate || settings.gainFlip || settings.gainInvert)) {
     throw new OptionError("--gain-rotate, --gain-flip and --gain-invert need --gain.");
   }
-  for (const name of ["gain", "defects", "angles"] as const) {
+  for (const name of ["gain", "defects", "angles", "order"] as const) {
     const path = settings[name];
     if (path !== undefined && !statusOf(path)?.isFile())
       throw new OptionError(`--${name} names ${path}, which is not a file.`);

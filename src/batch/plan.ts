@@ -1,7 +1,7 @@
 /** Compares the inputs with the journal, to find what is left to do. */
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { hasUnreadTilt } from "../ctf/series-result.js";
+import { hasMisreadAngles, hasUnreadTilt } from "../ctf/series-result.js";
 import { digest } from "./digest.js";
 import { holdsFit, type Slot, standing } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
@@ -97,7 +97,7 @@ export function remainderOf(item: Item, folder: OutputFolder, wishes: Wishes): R
     const sidecar = slot?.alone.source.sidecar;
     if (!slot || (sidecar && hasChanged(item.path, sidecar))) return false;
     const { status, picture, ctfImage } = standing(slot).result;
-    if (hasUnreadTilt(standing(slot).result)) return false;
+    if (hasUnreadTilt(standing(slot).result) || hasMisreadAngles(standing(slot).result)) return false;
     if (status === "error" || (wishes.diagnostics && !isDrawn(picture))) return false;
     // Release 0.1.0 wrote no spectrum images. Its results must not all be refitted just because those are missing.
     return isOlder(slot) ? !wishes.refitOlder : !wishes.ctfImages || isDrawn(ctfImage);

@@ -83,7 +83,7 @@ export function comingUsage(settings: Settings, inputs: readonly Input[]): Usage
 
 /** Without what the method ignores, and without the folders of the gain and defects, which move with a project. */
 function essentials(settings: Settings): Settings {
-  const { method = "likelihood", gain, defects, angles, tiltImages, estimator, align, frameGroup } = settings;
+  const { method = "likelihood", gain, defects, angles, order, tiltImages, estimator, align, frameGroup } = settings;
   const alignsUnasked = method === "likelihood" && frameGroup === undefined;
   return {
     ...settings,
@@ -91,6 +91,7 @@ function essentials(settings: Settings): Settings {
     gain: gain && basename(gain),
     defects: defects && basename(defects),
     angles: angles && basename(angles),
+    order: order && basename(order),
     tiltImages: tiltImages && basename(tiltImages),
     align: method !== "likelihood" || align === alignsUnasked ? undefined : align,
     ...(method === "likelihood" && { basis: undefined, refine: undefined, defocusStep: undefined }),

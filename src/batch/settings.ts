@@ -11,6 +11,8 @@ export interface Settings extends Omit<FitOptions, "astigmatismPrior">, Partial<
   readonly series?: true;
   /** The path of a list of stage tilts */
   readonly angles?: string;
+  /** The path of a list of stage tilts in the order of their exposure */
+  readonly order?: string;
   /** The folder of the movies or sums that an `.mdoc` names */
   readonly tiltImages?: string;
 }

@@ -35,6 +35,7 @@ export function geometryFlags(): Record<string, Option[]> {
     "Tilt series (by default from the STAR file, .mdoc, .tlt, .rawtlt or header):": [
       new Option("--axis-angle <degrees>", "the tilt axis, anticlockwise from +y").argParser(parseNumber),
       new Option("--angles <file>", "the stage tilts, one on each line, in the order of the images"),
+      new Option("--order <file>", "the stage tilts in the order of their exposure, with any that were dropped"),
       new Option("--handedness <1|-1>", "use this handedness (RELION's rlnTomoHand) instead of measuring it").argParser(
         parseHandedness,
       ),

@@ -17,6 +17,7 @@ and judged, 1 when any could not be read or written, 2 for a wrong command line.
 const MICROGRAPH_OUTPUTS = ["ctfImages", "allVariants"];
 /** Where the help of `estimate` speaks of micrographs. */
 const DESCRIPTIONS: Readonly<Record<string, string | undefined>> = {
+  dose: "the dose of one tilt, for the pre-exposures and the alignment of movies (default: from the .mdoc)",
   out: "the folder for the STAR files, defocus files, journal, report and pictures",
   json: "print one line of JSON per series, not a table",
   plainStar: "write only the STAR columns that RELION knows",
@@ -38,7 +39,7 @@ export function define(command: Command): void {
     .argument("<inputs...>", "stacks, .mdoc files, folders, globs or RELION 5's list of tilt series")
     .addHelpText("after", EPILOGUE);
   addFlags(command, forSeries(outputFlags()));
-  const settingsGiven = addSeriesFlags(command, { ...geometryFlags(), ...sharedSettingsFlags() });
+  const settingsGiven = addSeriesFlags(command, { ...geometryFlags(), ...forSeries(sharedSettingsFlags()) });
   addFlags(command, forSeries(collectionFlags()));
   command.action((inputs: string[], flags: RunFlags) =>
     runCollection(inputs, { ...settingsGiven(), series: true }, flags),

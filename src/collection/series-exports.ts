@@ -1,13 +1,20 @@
 /** Every file that other programs read of a collection of tilt series, as text. See docs/tomography.md. */
 import { type JointHandedness, jointHandedness } from "../ctf/handedness.js";
-import { ctffindText, filledTilts, imodDefocusText } from "./series-files.js";
-import { type StarSeries, seriesListText, tiltStarText } from "./series-star.js";
-import { SERIES_LABELS } from "./series-tables.js";
+import { hasDefocus } from "../ctf/result.js";
+import { hasMisreadAngles, type SeriesFileResult } from "../ctf/series-result.js";
+import { unlessBadInput } from "../errors.js";
+import type { StarRecord } from "../formats/star/table.js";
+import { columnsFor } from "./ctf-columns.js";
+import { ctffindText, imodDefocusText } from "./series-files.js";
+import { geometryOf } from "./series-geometry.js";
+import { namesOf, notesOnGeometry } from "./series-notes.js";
+import { incompleteLabels, listRecord, type StarSeries, starText, tiltRecords } from "./series-star.js";
+import { listedTilts, SERIES_LABELS } from "./series-tables.js";
 
 /** The names of one series' files, by the program that reads each. */
-export type SeriesFileNames = Readonly<Record<"star" | "imod" | "ctffind", string>>;
+export type SeriesFileNames = Readonly<Record<"star" | "imod" | "ctffind" | "aretomo", string>>;
 
-export interface NamedSeries extends Omit<StarSeries, "tilts"> {
+export interface NamedSeries extends Pick<StarSeries, "result" | "name" | "file" | "listed"> {
   readonly fileNames: SeriesFileNames;
 }
 
@@ -17,31 +24,78 @@ export interface SeriesExports {
   /** How many series the list has */
   readonly rows: number;
   readonly joint: JointHandedness;
-  /** What the user should know of the files, a sentence each */
+  /** What the user should know of the files, a sentence or two each */
   readonly notes: readonly string[];
+}
+
+type Exported = NamedSeries & StarSeries;
+
+/** Nothing for a fit that its list has outgrown, or that was made with the wrong angles. */
+function withGeometry(series: NamedSeries, all: readonly SeriesFileResult[]): Exported | undefined {
+  const { result, listed } = series;
+  const table = listed?.tilts;
+  const stated = table && unlessBadInput(() => listedTilts(table));
+  if (hasMisreadAngles(result) || (table && stated?.tilts.length !== result.tilts.length)) return undefined;
+  return { ...series, stated, geometry: geometryOf(result, all, stated) };
+}
+
+/** As RELION's import names them. Series share a group only if they share their optics. */
+function listRecords(exported: readonly Exported[]): StarRecord[] {
+  const groups = new Map<string, string>();
+  return exported.map((series) => {
+    const optics = JSON.stringify(series.result.optics);
+    const group = groups.get(optics) ?? `optics${groups.size + 1}`;
+    groups.set(optics, group);
+    return listRecord(series, group);
+  });
+}
+
+/** A column needs a value in every row. So a series without a handedness is held back, if the others have theirs. */
+function listOf(exported: readonly Exported[], listName: string): { rows: StarRecord[]; notes: string[] } {
+  const records = listRecords(exported);
+  const handed = records.filter((record) => record.has(SERIES_LABELS.hand));
+  const rows = handed.length > 0 ? handed : records;
+  const unknown = exported.filter((_, at) => !records[at].has(SERIES_LABELS.hand));
+  const outcome =
+    handed.length > 0 ? `${listName} leaves these series out` : `${listName} has no such column, which RELION needs`;
+  const incomplete = incompleteLabels(rows);
+  const notes = [
+    unknown.length > 0 &&
+      `${SERIES_LABELS.hand} is not known for ${namesOf(unknown)}, so ${outcome}. Give --handedness and --axis-angle, and correct any angles that the images contradict.`,
+    incomplete.length > 0 &&
+      `${listName} has no ${incomplete.join(" or ")}, which only some of the series have. Give each kind of input its own --out folder.`,
+  ];
+  return { rows, notes: notes.filter((note) => note !== false) };
 }
 
 /** `listName` is that of RELION's list. A series in which no tilt has a defocus gets no files. */
 export function exportSeries(all: readonly NamedSeries[], listName: string, isPlain: boolean): SeriesExports {
-  const fitted = all.flatMap((series) => {
-    const tilts = filledTilts(series.result);
-    // A list that has changed since the fit no longer has the fit's rows.
-    const isInStep = !series.listed?.tilts || series.listed.tilts.rows.length === tilts.length;
-    return tilts.length > 0 && isInStep ? [{ ...series, tilts }] : [];
+  const fitted = all.filter(({ result }) => result.tilts.some(hasDefocus));
+  const results = fitted.map(({ name, result }) => ({ ...result, name }));
+  const candidates = fitted.map((series) => withGeometry(series, results));
+  const exported = candidates.filter((series) => series !== undefined);
+  const outdated = fitted.filter((_, at) => !candidates[at]);
+  // RELION joins the series' tables into one, so they all get the same columns of the fit.
+  const fits = exported.flatMap(({ result, geometry }) =>
+    geometry.tilts.map((tilt) => ({ path: result.path, ...tilt })),
+  );
+  const columns = columnsFor(fits, isPlain);
+  const files = exported.flatMap((series) => {
+    const { fileNames, geometry, name } = series;
+    const asCtffind = ctffindText(geometry.stacked);
+    return [
+      { name: fileNames.star, text: starText(name, tiltRecords(series, columns)) },
+      { name: fileNames.imod, text: imodDefocusText(geometry.stacked) },
+      { name: fileNames.ctffind, text: asCtffind },
+      { name: fileNames.aretomo, text: asCtffind },
+    ];
   });
-  const joint = jointHandedness(fitted.map(({ name, result }) => ({ ...result, name })));
-  const files = fitted.flatMap((series) => [
-    { name: series.fileNames.star, text: tiltStarText(series, isPlain) },
-    { name: series.fileNames.imod, text: imodDefocusText(series.tilts) },
-    { name: series.fileNames.ctffind, text: ctffindText(series.tilts) },
-  ]);
-  const changed = fitted.filter(({ result: { handedness }, listed }) => {
-    return Number(listed?.fields[listed.labels.indexOf(SERIES_LABELS.hand)]) === -(handedness ?? Number.NaN);
-  });
+  const list = listOf(exported, listName);
+  const onOutdated = `No files were written for ${namesOf(outdated)}, whose fits do not have the tilts that their inputs list. Run thonfit series on them again.`;
   return {
-    files: [...files, { name: listName, text: seriesListText(fitted, joint.handedness) }],
-    rows: fitted.length,
-    joint,
-    notes: changed.length > 0 ? [`${SERIES_LABELS.hand} differs from the input's for ${changed.length} series.`] : [],
+    files: [...files, { name: listName, text: starText("global", list.rows) }],
+    rows: list.rows.length,
+    joint: jointHandedness(results),
+    notes: [...(outdated.length > 0 ? [onOutdated] : []), ...notesOnGeometry(exported), ...list.notes],
   };
 }

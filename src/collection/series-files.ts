@@ -38,12 +38,12 @@ export function filledTilts({ tilts }: SeriesResult): FilledTilt[] {
 const column = (value: number, decimals: number, width: number): string =>
   ` ${value.toFixed(decimals).padStart(width)}`;
 
-/** Version 3, with a row for each section. */
+/** Version 3, with a row for each of the stack's views, in order. */
 export function imodDefocusText(tilts: readonly FilledTilt[]): string {
   const hasPhase = tilts.some(({ phaseShift }) => phaseShift !== undefined);
-  const rows = tilts.map(({ section, stageTilt, defocusU, defocusV, defocusAngle, phaseShift = 0 }) => [
-    String(section),
-    column(section, 0, 3),
+  const rows = tilts.map(({ stageTilt, defocusU, defocusV, defocusAngle, phaseShift = 0 }, at) => [
+    String(at + 1),
+    column(at + 1, 0, 3),
     column(stageTilt, 2, 7).repeat(2),
     ...[defocusU, defocusV].map((defocus) => column(defocus / ANGSTROMS_PER_NM, 1, 9)),
     column(defocusAngle, 2, 7),
@@ -53,11 +53,14 @@ export function imodDefocusText(tilts: readonly FilledTilt[]): string {
   return `${flags}${DEFOCUS_SIGNATURE}${rows.map((row) => `${row.join("")}\n`).join("")}`;
 }
 
-/** AreTomo expects one line of comment, and novaCTF is silently corrupted by an eighth column. */
+/**
+ * A row for each of the stack's views, in order. novaCTF is silently corrupted by an eighth column, and AreTomo3 needs
+ * none. AreTomo3 skips the first character of each row, and some of its versions read only 255 of a line.
+ */
 export function ctffindText(tilts: readonly FilledTilt[]): string {
   const columns =
-    "Columns: #1 - section; #2 - defocus 1 [Angstroms]; #3 - defocus 2; #4 - azimuth of astigmatism; #5 - additional phase shift [radians]; #6 - score, which is 0 for a suspect fit and -1 for values lent by neighbours; #7 - spacing (in Angstroms) up to which the rings were fitted";
-  const rows = tilts.map((tilt) => {
+    "Columns: #1 - view; #2 - defocus 1 [A]; #3 - defocus 2; #4 - azimuth of astigmatism; #5 - phase shift [radians]; #6 - score (0: suspect, -1: lent by neighbours); #7 - spacing [A] up to which rings were fitted";
+  const rows = tilts.map((tilt, at) => {
     const { score, resolution } = relionQuality(tilt);
     const values = [
       tilt.defocusU,
@@ -67,7 +70,7 @@ export function ctffindText(tilts: readonly FilledTilt[]): string {
       score,
       resolution,
     ];
-    return `${tilt.section} ${values.map((value) => value.toFixed(6)).join(" ")}\n`;
+    return `${column(at + 1, 0, 3)} ${values.map((value) => value.toFixed(6)).join(" ")}\n`;
   });
   return `${CTFFIND_SIGNATURE} ${columns}\n${rows.join("")}`;
 }

@@ -2,40 +2,62 @@
 import type { Handedness, SeriesFileResult } from "../ctf/series-result.js";
 import { formatNumber, recordOf, type StarRecord, type StarTable } from "../formats/star/table.js";
 import { formatTable } from "../formats/star/write.js";
-import { columnsFor, isStale } from "./ctf-columns.js";
+import { type Column, isStale } from "./ctf-columns.js";
 import { STAR_SIGNATURE } from "./ctf-star.js";
 import { imageName, MICROSCOPE_LABELS } from "./relion-tables.js";
+import { statedPreExposures } from "./series-exposures.js";
 import type { FilledTilt } from "./series-files.js";
-import { type ImageLabels, imagesIn, MOVIE_LABELS, SERIES_LABELS, SUM_LABELS } from "./series-tables.js";
+import { contradictsAngles, handednessIn, type SeriesGeometry } from "./series-geometry.js";
+import {
+  type ImageLabels,
+  imagesIn,
+  type ListedTilts,
+  MOVIE_LABELS,
+  SERIES_LABELS,
+  SUM_LABELS,
+} from "./series-tables.js";
+
+/** A series' row in the list that was the input, and its own table there. */
+export interface ListedSeries {
+  readonly labels: readonly string[];
+  readonly fields: readonly string[];
+  readonly tilts?: StarTable;
+}
 
 export interface StarSeries {
   readonly result: SeriesFileResult;
-  readonly tilts: readonly FilledTilt[];
+  readonly geometry: SeriesGeometry;
   /** Its rlnTomoName, and the path of its own STAR file from RELION's project folder */
   readonly name: string;
   readonly file: string;
-  /** Its row in the list that was the input, and its own table there */
-  readonly listed?: {
-    readonly labels: readonly string[];
-    readonly fields: readonly string[];
-    readonly tilts?: StarTable;
-  };
+  readonly listed?: ListedSeries;
+  /** The geometry in its listed table */
+  readonly stated?: ListedTilts;
 }
 
-/** What RELION's import writes unless told otherwise. */
-const USUAL_HAND: Handedness = -1;
+const ANGSTROMS_PER_MICROMETRE = 10_000;
 
-function starText(name: string, records: readonly StarRecord[]): string {
-  const labels = [...(records[0]?.keys() ?? [SERIES_LABELS.name, SERIES_LABELS.file])];
-  const shared = labels.filter((label) => records.every((record) => record.has(label)));
-  const rows = records.map((record) => shared.map((label) => record.get(label) ?? ""));
-  return `${STAR_SIGNATURE}\n\n# version 50001\n${formatTable({ name, labels: shared, rows })}`;
+const labelsIn = (records: readonly StarRecord[]): string[] => [
+  ...new Set(records.flatMap((record) => [...record.keys()])),
+];
+
+/** RELION has no mark for a missing value, and would read one as 0. So these columns cannot be written. */
+export function incompleteLabels(records: readonly StarRecord[]): string[] {
+  return labelsIn(records).filter((label) => records.some((record) => !record.has(label)));
 }
 
-/** A value that is the same keeps its text. */
+export function starText(name: string, records: readonly StarRecord[]): string {
+  const incomplete = incompleteLabels(records);
+  const all = records.length > 0 ? labelsIn(records) : [SERIES_LABELS.name, SERIES_LABELS.file];
+  const labels = all.filter((label) => !incomplete.includes(label));
+  const rows = records.map((record) => labels.map((label) => record.get(label) ?? ""));
+  return `${STAR_SIGNATURE}\n\n# version 50001\n${formatTable({ name, labels, rows })}`;
+}
+
+/** A value that is the same keeps its text, and one that is unknown is taken out. */
 function update(record: StarRecord, label: string, value: number | undefined): void {
-  if (value === undefined || Math.abs(Number(record.get(label)) - value) < 1e-3) return;
-  record.set(label, formatNumber(value));
+  if (value === undefined) record.delete(label);
+  else if (!(Math.abs(Number(record.get(label)) - value) < 1e-3)) record.set(label, formatNumber(value));
 }
 
 const labelsFor = ({ input }: SeriesFileResult): ImageLabels => (input === "movie" ? MOVIE_LABELS : SUM_LABELS);
@@ -46,54 +68,69 @@ function imageOf({ result }: StarSeries, { path = result.path, section }: Filled
   return [SUM_LABELS.image, imageName({ path: /\.mrcs$/i.test(path) ? path : `${path}:mrcs`, section })];
 }
 
+/** The listed row, or else the columns of RELION's own import, in its order. */
 function tiltRecord(series: StarSeries, tilt: FilledTilt): StarRecord {
-  const { axisAngle = 0, axisAngleSigma } = series.result;
   const table = series.listed?.tilts;
   const record = table ? recordOf(table.labels, table.rows[tilt.section - 1]) : new Map([imageOf(series, tilt)]);
   for (const label of record.keys()) if (isStale(label)) record.delete(label);
-  if (record.has("rlnTomoYTilt")) return record;
-  // The handedness holds for the angles and the axis that were used, which flags may have given.
-  update(record, SERIES_LABELS.stageTilt, tilt.stageTilt);
-  if (axisAngleSigma === undefined || !record.has(SERIES_LABELS.axis)) update(record, SERIES_LABELS.axis, axisAngle);
-  if (!record.has(SERIES_LABELS.preExposure)) update(record, SERIES_LABELS.preExposure, tilt.preExposure ?? 0);
+  if (tilt.frameCount !== undefined) record.set(SERIES_LABELS.frameCount, String(tilt.frameCount));
+  // An alignment's angles and axis are never changed. The handedness is brought to them instead.
+  if (!series.stated?.isAligned) {
+    update(record, SERIES_LABELS.stageTilt, tilt.stageTilt);
+    update(record, SERIES_LABELS.axis, series.geometry.axisAngle);
+  }
+  update(record, SERIES_LABELS.preExposure, tilt.preExposure);
+  if (tilt.targetDefocus !== undefined)
+    update(record, SERIES_LABELS.defocus, -tilt.targetDefocus / ANGSTROMS_PER_MICROMETRE);
   return record;
 }
 
-/** tilt_series/<name>.star. RELION merges later results by position, and expects the rows in order of exposure. */
-export function tiltStarText(series: StarSeries, isPlain: boolean): string {
-  const fits = series.tilts.map((tilt) => ({ path: series.result.path, ...tilt }));
-  if (!series.listed?.tilts) fits.sort((a, b) => (a.preExposure ?? 0) - (b.preExposure ?? 0));
-  const columns = columnsFor(fits, isPlain);
-  const records = fits.map((fit) => {
-    const record = tiltRecord(series, fit);
+/**
+ * The rows of tilt_series/<name>.star. RELION merges later results by position, and expects them in order of exposure.
+ * A listed table keeps its order, unless it gets its first pre-exposures here.
+ */
+export function tiltRecords(series: StarSeries, columns: readonly Column[]): StarRecord[] {
+  const { result, geometry, stated } = series;
+  const keepsOrder = stated && (statedPreExposures(stated.tilts) || geometry.tilts[0].preExposure === undefined);
+  return ((keepsOrder ? undefined : geometry.exposed) ?? geometry.tilts).map((tilt) => {
+    const record = tiltRecord(series, tilt);
     for (const { label, value, absent = "" } of columns) {
-      const field = value(fit) ?? absent;
+      const field = value({ path: result.path, ...tilt }) ?? record.get(label) ?? absent;
       record.set(label, typeof field === "number" ? formatNumber(field) : field);
     }
     return record;
   });
-  return starText(series.listed?.tilts?.name ?? series.name, records);
 }
 
-function listRecord({ result, name, file, listed }: StarSeries, joint: Handedness | undefined): StarRecord {
+export function listedHandedness({ listed }: StarSeries): Handedness | undefined {
+  const hand = Number(listed?.fields[listed.labels.indexOf(SERIES_LABELS.hand)]);
+  return hand === 1 || hand === -1 ? hand : undefined;
+}
+
+/** The handedness that the images or a flag give, for the angles and the axis with which RELION projects the series. */
+export function knownHandedness({ geometry, stated }: StarSeries): Handedness | undefined {
+  return stated?.isAligned ? handednessIn(stated, geometry) : geometry.handedness;
+}
+
+/** The input's own value is passed on only while the angles and the axis that it was stated for still stand. */
+function passedHandedness(series: StarSeries): Handedness | undefined {
+  const { result, geometry, stated } = series;
+  const handedness = listedHandedness(series);
+  if (!stated || contradictsAngles(result)) return undefined;
+  return handednessIn(geometry, { ...stated, handedness }) === handedness ? handedness : undefined;
+}
+
+/** A row of tilt_series_ctf.star. `opticsGroup` names the optics of a series that no list gave. */
+export function listRecord(series: StarSeries, opticsGroup: string): StarRecord {
+  const { result, name, file, listed } = series;
   const record = listed ? recordOf(listed.labels, listed.fields) : new Map<string, string>();
   record.set(SERIES_LABELS.name, name).set(SERIES_LABELS.file, file);
   for (const key of ["voltage", "cs", "amplitudeContrast"] as const) {
     update(record, MICROSCOPE_LABELS[key], result.optics?.[key]);
   }
-  const fitted = (listed?.tilts && imagesIn(listed.tilts)) ?? labelsFor(result);
   if (!listed) update(record, MOVIE_LABELS.pixelSize, result.optics?.pixelSize);
-  update(record, fitted.pixelSize, result.optics?.pixelSize);
-  // The joint answer says nothing of a series whose own axis or angles are in doubt.
-  const hand = result.handedness ?? (result.handednessLogOdds === undefined ? undefined : joint);
-  update(record, SERIES_LABELS.hand, hand ?? (record.has(SERIES_LABELS.hand) ? undefined : USUAL_HAND));
+  update(record, SERIES_LABELS.hand, knownHandedness(series) ?? passedHandedness(series));
+  if (!listed) record.set(SERIES_LABELS.opticsGroup, opticsGroup);
+  update(record, ((listed?.tilts && imagesIn(listed.tilts)) ?? SUM_LABELS).pixelSize, result.optics?.pixelSize);
   return record;
-}
-
-/** tilt_series_ctf.star. A series that cannot tell its own handedness takes the `joint` one. */
-export function seriesListText(series: readonly StarSeries[], joint: Handedness | undefined): string {
-  return starText(
-    "global",
-    series.map((each) => listRecord(each, joint)),
-  );
 }

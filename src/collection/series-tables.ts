@@ -2,9 +2,9 @@
 import type { Optics } from "../ctf/model.js";
 import { InputError } from "../errors.js";
 import { numberIn, recordOf, type StarRecord, type StarTable } from "../formats/star/table.js";
-import { STEEPEST_STAGE_TILT } from "../formats/tilt-angles.js";
+import { checkTiltCount, STEEPEST_STAGE_TILT } from "../formats/tilt-angles.js";
 import { median } from "../numerics/statistics.js";
-import { MICROSCOPE_LABELS } from "./relion-tables.js";
+import { MICROSCOPE_LABELS, parseImageName } from "./relion-tables.js";
 
 export const SERIES_LABELS = {
   name: "rlnTomoName",
@@ -13,7 +13,12 @@ export const SERIES_LABELS = {
   stageTilt: "rlnTomoNominalStageTiltAngle",
   axis: "rlnTomoNominalTiltAxisAngle",
   preExposure: "rlnMicrographPreExposure",
+  frameCount: "rlnTomoTiltMovieFrameCount",
+  defocus: "rlnTomoNominalDefocus",
+  opticsGroup: "rlnOpticsGroupName",
 } as const;
+
+const ALIGNED_LABELS = ["rlnTomoYTilt", "rlnTomoZRot"];
 
 /** The column that names a tilt's image, with the one that gives its pixel size. */
 export interface ImageLabels {
@@ -27,10 +32,21 @@ export const MOVIE_LABELS: ImageLabels = {
   pixelSize: "rlnMicrographOriginalPixelSize",
 };
 
+interface ListedTilt {
+  readonly path: string;
+  /** From 1, where the image is part of a stack */
+  readonly section?: number;
+  /** Degrees */
+  readonly stageTilt: number;
+  readonly preExposure?: number;
+}
+
 export interface ListedTilts {
+  /** Whether the angles and the axis are those of an alignment */
+  readonly isAligned: boolean;
   /** Degrees */
   readonly axisAngle?: number;
-  readonly tilts: readonly { readonly image: string; readonly stageTilt: number; readonly preExposure?: number }[];
+  readonly tilts: readonly ListedTilt[];
 }
 
 export const isSeriesList = ({ labels }: Pick<StarTable, "labels">): boolean => labels.includes(SERIES_LABELS.file);
@@ -71,11 +87,12 @@ export function seriesOptics(record: StarRecord, tilts: StarTable | undefined): 
 
 /** Once a series is aligned, RELION applies its handedness to the refined angles and axis, so those prevail. */
 export function listedTilts(table: StarTable): ListedTilts {
+  checkTiltCount(table.rows.length);
   const records = table.rows.map((row) => recordOf(table.labels, row));
-  const isAligned = ["rlnTomoYTilt", "rlnTomoZRot"].every((label) => table.labels.includes(label));
-  const [angle, axis] = isAligned ? ["rlnTomoYTilt", "rlnTomoZRot"] : [SERIES_LABELS.stageTilt, SERIES_LABELS.axis];
+  const isAligned = ALIGNED_LABELS.every((label) => table.labels.includes(label));
+  const [angle, axis] = isAligned ? ALIGNED_LABELS : [SERIES_LABELS.stageTilt, SERIES_LABELS.axis];
   const tilts = records.map((record) => ({
-    image: record.get(imagesIn(table)?.image ?? "") ?? "",
+    ...parseImageName(record.get(imagesIn(table)?.image ?? "") ?? ""),
     stageTilt: numberIn(record, angle) ?? Number.NaN,
     preExposure: numberIn(record, SERIES_LABELS.preExposure),
   }));
@@ -89,5 +106,5 @@ export function listedTilts(table: StarTable): ListedTilts {
   // Refined axes scatter, and may do so across ±180°.
   const axes = records.flatMap((record) => numberIn(record, axis) ?? []);
   const unwrapped = axes.map((each) => each - 360 * Math.round((each - axes[0]) / 360));
-  return { axisAngle: axes.length > 0 ? median(unwrapped) : undefined, tilts };
+  return { isAligned, axisAngle: axes.length > 0 ? median(unwrapped) : undefined, tilts };
 }

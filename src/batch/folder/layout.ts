@@ -37,7 +37,12 @@ export function seriesFilesOf(name: string): SeriesFileNames {
   const mark = `_${digest(name)}`;
   const fits = Buffer.byteLength(name) <= 4 * STEM_LETTERS;
   const stem = fits ? name : [...name].slice(0, STEM_LETTERS - mark.length).join("") + mark;
-  return { star: `${OUTPUTS.series}/${stem}.star`, imod: `${stem}.defocus`, ctffind: `${stem}_ctffind.txt` };
+  return {
+    star: `${OUTPUTS.series}/${stem}.star`,
+    imod: `${stem}.defocus`,
+    ctffind: `${stem}_ctffind.txt`,
+    aretomo: `${stem}_CTF.txt`,
+  };
 }
 
 /** Relative to the output folder. The digest of the whole path keeps equal names in different folders apart. */

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import type { Optics } from "../../ctf/model.js";
 import type { FileResult, Finding } from "../../ctf/result.js";
+import { rounded } from "../../ctf/rounding.js";
 import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { encodePng } from "../../diagnostics/png.js";
 import { drawSeries } from "../../diagnostics/series-picture.js";
@@ -28,6 +29,7 @@ export function fitSeriesFile(job: Job): Fitted {
     const result: SeriesFileResult = {
       ...place,
       input: input.kind,
+      statedBy: input.located.statedBy,
       ...analysis.result,
       warnings: [...warnings, ...analysis.result.warnings],
     };
@@ -48,7 +50,7 @@ export function fitSeriesFile(job: Job): Fitted {
 
 function analyseOpenSeries(input: OpenSeries, { settings }: Job, optics: Optics): SeriesAnalysis {
   const { located } = input;
-  const warnings = new Map<string, Finding>();
+  const warnings = new Map(located.warnings.map((warning): [string, Finding] => [warning.code, warning]));
   const noteWarnings = (): void => {
     for (const warning of input.warnings()) warnings.set(warning.code, warning);
   };
@@ -60,9 +62,12 @@ function analyseOpenSeries(input: OpenSeries, { settings }: Job, optics: Optics)
     };
     return { ...tilt, image };
   });
-  const analysis = analyseSeries(tilts, { ...settings, ...optics, axisAngle: settings.axisAngle ?? located.axisAngle });
+  const analysis = analyseSeries(tilts, { ...settings, ...optics, axisAngle: located.axisAngle });
   noteWarnings();
   const { result } = analysis;
-  const withPaths = result.tilts.map((tilt, index) => ({ path: located.tilts[index].file, ...tilt }));
+  const withPaths = result.tilts.map((tilt, index) => {
+    const { file, targetDefocus, frameCount } = located.tilts[index];
+    return rounded({ path: file, ...tilt, targetDefocus, frameCount });
+  });
   return { ...analysis, result: { ...result, warnings: [...warnings.values(), ...result.warnings], tilts: withPaths } };
 }

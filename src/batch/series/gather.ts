@@ -1,6 +1,7 @@
 /** From the files that were found to one input for each tilt series. */
 import { unlessBadInput } from "../../errors.js";
 import { openImage } from "../../formats/open-image.js";
+import { describesSeries } from "../../formats/series-mdoc.js";
 import { readText } from "../../formats/text.js";
 import { digest } from "../digest.js";
 import { withFile } from "../inputs/file-source.js";
@@ -10,21 +11,18 @@ import type { Settings } from "../settings.js";
 import { locateSeries, readMdoc } from "./locate.js";
 import { anglesBeside, isFile, isMdocPath, mdocBeside, plainMdocOf, stackBeside } from "./neighbours.js";
 
-/** A movie's own `.mdoc` has one section at most. Nothing else is checked, so that a damaged one gets its error record. */
-function describesSeries(mdoc: string): boolean {
-  const text = unlessBadInput(() => withFile(mdoc, readText)) ?? "";
-  return (text.match(/^\W*\[\s*ZValue/gim)?.length ?? 0) > 1;
-}
+const isSeriesMdoc = (path: string): boolean =>
+  unlessBadInput(() => describesSeries(withFile(path, readText))) === true;
 
 /**
  * Whether a file that a folder or a glob gave is a series, and not a movie, a tomogram or a gain reference.
  * Aligned stacks are left out: they were turned, so the stated axis is not theirs.
  */
 export function looksLikeSeries(path: string): boolean {
-  if (isMdocPath(path)) return describesSeries(path) && plainMdocOf(path) === undefined;
+  if (isMdocPath(path)) return isSeriesMdoc(path) && plainMdocOf(path) === undefined;
   if (!/\.(mrcs?|st|tiff?)(\.gz)?$/i.test(path) || /_(ali|preali|unsorted)\.\w+$/i.test(path)) return false;
   const mdoc = mdocBeside(path);
-  if (/\.st(\.gz)?$/i.test(path) || anglesBeside(path).length > 0 || (mdoc && describesSeries(mdoc))) return true;
+  if (/\.st(\.gz)?$/i.test(path) || anglesBeside(path).length > 0 || (mdoc && isSeriesMdoc(mdoc))) return true;
   return !/\.tiff?$/i.test(path) && unlessBadInput(() => withFile(path, openImage).isTiltSeries) === true;
 }
 

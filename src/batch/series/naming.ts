@@ -9,9 +9,10 @@ import { digest } from "../digest.js";
 import { seriesFilesOf } from "../folder/layout.js";
 import type { JournalRecord } from "../folder/ledger.js";
 import { seriesName } from "./neighbours.js";
+import { withSoundDoses } from "./older-records.js";
 
 /** A series that could not be read has no tilts. */
-export function asSeries({ result }: JournalRecord): SeriesFileResult {
+function asSeries({ result }: JournalRecord): SeriesFileResult {
   return isSeries(result) ? result : { name: seriesName(result.path), ...result, tilts: [] };
 }
 
@@ -38,7 +39,7 @@ export function namedSeries(records: readonly JournalRecord[], folder: string): 
   const real = realpathSync.native(folder);
   const byStem = groupBy(records, (record) => plainStem(asSeries(record).name).toLowerCase());
   return records.map((record) => {
-    const result = asSeries(record);
+    const result = withSoundDoses(asSeries(record), record.source, resolve(real, record.source.base));
     const isShared = byStem.get(plainStem(result.name).toLowerCase())?.length !== 1;
     const stem = isShared ? uniqueStem(result) : plainStem(result.name);
     const fileNames = seriesFilesOf(stem);

@@ -10,7 +10,7 @@ import type { Ledger } from "../folder/ledger.js";
 import { demandOwnFiles, foreignFiles, renameForeignFiles } from "../folder/ownership.js";
 import { writeSeriesReport } from "../folder/report-file.js";
 import { makeFolder } from "../make-folder.js";
-import { asSeries, namedSeries, possibleFilesOf } from "./naming.js";
+import { namedSeries, possibleFilesOf } from "./naming.js";
 
 export interface OutputForm {
   readonly plainStar?: boolean;
@@ -38,14 +38,17 @@ export function writeSeriesOutputs(
   ledger: Ledger,
   { plainStar = false, overwrite }: OutputForm,
 ): StarSummary {
-  const records = ledger.records();
-  const { files, rows, joint, notes } = exportSeries(namedSeries(records, folder), OUTPUTS.seriesStar, plainStar);
+  const named = namedSeries(ledger.records(), folder);
+  const { files, rows, joint, notes } = exportSeries(named, OUTPUTS.seriesStar, plainStar);
   const names = [OUTPUTS.report, ...files.map(({ name }) => name)];
   const renamed = overwrite ? renameForeignFiles(folder, names) : [];
   demandOwnFiles(folder, names);
   makeFolder(join(folder, OUTPUTS.series));
   for (const { name, text } of files) refresh(join(folder, name), text);
   removeSeriesFiles(folder, ledger, new Set(names));
-  writeSeriesReport(folder, records.map(asSeries));
+  writeSeriesReport(
+    folder,
+    named.map(({ result }) => result),
+  );
   return { rows, listsMovies: false, standIns: 0, series: { joint, notes: [...renamed, ...notes] } };
 }

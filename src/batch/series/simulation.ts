@@ -10,13 +10,15 @@ import { makeFolder } from "../make-folder.js";
 import { demandRoom, numberedStems, type SimulationJob } from "../simulation.js";
 
 const ENDINGS = [".mrc", ".rawtlt", ".mrc.mdoc", ".json"];
+const SECONDS_PER_TILT = 30;
 
 function mdocText(stack: string, tilts: readonly TiltScene[], axisAngle: number): string {
   const [{ pixelSize, voltage, width, height }] = tilts;
-  const sections = tilts.map(
-    ({ stageTilt, exposure, preExposure }, index) =>
-      `[ZValue = ${index}]\nTiltAngle = ${stageTilt}\nExposureDose = ${exposure.toFixed(4)}\nPriorRecordDose = ${preExposure.toFixed(4)}\n`,
-  );
+  const sections = tilts.map(({ stageTilt, exposure, preExposure }, index) => {
+    const doses = `ExposureDose = ${exposure.toFixed(4)}\nPriorRecordDose = ${preExposure.toFixed(4)}\n`;
+    const time = SECONDS_PER_TILT * Math.round(preExposure / exposure);
+    return `[ZValue = ${index}]\nTiltAngle = ${stageTilt}\n${doses}TimeStamp = ${time}\n`;
+  });
   const global = `PixelSpacing = ${pixelSize}\nVoltage = ${voltage}\nImageFile = ${basename(stack)}\nImageSize = ${width} ${height}\n`;
   return [global, `[T = Simulated by thonfit. Tilt axis angle = ${axisAngle}]\n`, ...sections].join("\n");
 }
