@@ -85,7 +85,7 @@ export function listedFits(tables: readonly StarTable[]): ListedFit[] {
       name: record.get("rlnMicrographName") ?? record.get(nameLabel) ?? "",
       ...toDefocus(toDefocusVector({ defocusU, defocusV, defocusAngle })),
       phaseShift: numberIn(record, "rlnPhaseShift"),
-      optics: opticsIn(new Map([...record, ...(groupOf(record.get("rlnOpticsGroup")) ?? [])]), "rlnMicrographName"),
+      optics: opticsIn(record, groupOf(record.get("rlnOpticsGroup")), "rlnMicrographName"),
     };
   });
 }

@@ -70,14 +70,19 @@ export function opticsLookup(optics: StarTable | undefined): (group: string | un
 }
 
 /** Å, as written before RELION 3.1. */
-export function legacyPixelSize(record: StarRecord): number | undefined {
+export function legacyPixelSize(record: Pick<StarRecord, "get">): number | undefined {
   const detector = numberIn(record, "rlnDetectorPixelSize");
   const magnification = numberIn(record, "rlnMagnification");
   return detector && magnification ? (ANGSTROMS_PER_MICRON * detector) / magnification : undefined;
 }
 
-/** The optics of the image under `label`, given its row joined with its optics group. */
-export function opticsIn(record: StarRecord, label: (typeof IMAGE_LABELS)[number]): Partial<Optics> {
+/** The optics of the image under `label`, given its row and its optics group, which prevails. */
+export function opticsIn(
+  row: StarRecord,
+  group: StarRecord | undefined,
+  label: (typeof IMAGE_LABELS)[number],
+): Partial<Optics> {
+  const record = { get: (key: string): string | undefined => group?.get(key) ?? row.get(key) };
   const original = (): number | undefined => numberIn(record, "rlnMicrographOriginalPixelSize");
   const corrected = (): number | undefined => numberIn(record, "rlnMicrographPixelSize");
   const values: Partial<Record<keyof Optics, number>> = {};
@@ -85,7 +90,7 @@ export function opticsIn(record: StarRecord, label: (typeof IMAGE_LABELS)[number
   if (label !== "rlnCtfPowerSpectrum") {
     // Motion correction may have binned, so a movie and its micrograph do not lend each other their pixel size,
     // unless micrographs were imported as they are.
-    const imported = (): number | undefined => (record.has("rlnMicrographMetadata") ? undefined : original());
+    const imported = (): number | undefined => (row.has("rlnMicrographMetadata") ? undefined : original());
     const pixelSize = label === "rlnMicrographMovieName" ? original() : (corrected() ?? imported());
     values.pixelSize = pixelSize ?? legacyPixelSize(record);
   }

@@ -36,7 +36,7 @@ export function listedPixelSize({ labels, fields, optics }: Listing, name: strin
   const row = recordOf(labels, fields);
   if (row.get("rlnMicrographName") !== name) return undefined;
   const group = opticsLookup(optics)(row.get("rlnOpticsGroup"));
-  return opticsIn(new Map([...row, ...(group ?? [])]), "rlnMicrographName").pixelSize;
+  return opticsIn(row, group, "rlnMicrographName").pixelSize;
 }
 
 /** One for each row. */

@@ -79,7 +79,7 @@ function toInput(tables: MicrographTables, label: ImageLabel, project: string): 
     const group = groupOf(record.get("rlnOpticsGroup"));
     const { path: stated, section } = parseImageName(record.get(label) ?? "");
     const path = inProject(project, stated);
-    const optics = opticsIn(new Map([...record, ...(group ?? [])]), label);
+    const optics = opticsIn(record, group, label);
     const kind = section === undefined ? KINDS[label] : "stack";
     entries.set(path, { path, optics, ...(kind && { kind }) });
     return imageName({ path, section });

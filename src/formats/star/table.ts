@@ -29,7 +29,7 @@ export function parseNumber(label: string, field: string): number {
   );
 }
 
-export function numberIn(record: StarRecord, label: string): number | undefined {
+export function numberIn(record: Pick<StarRecord, "get">, label: string): number | undefined {
   const field = record.get(label);
   return field === undefined ? undefined : parseNumber(label, field);
 }
