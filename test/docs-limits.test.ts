@@ -1,4 +1,4 @@
-/** The limits and thresholds that the pages on formats and tilt series state, against the code's. */
+/** The limits and thresholds that the pages on limits, formats and tilt series state, against the code's. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -11,15 +11,31 @@ const count = (number) => number.toLocaleString("en");
 const mebibytes = (bytes) => `${bytes / 2 ** 20} MiB`;
 
 test.each([
-  ["formats", `in pixels | ${count(LIMITS.MAX_SIDE)} |`],
-  ["formats", `DM file | ${count(LIMITS.MAX_FRAMES)} |`],
-  ["formats", `MRC stack | ${count(LIMITS.MAX_SECTIONS)} |`],
-  ["formats", `once decoded | ${mebibytes(LIMITS.MAX_STRIP_BYTES)} |`],
-  ["formats", `Tiles of a frame | ${count(LIMITS.MAX_CHUNKS)} |`],
-  ["formats", `as stored | ${mebibytes(LIMITS.MAX_EER_FRAME_BYTES)} |`],
-  ["formats", `content | ${LIMITS.MAX_INFLATED_BYTES / 2 ** 30} GiB,`],
-  ["formats", `Tags of a DM file | ${count(LIMITS.MAX_DM_TAGS)},`],
-  ["formats", `defect list | ${mebibytes(LIMITS.MAX_TEXT_BYTES)} |`],
+  ["limits", `in pixels | ${count(LIMITS.MAX_SIDE)} |`],
+  ["limits", `DM file | ${count(LIMITS.MAX_FRAMES)} |`],
+  ["limits", `MRC stack | ${count(LIMITS.MAX_SECTIONS)} |`],
+  ["limits", `once decoded | ${mebibytes(LIMITS.MAX_STRIP_BYTES)} |`],
+  ["limits", `Tiles of a frame | ${count(LIMITS.MAX_CHUNKS)} |`],
+  ["limits", `as stored | ${mebibytes(LIMITS.MAX_EER_FRAME_BYTES)} |`],
+  ["limits", `content | ${LIMITS.MAX_INFLATED_BYTES / 2 ** 30} GiB,`],
+  ["limits", `Tags of a DM file | ${count(LIMITS.MAX_DM_TAGS)},`],
+  ["limits", `defect file | Size | ${mebibytes(LIMITS.MAX_TEXT_BYTES)} |`],
+  ["limits", `rectangles | ${LIMITS.MAX_DEFECT_COVERINGS} times the frame |`],
+  ["limits", `in a line | ${count(LIMITS.MAX_STAR_LINE_LENGTH)} |`],
+  ["limits", `Columns of a table | ${count(LIMITS.MAX_STAR_COLUMNS)} |`],
+  ["limits", `Tables | ${count(LIMITS.MAX_STAR_TABLES)} |`],
+  ["limits", `or labels | ${count(LIMITS.MAX_STAR_OTHER_LINES)} |`],
+  ["limits", `series | Size, once inflated | ${mebibytes(LIMITS.MAX_LIST_BYTES)} |`],
+  ["limits", `so optics groups | ${count(LIMITS.MAX_LIST_ROWS)} |`],
+  ["limits", `or optics groups | ${count(LIMITS.MAX_LIST_ROWS)} |`],
+  ["limits", `all rows | ${count(LIMITS.MAX_LIST_FIELDS)} |`],
+  ["limits", `particles | Size, once inflated | ${LIMITS.MAX_PARTICLE_LIST_BYTES / 2 ** 30} GiB |`],
+  ["limits", `Particles | ${count(LIMITS.MAX_PARTICLES)} |`],
+  ["limits", `records them | Size | ${mebibytes(LIMITS.MAX_RULES_BYTES)} |`],
+  ["limits", `One line | ${mebibytes(LIMITS.MAX_JOURNAL_LINE_BYTES)} |`],
+  ["limits", `Levels of JSON | ${LIMITS.MAX_JSON_DEPTH} |`],
+  ["limits", `Values of JSON | ${count(LIMITS.MAX_JSON_VALUES)} |`],
+  ["limits", `One line | ${count(LIMITS.MAX_ANSWER_BYTES)} bytes |`],
   ["formats", `differ by more than ${LEAST_TILT_STEP}°`],
   ["tomography", `${SERIES.missSigmas} times its error bar is under ${tiltMissDistance({ pixelSize: 1 })} Å`],
   ["tomography", `over ${SERIES.toleratedAxisDegrees}° from the stated one`],

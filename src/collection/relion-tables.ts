@@ -37,12 +37,19 @@ export const listsParticles = ({ labels }: Pick<StarTable, "labels">): boolean =
   PARTICLE_LABELS.some((label) => labels.includes(label));
 
 export function findMicrographTables(tables: readonly StarTable[]): MicrographTables {
-  const micrographs = tables.find(({ labels }) => IMAGE_LABELS.some((label) => labels.includes(label)));
+  const [micrographs, another] = tables.filter(({ labels }) => IMAGE_LABELS.some((label) => labels.includes(label)));
   if (!micrographs) {
     throw new InputError(
       "unsupported",
       "No table has rlnMicrographName, rlnMicrographMovieName or rlnCtfPowerSpectrum",
       "Give a list of micrographs or movies, such as corrected_micrographs.star",
+    );
+  }
+  if (another) {
+    throw new InputError(
+      "unsupported",
+      "There are two tables of images, as if two lists were pasted together",
+      "Put each list in its own file",
     );
   }
   return { optics: tables.find(isOpticsTable), micrographs };

@@ -1,4 +1,4 @@
-/** These limits lie well above any real file, and are checked before memory is allocated. docs/limits.md lists them. */
+/** These limits lie well above any real file, and bound the memory and time that it can take. docs/limits.md lists them. */
 import { InputError } from "../errors.js";
 import { corrupt } from "./byte-source.js";
 
@@ -15,6 +15,8 @@ export const MAX_INFLATED_BYTES = 2 ** 36;
 
 /** This limits a sidecar, an angle file or a defect list. */
 export const MAX_TEXT_BYTES = 2 ** 22;
+/** How many times over a list's rectangles may cover the frame, which bounds the time to mark them. */
+export const MAX_DEFECT_COVERINGS = 16;
 /** Rules may name every micrograph of a collection, and may be read from an exported STAR file. */
 export const MAX_RULES_BYTES = 2 ** 27;
 /** The first record of a list carries the optics groups that no row is in. */

@@ -2,7 +2,7 @@
 import { InputError } from "../errors.js";
 import { type Frame, parseDefectsXml, type Rectangle } from "../formats/defects.js";
 import type { ImageFile } from "../formats/image-file.js";
-import { checkLimit } from "../formats/limits.js";
+import { checkLimit, MAX_DEFECT_COVERINGS } from "../formats/limits.js";
 import { reverseRows } from "../formats/samples.js";
 import { fourierWasm } from "../numerics/fft.js";
 import { blankImage, type Image, type RowSource, toRowSource } from "../numerics/image.js";
@@ -28,8 +28,6 @@ export interface Correction {
 
 type Size = Pick<Image, "width" | "height">;
 
-/** How many times over a list's rectangles may cover the frame, which bounds the time to mark them. */
-const MOST_COVERINGS = 16;
 /** Few enough to be summed in single precision. */
 const BAND_PIXELS = 2 ** 14;
 
@@ -44,7 +42,7 @@ function clip({ x, y, width, height }: Rectangle, frame: Size): Rectangle {
 function clipAll(rectangles: readonly Rectangle[], frame: Size): Rectangle[] {
   const inside = rectangles.map((each) => clip(each, frame)).filter(({ width, height }) => width > 0 && height > 0);
   const area = inside.reduce((sum, { width, height }) => sum + width * height, 0);
-  checkLimit("number of pixels listed as bad", area, MOST_COVERINGS * frame.width * frame.height);
+  checkLimit("number of pixels listed as bad", area, MAX_DEFECT_COVERINGS * frame.width * frame.height);
   return inside;
 }
 

@@ -58,6 +58,7 @@ test.each([
   [LIST.replace("group7 7", "group7 1"), /share an rlnOpticsGroup/],
   [LIST.replace(" 2.7 ", " 2,7 "), /rlnSphericalAberration holds "2,7"/],
   [starTable("particles", [{ rlnMicrographName: "a.mrc", rlnCoordinateX: 1 }]), /list of particles/],
+  [starTable("micrographs", [{ rlnMicrographName: "a.mrc" }]).repeat(2), /two tables of images/],
   [starTable("optics", [SECOND]), /No table has rlnMicrographName/],
   ["data_\nloop_\n_rlnMicrographName\n", /no rows/],
 ])("a list that cannot be used says why (%#)", (text, message) => {
