@@ -11,7 +11,10 @@ export const MAX_STRIP_BYTES = 2 ** 29;
 export const MAX_CHUNKS = 2 ** 21;
 export const MAX_EER_FRAME_BYTES = 2 ** 26;
 export const MAX_DM_TAGS = 1_000_000;
+export const MAX_DM_DEPTH = 64;
 export const MAX_INFLATED_BYTES = 2 ** 36;
+/** Steps of 0.1° over the whole range of a stage make fewer. */
+export const MAX_TILTS = 2000;
 
 /** This limits a sidecar, an angle file or a defect list. */
 export const MAX_TEXT_BYTES = 2 ** 22;

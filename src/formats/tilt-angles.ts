@@ -1,13 +1,11 @@
 /** IMOD's `.tlt` and `.rawtlt`, and lists like them: an angle in degrees on each line. */
 import { InputError } from "../errors.js";
-import { checkLimit } from "./limits.js";
+import { checkLimit, MAX_TILTS } from "./limits.js";
 
 /** No stage tilts this far, and at 90° the specimen is edge on. */
 export const STEEPEST_STAGE_TILT = 89;
 /** In degrees. Images closer in tilt than this are no tilt series, since a resting stage's reading wanders a little. */
 export const LEAST_TILT_STEP = 0.5;
-/** Steps of 0.1° over the whole range of a stage make fewer. */
-export const MAX_TILTS = 2000;
 
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const DECIMAL_COMMA = /^[-+]?\d*,\d+$/;

@@ -5,7 +5,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import * as LIMITS from "../../src/formats/limits.js";
 import { mrc, Project, QUICK } from "../batch/project.js";
-import { scratchFolders } from "../commands.js";
+import { jsonLines, scratchFolders } from "../commands.js";
 import { ROOT } from "../needs.js";
 import { opticsGroup, starTable } from "../star-files.js";
 
@@ -104,13 +104,33 @@ describe("an .mdoc", () => {
     expect(project.journal()).toMatchObject([{ status: "ok", optics: { pixelSize: 2 } }]);
   });
 
-  test("is refused past it", () => {
+  test.each([
+    ["blank lines", "\n".repeat(LIMITS.MAX_TEXT_BYTES), /Found no tilt series/],
+    ["too many bytes", "\n".repeat(LIMITS.MAX_TEXT_BYTES + 1), /a.mrc.mdoc: .* the limit is/],
+    ["UTF-16", Buffer.from(MDOC, "utf16le"), /a.mrc.mdoc: .*UTF-16/],
+  ])("of %s gets its answer from thonfit series, in a folder too", (_, content, message) => {
+    const project = new Project(scratch());
+    project.write("m/a.mrc", mrc(1, 2));
+    project.write("m/a.mrc.mdoc", content);
+    const call = ["series", "m", "--voltage", "300", "--cs", "2.7"];
+    expect(runCapped(project, call, { heapMiB: 256 }).stderr).toMatch(message);
+  });
+
+  test("is refused past its limit", () => {
     const project = new Project(scratch());
     project.write("a.mrc", mrc(1).fill(0, 40, 52));
     project.write("a.mrc.mdoc", MDOC.padEnd(LIMITS.MAX_TEXT_BYTES + 1, "\n"));
     const { stdout, stderr } = runCapped(project, ["estimate", "a.mrc", ...QUICK]);
     expect(stdout + stderr).toMatch(new RegExp(`a.mrc.mdoc: .* the limit is ${LIMITS.MAX_TEXT_BYTES}`));
   });
+});
+
+test("XML that is nested without end is an error of its image alone", () => {
+  const project = new Project(scratch(), 1);
+  project.write("a.mrc", mrc(2).fill(0, 40, 52));
+  project.write("a.xml", "<a>".repeat(500_000) + "</a>".repeat(500_000));
+  const { stdout } = runCapped(project, ["estimate", "m", "a.mrc", ...QUICK], { heapMiB: 256 });
+  expect(jsonLines(stdout)).toMatchObject([{ status: "ok" }, { status: "error", reasons: [{ code: "corrupt" }] }]);
 });
 
 test.each([

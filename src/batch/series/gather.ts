@@ -11,8 +11,9 @@ import type { Settings } from "../settings.js";
 import { locateSeries, readMdoc } from "./locate.js";
 import { anglesBeside, isFile, isMdocPath, mdocBeside, plainMdocOf, stackBeside } from "./neighbours.js";
 
+/** One that cannot be read counts as a series, so that it gets an error record and is not passed over in silence. */
 const isSeriesMdoc = (path: string): boolean =>
-  unlessBadInput(() => describesSeries(withFile(path, readText))) === true;
+  unlessBadInput(() => describesSeries(withFile(path, readText))) !== false;
 
 /**
  * Whether a file that a folder or a glob gave is a series, and not a movie, a tomogram or a gain reference.

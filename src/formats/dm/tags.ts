@@ -1,6 +1,6 @@
 /** The tree of tags in a DigitalMicrograph file. Its structure is big-endian, and its values little-endian. */
 import { type ByteSource, checkRange, corrupt, readBytes, readView } from "../byte-source.js";
-import { checkLimit, MAX_DM_TAGS } from "../limits.js";
+import { checkLimit, MAX_DM_DEPTH, MAX_DM_TAGS } from "../limits.js";
 
 /** Where a number or an array of numbers lies. */
 export interface DmValue {
@@ -29,7 +29,6 @@ const ARRAY = 20;
 const GROUP_ENTRY = 20;
 const VALUE_ENTRY = 21;
 const KEPT_NAME_BYTES = 64;
-const MAX_DEPTH = 64;
 const MAX_DESCRIPTION_WORDS = 1024;
 
 export function isDm(start: Uint8Array): boolean {
@@ -66,7 +65,7 @@ class TagReader {
   }
 
   readGroup(path: readonly string[]): void {
-    if (path.length > MAX_DEPTH) throw corrupt(`The DM file's tags are nested more than ${MAX_DEPTH} deep`);
+    if (path.length > MAX_DM_DEPTH) throw corrupt(`The DM file's tags are nested more than ${MAX_DM_DEPTH} deep`);
     // Two flags, for sorted and for open, come first.
     this.offset += 2;
     const [count] = this.words(1);
