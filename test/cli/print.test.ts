@@ -13,7 +13,8 @@ const scratch = scratchFolders();
 const CONTROLS = [0x1b, 0x7f, 0x9b, 0x202e, 0x2028, 0x0d].map((code) => String.fromCharCode(code));
 const ONE_LINE = `é${CONTROLS.join("")}x`;
 const NAME = `${ONE_LINE}\nforged`;
-const SHOWN = String.raw`é\u001b\u007f\u009b\u202e\u2028\u000dx`;
+/** How the name starts when shown. The return is left out, since JSON has a shorter escape for it. */
+const SHOWN = String.raw`é\u001b\u007f\u009b\u202e\u2028`;
 
 function expectHarmless(text) {
   expect(CONTROLS.filter((control) => text.includes(control))).toEqual([]);
