@@ -1,15 +1,31 @@
-/** The library's forms of inner functions: they take and give less, so that the rest is free to change. */
+/**
+ * The library's forms of inner functions: they take and give less, so that the rest is free to change, and they
+ * check the names of their options, which inner callers mix with other settings.
+ */
 import { ctfStarLines } from "./collection/ctf-star.js";
 import { type Defocus, toDefocus } from "./ctf/model.js";
-import type { FileResult } from "./ctf/result.js";
+import type { CtfResult, FileResult } from "./ctf/result.js";
+import type { SeriesResult } from "./ctf/series-result.js";
+import * as single from "./estimate.js";
+import * as series from "./estimate-series.js";
+import * as background from "./fit/paper/background.js";
 import * as correlation from "./fit/paper/correlation.js";
 import type { PaperOptions } from "./fit/paper/search.js";
+import * as steerable from "./fit/paper/steerable.js";
 import * as zeroCrossings from "./fit/paper/zero-crossings.js";
 import { type ByteSource, memorySource } from "./formats/byte-source.js";
 import type { ImageFile as InnerImageFile } from "./formats/image-file.js";
+import * as mrc from "./formats/mrc/write.js";
 import * as images from "./formats/open-image.js";
-import type { Image } from "./numerics/image.js";
-import { type OpticsOptions, opticsOf } from "./options.js";
+import type { RawMovie } from "./input/raw-movie.js";
+import type { FrameRange } from "./movie/grouping.js";
+import type { Frames, Image, Pixels } from "./numerics/image.js";
+import { checkNames, checkSpelling, type NamesOf } from "./option-names.js";
+import { type AstigmatismPrior, type EstimateOptions, type OpticsOptions, opticsOf } from "./options.js";
+import type { SeriesOptions } from "./series-options.js";
+import type { EstimateInput } from "./spectrum/input.js";
+import * as spectra from "./spectrum/power-spectrum.js";
+import type { SpectrumOptions } from "./spectrum/windows/blocks.js";
 
 export type ImageFile = Pick<InnerImageFile, "width" | "height" | "sections" | "optics" | "section">;
 
@@ -19,6 +35,91 @@ export interface PaperFitOptions extends OpticsOptions, PaperOptions {}
 export interface PaperFit extends Defocus {
   /** The paper's correlation, which is a cosine: near 1 even for a poor fit */
   readonly score: number;
+}
+
+/** Every function takes these, so that a program can pass its optics to all. */
+const OPTICS: NamesOf<OpticsOptions> = { pixelSize: true, voltage: true, cs: true, amplitudeContrast: true };
+const LIMITS = { resolutionLow: true, resolutionHigh: true, defocusMin: true, defocusMax: true } as const;
+const PHASE = { fitPhaseShift: true, phaseShiftMin: true, phaseShiftMax: true } as const;
+const BLOCKS = { estimator: true, blockSize: true, tapers: true } as const;
+const PAPER_FIT: NamesOf<PaperFitOptions> = { ...OPTICS, ...LIMITS, basis: true, refine: true, defocusStep: true };
+const ESTIMATE: NamesOf<EstimateOptions> = {
+  ...PAPER_FIT,
+  ...PHASE,
+  ...BLOCKS,
+  method: true,
+  astigmatismPrior: true,
+  fitTilt: true,
+  tilt: true,
+  tiltAxis: true,
+  fitLocal: true,
+  fitThickness: true,
+};
+const PRIOR: NamesOf<AstigmatismPrior> = { astigmatism: true, angle: true, sigma: true };
+const SERIES: NamesOf<SeriesOptions> = { ...OPTICS, ...LIMITS, ...PHASE, axisAngle: true, handedness: true };
+const TILT: NamesOf<series.TiltImage> = { image: true, stageTilt: true, preExposure: true, order: true };
+const MOVIE: NamesOf<RawMovie> = {
+  movie: true,
+  gain: true,
+  dose: true,
+  align: true,
+  frames: true,
+  frameGroup: true,
+  eerUpsampling: true,
+};
+const FRAME_RANGE: NamesOf<FrameRange> = { first: true, last: true };
+const SPECTRUM: NamesOf<SpectrumOptions> = { ...BLOCKS, timeBandwidth: true };
+const BACKGROUND: NamesOf<background.BackgroundOptions> = { centre: true, limit: true };
+const PROJECTION: NamesOf<steerable.ProjectionOptions> = { basis: true, highestOrder: true, limit: true };
+const MRC: NamesOf<mrc.MrcOptions> = { pixelSize: true, mode: true };
+
+function checkedMovie<Input extends EstimateInput | RawMovie>(input: Input): Input {
+  if (!("movie" in input)) return input;
+  checkNames("A raw movie", input, MOVIE);
+  checkNames("A movie's range of frames", input.frames, FRAME_RANGE);
+  return input;
+}
+
+/** Fits the CTF. A poor fit is a result with a status and reasons; only bad input or options throw. */
+export function estimate(input: EstimateInput | RawMovie, options: EstimateOptions): CtfResult {
+  checkNames("estimate", options, ESTIMATE);
+  checkNames("astigmatismPrior", options.astigmatismPrior, PRIOR);
+  return single.estimate(checkedMovie(input), options);
+}
+
+/** Fits all tilts as one. An image that is ruined, or cannot be read, gets its own status and leaves the others alone. */
+export function estimateSeries(tilts: readonly series.TiltImage[], options: SeriesOptions): SeriesResult {
+  checkNames("estimateSeries", options, SERIES);
+  const checked = tilts.map((tilt): series.TiltImage => {
+    checkSpelling("A tilt", tilt, TILT);
+    const { image } = tilt;
+    return { ...tilt, image: typeof image === "function" ? () => checkedMovie(image()) : checkedMovie(image) };
+  });
+  return series.estimateSeries(checked, options);
+}
+
+/** The paper's estimate of the power spectrum: a square with zero frequency at its centre. */
+export function powerSpectrum(input: Pixels | Frames, options?: SpectrumOptions): Image {
+  checkNames("powerSpectrum", options, { ...SPECTRUM, ...OPTICS });
+  return spectra.powerSpectrum(input, options);
+}
+
+/** Takes the paper's convex background off a centred power spectrum. */
+export function subtractBackground(spectrum: Image, options?: background.BackgroundOptions): background.BackgroundFit {
+  checkNames("subtractBackground", options, { ...BACKGROUND, ...OPTICS });
+  return background.subtractBackground(spectrum, options);
+}
+
+/** Keeps only the lowest angular orders of a centred square. */
+export function projectSteerable(image: Image, options?: steerable.ProjectionOptions): Image {
+  checkNames("projectSteerable", options, { ...PROJECTION, ...OPTICS });
+  return steerable.projectSteerable(image, options);
+}
+
+/** The bytes of an MRC file. */
+export function encodeMrc(sections: readonly Image[], options?: mrc.MrcOptions): Uint8Array {
+  checkNames("encodeMrc", options, { ...MRC, ...OPTICS });
+  return mrc.encodeMrc(sections, options);
 }
 
 /** Opens an MRC, TIFF, EER or DM file, gzipped or not. Its pixels are read when they are asked for. */
@@ -33,12 +134,14 @@ export function formatCtfStar(results: readonly FileResult[]): string {
 
 /** `subtracted` is a centred power spectrum less its background. */
 export function fitByCorrelation(subtracted: Image, options: PaperFitOptions): PaperFit {
+  checkNames("fitByCorrelation", options, PAPER_FIT);
   const { ctf, score } = correlation.fitByCorrelation(subtracted, opticsOf(options), options);
   return { ...toDefocus(ctf), score };
 }
 
 /** Likewise; nothing where fewer than three rings agree on one CTF. */
 export function fitByZeroCrossings(subtracted: Image, options: PaperFitOptions): PaperFit | undefined {
+  checkNames("fitByZeroCrossings", options, PAPER_FIT);
   const { ctf, score = 0 } = zeroCrossings.fitByZeroCrossings(subtracted, opticsOf(options), options);
   return ctf && { ...toDefocus(ctf), score };
 }
