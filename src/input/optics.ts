@@ -98,7 +98,8 @@ function checked(name: keyof Optics, claim: Claim): Claim {
   try {
     checkOptics({ [name]: claim.value });
     return claim;
-  } catch {
+  } catch (error) {
+    if (claim.standing === "given") throw error;
     const cause = `The ${WORDS[name].noun} ${withSource(name, claim)} cannot be right`;
     throw new InputError("missing-optics", cause, `Give ${flagOf(name)}`);
   }

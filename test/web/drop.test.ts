@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { simulateMicrograph, simulateMovie } from "../../src/simulate/micrograph.js";
 import { jsonLines, scratchFolders, thonfit } from "../commands.js";
+import { epuXml } from "../formats/texts.js";
 import { lacksProgram, lacksShared, SHARED } from "../needs.js";
 import { eventually, figuresOn, pageOpener } from "./browser.js";
 
@@ -118,6 +119,48 @@ describe.skipIf(lacksProgram("chromium"))("drop.html", () => {
     expect(Math.abs((await defocusOn(page))[0] - 12_000)).toBeLessThan(300);
     await drop(page, "second.mrc", encodeMrc([image], { pixelSize: 0 }));
     await eventually(() => page.locator(".notice h2").textContent()).toBe("Enter the optics: Pixel size");
+  });
+
+  test("never sums a tilt series unasked, and reads the files that are dropped with it", async () => {
+    const cwd = newFolder();
+    thonfit("simulate --out . --count 1 --size 384 --pixel-size 4 --signal 100 --tilt-series -20:20:20".split(" "), {
+      cwd,
+    });
+    const stack = join(cwd, "series_001.mrc");
+    const [, middle] = jsonLines(thonfit(["estimate", stack, "--voltage", 300, "--cs", 2.7, "--json"], { cwd }).stdout);
+    const page = await open(pageFile());
+    await page.locator("input[type=file]").setInputFiles(stack);
+    for (const [label, value] of [
+      ["Voltage", "300"],
+      ["Cs", "2.7"],
+    ])
+      await page.getByLabel(label, { exact: true }).fill(value);
+    expect(await page.locator(".notice h2").textContent()).toBe("Is this a movie or a tilt series?");
+    expect(await page.getByRole("button", { name: "Fit", exact: true }).isDisabled()).toBe(true);
+    for (const sidecar of [`${stack}.mdoc`, join(cwd, "series_001.rawtlt")]) {
+      const other = await open(pageFile());
+      await other.locator("input[type=file]").setInputFiles([sidecar, stack]);
+      await fitWith(other, { Voltage: 300, Cs: 2.7 });
+      expect(await other.getByLabel("Read as").inputValue()).toBe("stack");
+      expect(await defocusOn(other)).toEqual([middle.defocusU, middle.defocusV].map(Math.round));
+    }
+  });
+
+  test("leaves a pixel size to the user where the header and EPU's XML disagree", async () => {
+    const page = await open(pageFile());
+    const files = {
+      "a.mrc": encodeMrc([simulateMicrograph({ width: 64 })], { pixelSize: 1.5 }),
+      "a.xml": epuXml(64, 64),
+    };
+    const dropped = Object.entries(files).map(([name, content]) => ({
+      name,
+      mimeType: "",
+      buffer: Buffer.from(content),
+    }));
+    await page.locator("input[type=file]").setInputFiles(dropped);
+    await eventually(() => page.locator(".notice").textContent()).toMatch(
+      /Enter the optics: Pixel size, Cs.*1\.5 Å \(the header\) or 0\.84 Å \(EPU's XML file\)/,
+    );
   });
 
   test("names a bad file and its fault, as the command does", async () => {
