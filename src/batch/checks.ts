@@ -7,6 +7,7 @@ import { lackingOptics } from "./inputs/choose-optics.js";
 import { isUndecodable } from "./inputs/file-source.js";
 import { type Found, findInputs, type Input, type Search } from "./inputs/find-inputs.js";
 import { isReadable } from "./inputs/open-input.js";
+import { describePassedOver } from "./inputs/pass-over.js";
 import { statusOf } from "./inputs/stamps.js";
 import type { RosterRequest } from "./roster.js";
 import type { Observer } from "./session.js";
@@ -29,11 +30,16 @@ export async function checkedInputs(call: Call, observer: Observer): Promise<Fou
   return found;
 }
 
-function demandSomeInput({ inputs, excluded }: Found, call: Call): void {
+function demandSomeInput({ inputs, excluded, passedOver }: Found, call: Call): void {
   if (inputs.some(exists)) return;
   if (inputs.length > 0) {
     const cause = `${inputs[0].path} does not exist${inputs.length > 1 ? ", nor does any other input" : ""}`;
     throw new OptionError(`${cause}. Check the path, and that its disk is mounted. Nothing was changed.`);
+  }
+  if (passedOver.length > 0) {
+    throw new OptionError(
+      `Found no exposure. ${[...describePassedOver(passedOver).values()].join(" ")} Name a file to fit it.`,
+    );
   }
   if (excluded.length > 0) throw new OptionError("--exclude leaves no file to fit. Narrow its pattern.");
   throw new OptionError(`Found no ${sought(call.settings)} in ${call.inputs.join(", ")}. Check the path.`);

@@ -1,5 +1,6 @@
 /** What the user is told of the files and results that a run takes in or leaves out. */
 import type { Found } from "./inputs/find-inputs.js";
+import { describePassedOver } from "./inputs/pass-over.js";
 
 interface Tally {
   readonly moved: number;
@@ -14,16 +15,13 @@ interface Tally {
 
 /** The notes are keyed by subject, so that a watch prints each only once. */
 export function describeRoster(
-  { excluded, lesserVariants: lesser }: Found,
+  { excluded, passedOver }: Found,
   out: string,
   { moved, offline, withdrawn, others, lost }: Tally,
 ): Map<string, string> {
   const notes = new Map<string, string>();
   if (excluded.length > 0) notes.set("excluded", `Files left out by --exclude: ${excluded.length}.`);
-  if (lesser.length > 0) {
-    const choice = `Taking the best file of each exposure. Files skipped: ${lesser.length}, such as ${lesser[0]}.`;
-    notes.set("variants", `${choice} Add --all-variants to fit them all.`);
-  }
+  for (const [kind, note] of describePassedOver(passedOver)) notes.set(kind, note);
   if (moved > 0) notes.set("moved", `Files that were moved or renamed, and keep their results: ${moved}.`);
   if (offline.length > 0) {
     notes.set(

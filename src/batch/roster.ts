@@ -7,7 +7,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { type Shard, shareOf } from "./cluster/shards.js";
 import { holdsFit, isWithdrawn, type Slot } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
-import { type Found, identifier } from "./inputs/find-inputs.js";
+import { type Found, identifier, withoutSumsOf } from "./inputs/find-inputs.js";
 import { exposureOf } from "./inputs/listing.js";
 import { filePartOf } from "./inputs/stamps.js";
 import { findMoves } from "./moves.js";
@@ -31,8 +31,9 @@ export interface Roster {
   readonly notes: ReadonlyMap<string, string>;
 }
 
-export function updateRoster(found: Found, request: RosterRequest, folder: OutputFolder): Roster {
+export function updateRoster(searched: Found, request: RosterRequest, folder: OutputFolder): Roster {
   const { settings, shard, keep } = request;
+  const found = keep ? searched : withoutSumsOf(() => fittedPaths(folder), searched);
   const named = toItems(found.inputs, settings, folder);
   const moves = findMoves(named, folder);
   const wanted = withOfflineRows(named, new Set(moves.values()), listTest(found.lists, folder), folder);
@@ -57,6 +58,10 @@ export function updateRoster(found: Found, request: RosterRequest, folder: Outpu
   return { items, share, notes };
 }
 
+function fittedPaths({ ledger }: OutputFolder): string[] {
+  return ledger.allSlots().flatMap((slot) => (holdsFit(slot) && !isWithdrawn(slot) ? slot.alone.result.path : []));
+}
+
 /** The results in the outputs that do not belong to `items`, grouped by what will happen to them. */
 function sortOthers(
   items: readonly Item[],
@@ -67,7 +72,9 @@ function sortOthers(
   const byName = new Map(items.map((item) => [item.name, item]));
   const nameOf = namer(folder);
   const passedOver = new Set(
-    [...found.excluded, ...found.lesserVariants, ...found.superseded].map((path) => nameOf(path, ".")),
+    [...found.excluded, ...found.passedOver.map(({ path }) => path), ...found.superseded].map((path) =>
+      nameOf(path, "."),
+    ),
   );
   const isListed = listTest(found.lists, folder);
   // People delete the sums without dose weighting to save space, and the other sum then stands for the exposure.

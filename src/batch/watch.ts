@@ -154,13 +154,15 @@ class Arrivals {
     }
   }
 
-  private isReady({ path, stated }: Input, secondsUnchanged: number): boolean {
+  private isReady({ path, stated, lacksMovie }: Input, secondsUnchanged: number): boolean {
     const { settle } = this.times;
     if (secondsUnchanged < settle) return false;
     if (this.isIdle()) return true;
     // It may be a folder that the microscope has yet to make.
     if (fileStamp(path) === "") return false;
     if (secondsUnchanged >= SETTLES_OF_PATIENCE * settle) return true;
+    // EPU writes a sum at once, and the camera its movie some time later.
+    if (lacksMovie) return false;
     const { settings } = this.request;
     const isWhole = settings.series ? isSeriesComplete(path, settings, stated) : isComplete(path, settings);
     // The sidecar that holds the optics may come after its image.

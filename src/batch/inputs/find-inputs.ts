@@ -5,6 +5,7 @@ import { parseImageName } from "../../collection/relion-tables.js";
 import type { Optics } from "../../ctf/model.js";
 import type { InputKind } from "../../ctf/result.js";
 import { OptionError } from "../../errors.js";
+import { parseEpuName } from "../../input/epu-names.js";
 import { isOutputName, isStarOutput } from "../folder/layout.js";
 import { looksLikeSeries, usualPath, withMembers } from "../series/gather.js";
 import { isMdocPath, mdocBeside } from "../series/neighbours.js";
@@ -15,6 +16,7 @@ import { isUndecodable } from "./file-source.js";
 import { type Listing, toListings } from "./listing.js";
 import { isImagePath } from "./open-input.js";
 import { inAcquisitionOrder } from "./order.js";
+import { exposuresWithMovies, lesserEpuFiles, nonExposureKind, type PassedOver } from "./pass-over.js";
 import { statusOf } from "./stamps.js";
 import { isStarPath } from "./star-file.js";
 import { readStarInput } from "./star-input.js";
@@ -38,6 +40,8 @@ export interface Input {
   readonly listings?: ReadonlyMap<number | undefined, Listing>;
   /** The bare name of the dose-weighted sum that was passed over for it */
   readonly doseWeighted?: string;
+  /** Whether this is an EPU sum that is taken only because its movie was not found */
+  readonly lacksMovie?: boolean;
   /** Whether the user typed this path, and there is nothing at it */
   readonly isUnknown?: boolean;
   /** Whether this lists a tilt series of whose images none is there */
@@ -63,8 +67,8 @@ export interface Found {
   /** The STAR files that were read */
   readonly lists: readonly string[];
   readonly excluded: readonly string[];
-  /** Files that were skipped for a better one of the same exposure */
-  readonly lesserVariants: readonly string[];
+  /** The images in folders and globs that are not fitted */
+  readonly passedOver: readonly PassedOver[];
   /** The `.mdoc` files under whose names a series may have been recorded before its stack existed */
   readonly superseded: readonly string[];
 }
@@ -95,9 +99,9 @@ export function identifier(): (path: string) => string {
 
 export async function findInputs(search: Search): Promise<Found> {
   const finder = new Finder(search);
-  const found = new Map<string, Input>();
   const isExcluded = await exclusionTest(search.exclude);
-  const [barren, excluded, searched]: string[][] = [[], [], []];
+  const [barren, excluded]: string[][] = [[], []];
+  const hauls: Haul[] = [];
   for (const named of search.inputs) {
     const all = await finder.expand(named);
     if (all.length === 0 && !finder.isOutput(named)) barren.push(named);
@@ -106,36 +110,76 @@ export async function findInputs(search: Search): Promise<Found> {
       if (isExcluded(input.path)) excluded.push(input.path);
       else wanted.push(input);
     }
-    for (const { path } of wanted) searched.push(path);
-    for (const input of search.allVariants ? wanted : withoutLesserVariants(wanted)) {
-      const identity = finder.identify(input.path);
-      if (!found.has(identity) || input.listings) found.set(identity, input);
-    }
+    hauls.push({ inputs: wanted, isSearch: statusOf(named)?.isDirectory() ?? looksLikeGlob(named) });
   }
-  const taken = new Set(found.keys());
+  const { taken, passedOver } = chooseAmong(hauls, search, finder.identify);
+  const found = new Map<string, Input>();
+  for (const input of taken) {
+    const identity = finder.identify(input.path);
+    if (!found.has(identity) || input.listings) found.set(identity, input);
+  }
   const { gain, defects } = search.settings;
-  for (const reference of [gain, defects]) if (reference) found.delete(finder.identify(reference));
-  const isLesser = (path: string): boolean => !taken.has(finder.identify(path));
+  const references = [gain, defects].flatMap((path) => (path ? finder.identify(path) : []));
+  const accountedFor = new Set([...found.keys(), ...references]);
+  for (const reference of references) found.delete(reference);
   const inputs = [...found.values()];
   return {
     inputs: search.settings.series ? inputs.map((input) => withMembers(input, search.settings)) : inputs,
     barren,
     lists: finder.lists,
     excluded,
-    lesserVariants: searched.filter(isLesser),
+    passedOver: passedOver.filter(({ path }) => !accountedFor.has(finder.identify(path))),
     superseded: search.settings.series
       ? inputs.flatMap(({ path }) => (isMdocPath(path) ? [] : (mdocBeside(path) ?? [])))
       : [],
   };
 }
 
-/** A STAR file's rows are all kept. A file that the user named is passed here alone, so it is always kept too. */
-function withoutLesserVariants(inputs: readonly Input[]): Input[] {
-  const choices = bestVariants(inputs.filter(({ listings }) => !listings).map(({ path }) => path));
-  const byPath = new Map(choices.map((choice) => [choice.path, choice]));
-  return inputs
-    .filter(({ path, listings }) => listings || byPath.has(path))
-    .map((input) => ({ ...input, ...byPath.get(input.path) }));
+/** The images that one of the user's inputs leads to. */
+interface Haul {
+  readonly inputs: readonly Input[];
+  /** Whether that input is a folder or a glob */
+  readonly isSearch: boolean;
+}
+
+/** Takes one image for each exposure. A file that the user named is always taken, and so is a STAR file's row. */
+function chooseAmong(
+  hauls: readonly Haul[],
+  { allVariants }: Search,
+  identify: (path: string) => string,
+): { taken: Input[]; passedOver: PassedOver[] } {
+  const searched = hauls.map(({ inputs, isSearch }) =>
+    inputs.flatMap(({ path, listings }) => (isSearch && !listings ? path : [])),
+  );
+  const lesser = lesserEpuFiles([...new Set(searched.flat().map(identify))]);
+  const passedOver: PassedOver[] = [];
+  const taken = hauls.flatMap(({ inputs, isSearch }, at) => {
+    const best = new Map(bestVariants(searched[at]).map((choice) => [choice.path, choice]));
+    return inputs.flatMap((input): Input[] => {
+      const { path, listings } = input;
+      if (!isSearch || listings) return [input];
+      const isLesser = !allVariants && (!best.has(path) || lesser.has(identify(path)));
+      const kind = nonExposureKind(path) ?? (isLesser ? "variant" : undefined);
+      if (kind) passedOver.push({ path, kind });
+      if (kind || allVariants) return kind ? [] : [input];
+      return [{ ...input, ...best.get(path), ...(parseEpuName(path)?.role === "sum" && { lacksMovie: true }) }];
+    });
+  });
+  return { taken, passedOver };
+}
+
+/** Movies are often archived once they are fitted. The sums that stay behind must not give their exposures a second row. */
+export function withoutSumsOf(fitted: () => Iterable<string>, found: Found): Found {
+  if (!found.inputs.some(({ lacksMovie }) => lacksMovie)) return found;
+  const done = exposuresWithMovies(fitted());
+  const isLesser = ({ path, lacksMovie }: Input): boolean =>
+    lacksMovie === true && done.has(parseEpuName(path)?.exposure ?? "");
+  const sums = found.inputs.filter(isLesser).map(({ path }): PassedOver => ({ path, kind: "variant" }));
+  return {
+    ...found,
+    inputs: found.inputs.filter((input) => !isLesser(input)),
+    passedOver: [...found.passedOver, ...sums],
+  };
 }
 
 class Finder {
