@@ -3,7 +3,7 @@ import type { Finding } from "../ctf/result.js";
 import { InputError } from "../errors.js";
 import type { Exposure } from "../formats/series-mdoc.js";
 import { LEAST_TILT_STEP } from "../formats/tilt-angles.js";
-import { median } from "../numerics/statistics.js";
+import { median, quantile } from "../numerics/statistics.js";
 import { gapsBetween, pairByValue } from "./series-pairing.js";
 
 /** A value, with the flag or the file that it comes from. */
@@ -12,7 +12,11 @@ export interface Sourced<Value> {
   readonly source: string;
 }
 
-export type ExposureLog = Sourced<readonly Exposure[]>;
+export interface ExposureLog extends Sourced<readonly Exposure[]> {
+  /** Whether it is a list from which users take bad tilts out, and not the microscope's own record */
+  readonly isCurated?: boolean;
+}
+
 type Column = Sourced<readonly number[]>;
 
 export interface ExposureFlags {
@@ -71,11 +75,27 @@ function isTiltScheme(angles: readonly number[]): boolean {
   return Math.min(angles[0] - least, most - angles[0]) > LEAST_TILT_STEP;
 }
 
-function lacksTilt(angles: readonly number[]): boolean {
+function hasGap(angles: readonly number[]): boolean {
   const steps = gapsBetween(angles).filter((step) => step > LEAST_TILT_STEP);
   const usual = median(steps);
   const beside = (at: number): number => Math.min(steps[at - 1] ?? usual, steps[at + 1] ?? usual);
   return steps.some((step, at) => step > GAP_FACTOR * Math.max(usual, beside(at)));
+}
+
+/** If a series works outwards evenly and reaches as far on both sides, any tilts lost from its ends were its last. */
+function endsEvenly(angles: readonly number[]): boolean {
+  const reaches = angles.map((angle) => Math.abs(angle - angles[0]));
+  const imbalance = Math.max(...angles) + Math.min(...angles) - 2 * angles[0];
+  return (
+    Math.abs(imbalance) < LEAST_TILT_STEP &&
+    reaches.every((reach, at) => reach > (reaches[at - 1] ?? 0) - LEAST_TILT_STEP)
+  );
+}
+
+/** Counting a log's entries gives the doses only if it lacks none of the earlier exposures. */
+function isCountable({ value, isCurated }: ExposureLog): boolean {
+  const angles = value.map(({ stageTilt }) => stageTilt);
+  return !hasGap(angles) && (!isCurated || endsEvenly(angles));
 }
 
 function givenOrders({ value: exposures, source }: ExposureLog, order: Column): Column {
@@ -90,7 +110,7 @@ function givenOrders({ value: exposures, source }: ExposureLog, order: Column): 
   );
 }
 
-function loggedOrders({ value: exposures, source }: ExposureLog): Column | undefined {
+export function loggedOrders({ value: exposures, source }: ExposureLog): Column | undefined {
   const times = columnOf(exposures, "time");
   const asListed = isTiltScheme(exposures.map(({ stageTilt }) => stageTilt)) ? [...exposures.keys()] : undefined;
   const keys = statedPreExposures(exposures) ?? (times && varies(times) ? times : asListed);
@@ -100,7 +120,11 @@ function loggedOrders({ value: exposures, source }: ExposureLog): Column | undef
 /** A log's own pre-exposures count images that it no longer lists, so a given dose scales them and does not replace them. */
 function fromStated(stated: Column, dose: number | undefined): Omit<Timeline, "orders"> {
   if (dose === undefined || stated.value.length < 2) return { preExposures: stated, warnings: [] };
-  const step = median(gapsBetween(stated.value).filter((gap) => gap > 0));
+  // Missing images and previews only ever widen a step, so the narrower ones show the dose of one image.
+  const step = quantile(
+    gapsBetween(stated.value).filter((gap) => gap > 0),
+    0.25,
+  );
   return {
     preExposures: { value: stated.value.map((value) => (value * dose) / step), source: DOSE_FLAG },
     warnings: contradictions(dose, { ...stated, value: step }),
@@ -134,9 +158,8 @@ export function timelineOf(log: ExposureLog, { order, dose }: ExposureFlags = {}
   if (stated && ranksOf(stated).join() === ranksOf(orders.value).join()) {
     return { orders, ...fromStated({ ...log, value: stated }, dose) };
   }
-  if (order || !lacksTilt(log.value.map(({ stageTilt }) => stageTilt))) {
-    return { orders, ...fromDoses(log, orders.value, dose) };
-  }
-  const message = `The angles of ${log.source} have a gap, so an exposure may be missing from it. Give --order and ${DOSE_FLAG}.`;
+  const counted = fromDoses(log, orders.value, dose);
+  if (order || !counted.preExposures || isCountable(log)) return { orders, ...counted };
+  const message = `The angles of ${log.source} suggest that tilts were taken out, whose doses would be missed. Give --order, with those tilts, and ${DOSE_FLAG}.`;
   return { orders, warnings: [{ code: "dose-unknown", message }] };
 }

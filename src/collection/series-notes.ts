@@ -32,6 +32,11 @@ const NOTES: readonly Note[] = [
       `${SERIES_LABELS.axis} was fitted for ${names}, and any ${SERIES_LABELS.hand} belongs to that value. It may be 180° off, which would mirror the map, so give --axis-angle if you know it.`,
   },
   {
+    concerns: (series) => (knownHandedness(series) ?? 0) * (series.geometry.handedness ?? 0) < 0,
+    text: (names) =>
+      `The alignment of ${names} has the opposite axis or angles to those of the fit, so its ${SERIES_LABELS.hand} is the opposite of the fit's handedness.`,
+  },
+  {
     concerns: (series) => (knownHandedness(series) ?? 0) * (listedHandedness(series) ?? 0) < 0,
     text: (names) => `${SERIES_LABELS.hand} differs from the input's for ${names}.`,
   },

@@ -90,23 +90,35 @@ export function pairByValue(angles: readonly number[], logged: readonly number[]
 const isRising = (values: readonly number[]): boolean =>
   values.every((value, at) => at === 0 || value >= values[at - 1]);
 
-/** `angles` are in the log's sense. */
-function rarityOf({ partners, offset }: Pairing, angles: readonly number[]): number {
+/** A stack is usually in its log's order, in that of exposure, or sorted. In any other, its order is no clue to a negation. */
+function rarityOf(
+  { partners, offset }: Pairing,
+  restored: readonly number[],
+  sense: Sense,
+  orders?: readonly number[],
+): number {
   const ofOffset = Math.abs(offset) > COPYING_ERROR ? RARITY.shifted : 0;
-  if (isRising(partners) || isRising(angles)) return ofOffset;
-  return ofOffset + (isRising(angles.toReversed()) ? RARITY.falling : RARITY.shuffled);
+  const ofSense = sense < 0 ? RARITY.negated : 0;
+  const usual = [partners, partners.map((partner) => orders?.[partner] ?? partner), restored];
+  if (usual.some(isRising)) return ofOffset + ofSense;
+  return ofOffset + (isRising(restored.toReversed()) ? RARITY.falling + ofSense : RARITY.shuffled);
 }
 
 /**
  * As `pairByValue`, for angles that may also have been negated or given an offset. It gives nothing unless one
  * explanation is plainer than every other: angles that fall from 60° to −60° may be negated, or those of a reversed stack.
+ * `orders` are the logged tilts' places in the order of exposure.
  */
-export function pairByPattern(angles: readonly number[], logged: readonly number[]): readonly number[] | undefined {
+export function pairByPattern(
+  angles: readonly number[],
+  logged: readonly number[],
+  orders?: readonly number[],
+): readonly number[] | undefined {
   let best: { readonly pairing?: Pairing; readonly rarity: number } = { rarity: Infinity };
-  for (const sense of [1, -1]) {
+  for (const sense of [1, -1] as const) {
     const restored = angles.map((angle) => sense * angle);
     for (const pairing of overlays(restored, logged, FILE_PRECISION)) {
-      const rarity = rarityOf(pairing, restored) + (sense < 0 ? RARITY.negated : 0);
+      const rarity = rarityOf(pairing, restored, sense, orders);
       if (rarity <= best.rarity) best = rarity < best.rarity ? { pairing, rarity } : { rarity };
     }
   }

@@ -2,7 +2,14 @@
 import type { Finding } from "../ctf/result.js";
 import type { GeometrySources, StatedTilt } from "../ctf/series-result.js";
 import type { LoggedTilt } from "../formats/series-mdoc.js";
-import { DOSE_FLAG, type ExposureFlags, type Sourced, timelineOf } from "./series-exposures.js";
+import {
+  DOSE_FLAG,
+  type ExposureFlags,
+  type ExposureLog,
+  loggedOrders,
+  type Sourced,
+  timelineOf,
+} from "./series-exposures.js";
 import { pairByPattern, pairByValue, senseOf } from "./series-pairing.js";
 
 /** One angle for each image, in the images' order. */
@@ -12,7 +19,8 @@ export interface AngleList extends Sourced<readonly number[]> {
 }
 
 /** An `.mdoc`'s sections, or the rows of RELION's table. */
-export interface TiltLog extends Sourced<readonly LoggedTilt[]> {
+export interface TiltLog extends ExposureLog {
+  readonly value: readonly LoggedTilt[];
   /** Whether its entries are the images, one for one. Otherwise they are found by their angles */
   readonly listsImages: boolean;
 }
@@ -31,7 +39,7 @@ export interface StatedSeries {
   readonly warnings: readonly Finding[];
 }
 
-export const anglesIn = ({ value, source }: Omit<TiltLog, "listsImages">): AngleList => ({
+export const anglesIn = ({ value, source }: ExposureLog): AngleList => ({
   value: value.map(({ stageTilt }) => stageTilt),
   source,
 });
@@ -39,8 +47,10 @@ export const anglesIn = ({ value, source }: Omit<TiltLog, "listsImages">): Angle
 /** For each image, the index of its entry in the log. */
 function entriesOf(log: TiltLog, lists: readonly AngleList[]): readonly number[] | undefined {
   if (log.listsImages) return [...log.value.keys()];
-  const logged = anglesIn(log).value;
-  return lists.map(({ value, isOriginal }) => (isOriginal ? pairByValue : pairByPattern)(value, logged)).find(Boolean);
+  const [logged, orders] = [anglesIn(log).value, loggedOrders(log)?.value];
+  const pair = ({ value, isOriginal }: AngleList): readonly number[] | undefined =>
+    isOriginal ? pairByValue(value, logged) : pairByPattern(value, logged, orders);
+  return lists.map(pair).find(Boolean);
 }
 
 function unpaired(log: TiltLog, { source }: AngleList): Finding {
@@ -54,7 +64,11 @@ export function statedSeries({ angles, axis, log, ...flags }: Statements): State
   // A list that is unrelated to the one in use is wrong about the stack, which is why the other was supplied.
   const lists = angles.filter(({ value }) => senseOf(value, used.value) !== undefined).reverse();
   const entries = log && entriesOf(log, lists);
-  const bare = { ...lists[0], value: lists[0].value.map((stageTilt): LoggedTilt => ({ stageTilt })) };
+  const bare = {
+    source: lists[0].source,
+    isCurated: true,
+    value: lists[0].value.map((stageTilt): LoggedTilt => ({ stageTilt })),
+  };
   const exposed = log && entries ? log : bare;
   const isUnpaired = log !== undefined && !entries && !flags.order;
   const { orders, preExposures, warnings } = isUnpaired

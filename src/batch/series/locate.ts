@@ -91,7 +91,7 @@ function fromStar(path: string, tomoName: string): Found {
   const holdsImages = (folder: string): boolean => tilts.some((tilt) => isFile(inProject(folder, tilt.path)));
   const project = projectCandidates(path).find(holdsImages) ?? "";
   const images = tilts.map((tilt) => ({ file: inProject(project, tilt.path), section: tilt.section }));
-  const log = { value: tilts, source: basename(path), listsImages: true };
+  const log = { value: tilts, source: basename(path), listsImages: true, isCurated: true };
   return { images, angles: [anglesIn(log)], axis: sourced(axisAngle, log.source), log, sources: [] };
 }
 
