@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { SERIES_THRESHOLDS as SERIES, tiltMissDistance } from "../src/fit/series/thresholds.js";
 import * as LIMITS from "../src/formats/limits.js";
-import { LEAST_TILT_STEP, MAX_TILTS } from "../src/formats/tilt-angles.js";
+import { LEAST_TILT_STEP } from "../src/formats/tilt-angles.js";
 import { ROOT } from "./needs.js";
 
 const count = (number) => number.toLocaleString("en");
@@ -39,7 +39,6 @@ test.each([
   ["limits", `One line | ${count(LIMITS.MAX_ANSWER_BYTES)} bytes |`],
   ["formats", `differ by more than ${LEAST_TILT_STEP}°`],
   ["tomography", `${SERIES.missSigmas} times its error bar is under ${tiltMissDistance({ pixelSize: 1 })} Å`],
-  ["tomography", `there may be up to ${count(MAX_TILTS)}.`],
   ["tomography", `over ${SERIES.toleratedAxisDegrees}° from the stated one`],
   ["tomography", `In over ${100 * SERIES.toleratedStrayShare}% of the images`],
   ["tomography", `Fewer than ${100 * SERIES.leastOkShare}% of the tilts`],

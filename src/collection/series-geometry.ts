@@ -10,12 +10,12 @@ import { senseOf } from "./series-pairing.js";
 import type { ListedTilts } from "./series-tables.js";
 
 /** The angles and the axis to which a handedness refers. */
-export interface Frame {
+export interface AnglesAndAxis {
   readonly axisAngle?: number;
   readonly tilts: readonly { readonly stageTilt: number }[];
 }
 
-export interface SeriesGeometry extends Frame {
+export interface SeriesGeometry extends AnglesAndAxis {
   /** In the order of the result */
   readonly tilts: readonly FilledTilt[];
   /** The same tilts as the series' stack holds them, or would hold them */
@@ -34,6 +34,13 @@ const HARMLESS_REASONS = ["axis-mismatch", "unread-tilts"];
 export const contradictsAngles = ({ reasons }: SeriesResult): boolean =>
   reasons.some(({ code }) => code === "angles-mismatch");
 
+function signOf(value: number): Handedness | undefined {
+  if (value > 0) return 1;
+  return value < 0 ? -1 : undefined;
+}
+
+const anglesOf = (tilts: AnglesAndAxis["tilts"]): number[] => tilts.map(({ stageTilt }) => stageTilt);
+
 /** +1 for axes that point the same way, −1 for opposite ones, and nothing for different lines. */
 function axisSense(one: number = Number.NaN, other: number = Number.NaN, tolerance: number): number | undefined {
   const cosine = Math.cos(toRadians(one - other));
@@ -41,17 +48,16 @@ function axisSense(one: number = Number.NaN, other: number = Number.NaN, toleran
 }
 
 /**
- * The handedness that gives the same gradient in another frame. Negating the angles reverses it, and so does turning the
+ * The handedness that gives the same gradient with `other` angles and axis. Negating the angles reverses it, and so does turning the
  * axis by 180°. Two axes that are each within the tolerance of the images' own may be twice that apart.
  */
 export function handednessIn(
-  frame: Frame,
-  { handedness, ...own }: Frame & Pick<SeriesGeometry, "handedness">,
+  other: AnglesAndAxis,
+  own: AnglesAndAxis & Pick<SeriesGeometry, "handedness">,
 ): Handedness | undefined {
-  const [angles, ownAngles] = [frame, own].map(({ tilts }) => tilts.map(({ stageTilt }) => stageTilt));
-  const senses = [senseOf(angles, ownAngles), axisSense(frame.axisAngle, own.axisAngle, 2 * SAME_AXIS_DEGREES)];
-  const [ofAngles = 0, ofAxis = 0] = senses;
-  return ((handedness ?? 0) * ofAngles * ofAxis || undefined) as Handedness | undefined;
+  const ofAngles = senseOf(anglesOf(other.tilts), anglesOf(own.tilts)) ?? 0;
+  const ofAxis = axisSense(other.axisAngle, own.axisAngle, 2 * SAME_AXIS_DEGREES) ?? 0;
+  return signOf((own.handedness ?? 0) * ofAngles * ofAxis);
 }
 
 /**
@@ -65,12 +71,7 @@ function handednessOfPlanes({ tilts, reasons }: SeriesResult, axisAngle: number)
   );
   const rise = gradientAt({ axis: toRadians(axisAngle), pretilt: 0, pitch: 0 }, Math.PI / 4);
   const slopes = planes.map(toGradient).map(({ x, y }) => x * rise.x + y * rise.y);
-  return (Math.sign(
-    correlation(
-      planes.map(({ stageTilt }) => stageTilt),
-      slopes,
-    ),
-  ) || undefined) as Handedness | undefined;
+  return signOf(correlation(anglesOf(planes), slopes));
 }
 
 /** A series whose images are too faint takes the handedness of those with its axis, unless they disagree. */

@@ -9,6 +9,8 @@ const FILE_PRECISION = 0.01;
 const COPYING_ERROR = 0.06;
 /** An error of a few degrees in each of ±60° leaves a correlation above this, and another order of the tilts does not. */
 const LEAST_CORRELATION = 0.99;
+/** An offset is a specimen's inclination, which is fewer steps than this. So the time stays linear in the tilts. */
+const MOST_OFFSET_STEPS = 60;
 
 /** Ranks the ways in which a stack comes to differ from its log: the rarer, the higher. Only comparisons matter. */
 const RARITY = { negated: 1, falling: 1, shifted: 2, shuffled: 3 } as const;
@@ -52,7 +54,9 @@ function* overlays(angles: readonly number[], logged: readonly number[], precisi
   const tolerance = toleranceFor(logged);
   const [own, theirs] = [risingIndices(angles, precision), risingIndices(logged, precision)];
   const loggedAt = (place: number): number => logged[theirs[place]];
-  for (let start = 0; start + angles.length <= logged.length; start++) {
+  const unshifted = theirs.filter((index) => logged[index] < angles[own[0]] - tolerance).length;
+  const lastStart = Math.min(logged.length - angles.length, unshifted + MOST_OFFSET_STEPS);
+  for (let start = Math.max(0, Math.min(unshifted, lastStart) - MOST_OFFSET_STEPS); start <= lastStart; start++) {
     const places = [start];
     for (let place = start, rank = 1; rank < own.length; rank++) {
       const wanted = loggedAt(place) + angles[own[rank]] - angles[own[rank - 1]];
