@@ -10,11 +10,9 @@ import { thonfit } from "../commands.js";
 import { lacksProgram } from "../needs.js";
 import { fit, SESSION, writeJournal } from "../results.js";
 import { eventually } from "./browser.js";
-import { listed, press, reportTools, selected, tally } from "./report-page.js";
+import { listed, load, press, reportTools, selected, tally, ticks } from "./report-page.js";
 
 const read = (path) => readFileSync(path, "utf8");
-const load = (page, name, text) =>
-  page.locator("[type=file]").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
 
 describe.skipIf(lacksProgram("chromium"))("the report's rules", () => {
   const { open, newFolder, openReport, exported } = reportTools();
@@ -52,7 +50,9 @@ describe.skipIf(lacksProgram("chromium"))("the report's rules", () => {
     const page = await openReport(SESSION);
     const rules = { limits: { motionTotal: { max: 30 } }, keep: ["2@later.mrcs"], reject: ["m/a.mrc", "m/c.mrc"] };
     await load(page, "mine.json", JSON.stringify(rules));
-    await eventually(() => page.locator(".message p").textContent()).toContain("lacks 1 micrograph that");
+    await eventually(() => page.locator(".message p").textContent()).toContain(
+      "name no micrograph of this folder: 1, such as 2@later.mrcs",
+    );
     await load(page, "bad.json", '{"limits": {"resolution": {"max": 4}}}');
     await eventually(() => page.getByRole("alert").textContent()).toMatch(/^bad.json: There is no field "resolution"/);
     await page.reload();
@@ -88,18 +88,18 @@ describe.skipIf(lacksProgram("chromium"))("the report's rules", () => {
       fit("m/d.mrc", 12_000, 3, { status: "suspect" }),
     ]);
     await page.evaluate((text) => localStorage.setItem(`thonfit-rules:${location.pathname}`, text), stored);
-    const ticks = () => page.evaluate("[...document.querySelectorAll('td input')].map((box) => +box.checked).join('')");
     await page.reload();
     // The sixth lies exactly on its ice limit. That release rejected it only because 100 × 0.07 rounds to above 7.
-    expect(await ticks()).toBe("01100101");
+    expect(await ticks(page)()).toBe("01100101");
     await page.keyboard.press("k");
     await page.reload();
     expect(JSON.parse(read(await exported(page, "Save rules")))).toEqual({
-      thonfitRules: 1,
+      thonfitRules: 2,
       limits: { defocus: { min: 11_300, max: 20_000 }, fitResolution: { max: 4.5 }, crystallineIce: { max: 0.07 } },
       keepSuspect: true,
       keep: ["m/a.mrc", "m/é b.mrc"],
       reject: ["2@m/s.mrcs"],
+      images: {},
     });
   });
 

@@ -9,6 +9,11 @@ export const listed = (page) => async () =>
 export const selected = (page) => () => page.locator(".detail h2").textContent();
 export const tally = (page) => () => page.locator(".tally").textContent();
 export const press = (page, name) => page.getByRole("button", { name, exact: typeof name === "string" }).click();
+export const load = (page, name, text) =>
+  page.locator("[type=file]").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+/** The tick boxes of the listed rows, as in "0110". */
+export const ticks = (page) => () =>
+  page.evaluate("[...document.querySelectorAll('td input')].map((box) => +box.checked).join('')");
 export const trackOf = (page, label) => page.locator(".track", { has: page.locator("h3", { hasText: label }) });
 
 /** Call it at the top of a `describe`. */

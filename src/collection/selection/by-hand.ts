@@ -23,11 +23,13 @@ export interface Reach {
   readonly replaced: readonly string[];
 }
 
+type Named = readonly [name: string, decision: HandDecision];
 type Indices = ReadonlyMap<string | undefined, readonly number[]>;
 
 export class HandDecider {
   private readonly candidates: readonly Candidate[];
   private readonly indices: Partial<Record<"name" | "image" | "stem", Indices>> = {};
+  private readonly byStemOfName = new Map<string, readonly number[]>();
 
   /** The indices are built when first needed and then kept, because a page decides again after every key. */
   constructor(candidates: readonly Candidate[]) {
@@ -39,37 +41,65 @@ export class HandDecider {
    * the other files of the same exposure, such as a movie's corrected micrograph.
    */
   reach(decisions: HandDecisions): Reach {
+    const used = new Set<string>();
     const keeps: (boolean | undefined)[] = this.candidates.map(() => undefined);
-    const unused = new Set(decisions.keys());
-    const replaced = new Set<string>();
-    const apply = (name: string, index: number): void => {
+    const link = (name: string, index: number): void => {
       keeps[index] ??= decisions.get(name)?.keep;
-      unused.delete(name);
+      used.add(name);
     };
-    for (const [name, { image }] of decisions) {
-      for (const index of this.find("name", name)) {
-        if (image === undefined || image === (identityOf(this.candidates[index]) ?? image)) apply(name, index);
-        else replaced.add(name);
-      }
-    }
-    for (const [name, { image }] of decisions) {
-      if (image !== undefined) for (const index of this.find("image", image)) apply(name, index);
-    }
-    // The files that are named after a replaced image are probably made from its successor.
-    const travelling = [...decisions].filter(([name, { keep, image }]) =>
-      image === undefined ? !keep || unused.has(name) : !keep && !replaced.has(name),
-    );
-    for (const [name, index] of this.otherFilesOfExposures(travelling)) apply(name, index);
-    return { keeps, unused: [...unused], replaced: [...replaced].filter((name) => unused.has(name)) };
+    const { travelling, replaced } = this.linkToImages(decisions, link);
+    for (const [name, index] of this.otherFilesOfExposures(travelling)) link(name, index);
+    const unused = [...decisions.keys()].filter((name) => !used.has(name));
+    return { keeps, unused, replaced: replaced.filter((name) => !used.has(name)) };
   }
 
-  private otherFilesOfExposures(decisions: readonly (readonly [string, HandDecision])[]): [string, number][] {
+  /** For each candidate, the name of the decision that holds for it. Where most have their own, this is much quicker. */
+  sources(decisions: HandDecisions): (string | undefined)[] {
+    const sources: (string | undefined)[] = this.candidates.map(() => undefined);
+    const link = (name: string, index: number): void => {
+      sources[index] ??= name;
+    };
+    const { travelling } = this.linkToImages(decisions, link);
+    const isOpen = ([name]: Named): boolean => this.withStemOf(name).some((index) => sources[index] === undefined);
+    for (const [name, index] of this.otherFilesOfExposures(travelling.filter(isOpen))) link(name, index);
+    return sources;
+  }
+
+  /** The indices of the candidates that have this name, identity or stem. */
+  find(kind: keyof typeof KEYS, key: string): readonly number[] {
+    this.indices[kind] ??= groupBy(this.candidates.keys(), (index) => KEYS[kind](this.candidates[index]));
+    return this.indices[kind].get(key) ?? [];
+  }
+
+  /** Links each decision to its own image, and then to the copies. The `travelling` ones may reach other files too. */
+  private linkToImages(
+    decisions: HandDecisions,
+    link: (name: string, index: number) => void,
+  ): { travelling: Named[]; replaced: string[] } {
+    const travelling: Named[] = [];
+    const replaced: string[] = [];
+    for (const named of decisions) {
+      const [name, { keep, image }] = named;
+      const bearers = this.find("name", name);
+      const meant = bearers.filter(
+        (index) => image === undefined || image === (identityOf(this.candidates[index]) ?? image),
+      );
+      for (const index of meant) link(name, index);
+      // The files that are named after a replaced image are probably made from its successor.
+      if (meant.length < bearers.length) replaced.push(name);
+      else if (!keep || (image === undefined && bearers.length === 0)) travelling.push(named);
+    }
+    for (const [name, { image }] of decisions) {
+      if (image !== undefined) for (const index of this.find("image", image)) link(name, index);
+    }
+    return { travelling, replaced };
+  }
+
+  private otherFilesOfExposures(decisions: readonly Named[]): [string, number][] {
     const related = decisions.flatMap(([name, { image }]) => {
       const [bearer] = this.find("name", name).map((index) => this.candidates[index]);
       const isMovie = image === undefined ? bearer && bearer.input === "movie" : identifiesMovie(image);
-      const relatives = this.find("stem", parseExposureName(name).stem).filter((index) =>
-        mayBeOtherFile(this.candidates[index], name, isMovie),
-      );
+      const relatives = this.withStemOf(name).filter((index) => mayBeOtherFile(this.candidates[index], name, isMovie));
       return relatives.length > 0 ? [{ name, relatives }] : [];
     });
     const seekers = [...new Set(related.flatMap(({ relatives }) => relatives))];
@@ -82,9 +112,13 @@ export class HandDecider {
     );
   }
 
-  private find(kind: keyof typeof KEYS, key: string): readonly number[] {
-    this.indices[kind] ??= groupBy(this.candidates.keys(), (index) => KEYS[kind](this.candidates[index]));
-    return this.indices[kind].get(key) ?? [];
+  private withStemOf(name: string): readonly number[] {
+    let found = this.byStemOfName.get(name);
+    if (!found) {
+      found = this.find("stem", parseExposureName(name).stem);
+      this.byStemOfName.set(name, found);
+    }
+    return found;
   }
 }
 

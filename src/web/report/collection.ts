@@ -3,7 +3,6 @@ import type { ReportRow } from "../../collection/report-data.js";
 import { FIELDS, type Field } from "../../collection/selection/fields.js";
 import { type Grouping, groupingOf, hasGridSquares, type Times, timesOf } from "./acquisition.js";
 import { folderName, shortNamer } from "./names.js";
-import { idOf } from "./stored-rules.js";
 
 export interface Collection {
   /** In the order of acquisition. Everything else refers to a row by its index here. */
@@ -15,8 +14,6 @@ export interface Collection {
   /** Gives one value for each row, with NaN where the row lacks the field. */
   valuesOf(field: Field): Float64Array;
   shortName(index: number): string;
-  /** Gives the key under which the browser stores each row's decision. */
-  ids(): readonly string[];
   times(): Times;
   grouping(): Grouping;
 }
@@ -35,7 +32,6 @@ export function toCollection(rows: readonly ReportRow[]): Collection {
     groupKind: groupKindOf(rows),
     valuesOf: (field) => columns.get(field)?.() ?? new Float64Array(),
     shortName: (index) => shortName(rows[index]),
-    ids: once(() => rows.map(idOf)),
     times: once(() => timesOf(rows)),
     grouping: once(() => groupingOf(rows)),
   };

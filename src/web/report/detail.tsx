@@ -1,5 +1,6 @@
 /** Shows the selected micrograph: the decision on it, its pictures and its numbers. */
 import type { JSX } from "preact";
+import { imageName } from "../../collection/relion-tables.js";
 import type { ReportRow } from "../../collection/report-data.js";
 import type { Decision } from "../../collection/selection/rules.js";
 import { Figures, Findings, Verdict } from "../fit-summary.js";
@@ -31,10 +32,10 @@ export function Detail({ curation }: { curation: Curation }): JSX.Element {
 }
 
 /** Completes a sentence that starts with "Kept" or "Rejected". */
-function reasonFor({ rule, field }: Decision): string {
+function reasonFor({ rule, field }: Decision, decidedWith: string | undefined): string {
   const reasons = {
     "no-fit": "for having no fit",
-    hand: "by hand",
+    hand: decidedWith === undefined ? "by hand" : `by hand, with ${decidedWith}`,
     verdict: "for its verdict",
     threshold: `for its ${field?.label.replace(/^\w(?=\w\w)/, (letter) => letter.toLowerCase())}`,
     passed: "by verdict and thresholds",
@@ -45,6 +46,8 @@ function reasonFor({ rule, field }: Decision): string {
 function Choice({ curation, index }: { curation: Curation; index: number }): JSX.Element {
   const decision = curation.decisions[index];
   const { kept, rule } = decision;
+  const row = curation.collection.rows[index];
+  const source = curation.sources[index];
   const option = (label: string, keep: boolean | undefined, title: string): JSX.Element => (
     <button
       type="button"
@@ -65,9 +68,9 @@ function Choice({ curation, index }: { curation: Curation; index: number }): JSX
         {option("Auto", undefined, "Leave this micrograph to its verdict and the thresholds")}
       </span>
       <output class="muted">
-        <b>{kept ? "Kept" : "Rejected"}</b> {reasonFor(decision)}
+        <b>{kept ? "Kept" : "Rejected"}</b> {reasonFor(decision, source === imageName(row) ? undefined : source)}
       </output>
-      <Verdict status={curation.collection.rows[index].status} />
+      <Verdict status={row.status} />
     </div>
   );
 }

@@ -13,29 +13,27 @@ import { Masthead, NothingYet } from "./masthead.js";
 import { type Message, MessageBar } from "./message-bar.js";
 import { Plots } from "./plots.js";
 import { RulesButtons } from "./rules-buttons.js";
+import { useSaving } from "./saving.js";
 import { SeriesReport } from "./series/series-report.js";
 import { handOver, isCourier, ownSnapshot, type Snapshot, useNewest, valuesIn } from "./snapshot.js";
-
-const UNSAVED: Message = {
-  text: "This browser cannot store your choices. Press Save rules before you leave the page.",
-  isFault: true,
-};
+import { StorageNotices } from "./storage-notices.js";
 
 function MicrographReport({ snapshot }: { snapshot: Snapshot }): JSX.Element {
   const collection = useMemo(() => toCollection(unpackRows(valuesIn(snapshot, "rows"))), [snapshot]);
   const [theme, pickTheme] = useTheme();
   const [message, tell] = useState<Message>();
   const curation = useCuration(collection);
+  const saving = useSaving(curation, tell);
   const perLine = useRef(1);
   useKeys(curation, perLine);
   return (
     <>
       <Masthead snapshot={snapshot} theme={theme} onPickTheme={pickTheme}>
         <Exports curation={curation} snapshot={snapshot}>
-          <RulesButtons curation={curation} tell={tell} />
+          <RulesButtons curation={curation} saving={saving} tell={tell} />
         </Exports>
       </Masthead>
-      {curation.unsaved && <MessageBar message={UNSAVED} />}
+      <StorageNotices curation={curation} saving={saving} />
       {message && <MessageBar message={message} onDismiss={() => tell(undefined)} />}
       {collection.rows.length === 0 ? (
         <NothingYet things="micrographs" snapshot={snapshot} />

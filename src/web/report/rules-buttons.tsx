@@ -2,23 +2,28 @@
 import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
 import { thresholdsOf } from "../../collection/selection/rules.js";
-import { formatRules, parseRules } from "../../collection/selection/rules-file.js";
+import { parseRules } from "../../collection/selection/rules-file.js";
+import { describeIdleRules } from "../../collection/selection/summary.js";
+import { checkLimit, MAX_RULES_BYTES } from "../../formats/limits.js";
 import { decodeText } from "../../formats/text.js";
 import { formatCount } from "../numbers.js";
-import { RULES_FILE, useAutosave } from "./autosave.js";
 import type { Curation } from "./curation.js";
-import { download } from "./download.js";
 import type { Tell } from "./message-bar.js";
-import { toStored } from "./stored-rules.js";
+import type { Saving } from "./saving.js";
 
-export function RulesButtons({ curation, tell }: { curation: Curation; tell: Tell }): JSX.Element {
+interface Props {
+  readonly curation: Curation;
+  readonly saving: Saving;
+  readonly tell: Tell;
+}
+
+export function RulesButtons({ curation, saving: { save, autosave }, tell }: Props): JSX.Element {
   const picker = useRef<HTMLInputElement>(null);
-  const autosave = useAutosave(curation.rules, tell);
   const pick = ({ currentTarget: input }: JSX.TargetedEvent<HTMLInputElement>): void => {
     const file = input.files?.[0];
     input.value = "";
     if (!file) return;
-    loadRules(file, curation).then(
+    load(file, curation).then(
       (text) => tell({ text }),
       ({ message }) => tell({ text: `${file.name}: ${message} Your rules have not changed.`, isFault: true }),
     );
@@ -36,7 +41,7 @@ export function RulesButtons({ curation, tell }: { curation: Curation; tell: Tel
         <button
           type="button"
           title="Save the thresholds and decisions as a file, for thonfit select --rules"
-          onClick={() => download(RULES_FILE, [formatRules(curation.rules)])}
+          onClick={save}
         >
           Save rules
         </button>
@@ -61,15 +66,12 @@ export function RulesButtons({ curation, tell }: { curation: Curation; tell: Tel
 }
 
 /** Returns what to tell the user. */
-async function loadRules(file: File, { collection, replaceRules }: Curation): Promise<string> {
+async function load(file: File, { collection, loadRules }: Curation): Promise<string> {
+  checkLimit("file's length in bytes", file.size, MAX_RULES_BYTES);
   const rules = parseRules(decodeText(new Uint8Array(await file.arrayBuffer())));
-  const stored = toStored(rules, collection.rows);
-  replaceRules(stored);
+  loadRules(rules);
   const counted = (count: number, thing: string): string => `${formatCount(count)} ${thing}${count === 1 ? "" : "s"}`;
   const loaded = `${counted(thresholdsOf(rules.limits).length, "threshold")} and ${counted(rules.byHand.size, "decision")}`;
-  const absent =
-    stored.absent.length > 0
-      ? ` This report lacks ${counted(stored.absent.length, "micrograph")} that the file names.`
-      : "";
-  return `Loaded ${loaded} from ${file.name}.${absent} Undo brings back the earlier rules.`;
+  const idle = describeIdleRules(collection.rows, rules);
+  return [`Loaded ${loaded} from ${file.name}.`, ...idle, "Undo brings back the earlier rules."].join(" ");
 }
