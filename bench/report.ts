@@ -6,6 +6,7 @@ import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import type { Browser } from "playwright-core";
 import { launchChromium } from "../scripts/chromium.js";
+import { digest } from "../src/batch/digest.js";
 import { writeReport } from "../src/batch/folder/report-file.js";
 import { median } from "../src/numerics/statistics.js";
 import { madeUpResults } from "./made-up-results.js";
@@ -67,11 +68,14 @@ async function visit(browser: Browser, path: string): Promise<void> {
   await time("export the STAR file", () =>
     Promise.all([page.waitForEvent("download"), page.click("text=Export STAR")]),
   );
+  await timeToFrame("reject all", () => click("Reject all"));
+  await timeToFrame("then keep one", () => page.keyboard.press("k"));
+  await timeToFrame("open again with those decisions", () => page.reload());
   await page.close();
 }
 
 const { values } = parseArgs({ options: { rows: { type: "string", default: "50000" } } });
-const results = madeUpResults(Number(values.rows));
+const results = madeUpResults(Number(values.rows)).map((result) => ({ ...result, fingerprint: digest(result.path) }));
 const folder = mkdtempSync(join(tmpdir(), "thonfit-bench-"));
 const path = join(folder, "report.html");
 const browser = await launchChromium();

@@ -10,7 +10,7 @@ import { thonfit } from "../commands.js";
 import { lacksProgram } from "../needs.js";
 import { fit, SESSION, writeJournal } from "../results.js";
 import { eventually } from "./browser.js";
-import { listed, load, press, reportTools, selected, tally, ticks } from "./report-page.js";
+import { listed, load, notices, press, reportTools, selected, tally, ticks } from "./report-page.js";
 
 const read = (path) => readFileSync(path, "utf8");
 
@@ -50,9 +50,7 @@ describe.skipIf(lacksProgram("chromium"))("the report's rules", () => {
     const page = await openReport(SESSION);
     const rules = { limits: { motionTotal: { max: 30 } }, keep: ["2@later.mrcs"], reject: ["m/a.mrc", "m/c.mrc"] };
     await load(page, "mine.json", JSON.stringify(rules));
-    await eventually(() => page.locator(".message p").textContent()).toContain(
-      "name no micrograph of this folder: 1, such as 2@later.mrcs",
-    );
+    await eventually(notices(page)).toContain("name no micrograph of this folder: 1, such as 2@later.mrcs");
     await load(page, "bad.json", '{"limits": {"resolution": {"max": 4}}}');
     await eventually(() => page.getByRole("alert").textContent()).toMatch(/^bad.json: There is no field "resolution"/);
     await page.reload();

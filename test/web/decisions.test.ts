@@ -13,13 +13,12 @@ import { thonfit } from "../commands.js";
 import { lacksProgram } from "../needs.js";
 import { fit } from "../results.js";
 import { eventually } from "./browser.js";
-import { load, press, reportTools, tally, ticks } from "./report-page.js";
+import { load, notices, press, reportTools, tally, ticks } from "./report-page.js";
 
 /** Each letter is an image, and `names` are the names of their files. */
 const images = (letters, names = letters) =>
   [...letters].map((letter, i) => fit(`m/${names[i]}.mrc`, 10_000 + 1000 * i, 3, { fingerprint: letter }));
 const visit = (page, folder) => page.goto(pathToFileURL(join(folder, "report.html")).href);
-const notices = (page) => async () => (await page.locator(".message p").allTextContents()).join(" ");
 const value = (page, label) => () => page.getByLabel(label).inputValue();
 
 async function type(page, label, text) {
@@ -127,7 +126,7 @@ describe.skipIf(lacksProgram("chromium"))("decisions in the report", () => {
     const page = await openReport(images("aab", "pqr"));
     await keys(page, "r");
     await eventually(ticks(page)).toBe("001");
-    expect(await page.locator(".choice output").textContent()).toBe("Rejected by hand, with m/p.mrc");
+    expect(await page.locator(".choice output").textContent()).toBe("Rejected by hand, with p.mrc");
     await keys(page, "k");
     await show(page, images("aab", "stu"));
     expect(await ticks(page)()).toBe("011");
@@ -140,6 +139,7 @@ describe.skipIf(lacksProgram("chromium"))("decisions in the report", () => {
     const page = await open(join(folder, "report.html"));
     await keys(page, "rr");
     await type(page, "Defocus max", "30000");
+    expect(await notices(page)()).toContain("renaming a folder loses your choices");
     // The second file is replaced before the run that adds the fingerprints.
     writeReport(folder, images("axc", "abc"), { modified: [1, 9, 3] });
     await page.reload();

@@ -8,6 +8,7 @@ export const listed = (page) => async () =>
   (await page.locator("td.name").allTextContents()).join(" ").replaceAll(".mrc", "");
 export const selected = (page) => () => page.locator(".detail h2").textContent();
 export const tally = (page) => () => page.locator(".tally").textContent();
+export const notices = (page) => async () => (await page.locator(".message p").allTextContents()).join(" ");
 export const press = (page, name) => page.getByRole("button", { name, exact: typeof name === "string" }).click();
 export const load = (page, name, text) =>
   page.locator("[type=file]").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });

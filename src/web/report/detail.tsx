@@ -35,7 +35,7 @@ export function Detail({ curation }: { curation: Curation }): JSX.Element {
 function reasonFor({ rule, field }: Decision, decidedWith: string | undefined): string {
   const reasons = {
     "no-fit": "for having no fit",
-    hand: decidedWith === undefined ? "by hand" : `by hand, with ${decidedWith}`,
+    hand: decidedWith === undefined ? "by hand" : `by hand, with ${decidedWith.split("/").at(-1)}`,
     verdict: "for its verdict",
     threshold: `for its ${field?.label.replace(/^\w(?=\w\w)/, (letter) => letter.toLowerCase())}`,
     passed: "by verdict and thresholds",

@@ -23,9 +23,8 @@ export function RulesButtons({ curation, saving: { save, autosave }, tell }: Pro
     const file = input.files?.[0];
     input.value = "";
     if (!file) return;
-    load(file, curation).then(
-      (text) => tell({ text }),
-      ({ message }) => tell({ text: `${file.name}: ${message} Your rules have not changed.`, isFault: true }),
+    load(file, curation, tell).catch(({ message }) =>
+      tell({ text: `${file.name}: ${message} Your rules have not changed.`, isFault: true }),
     );
   };
   return (
@@ -65,13 +64,13 @@ export function RulesButtons({ curation, saving: { save, autosave }, tell }: Pro
   );
 }
 
-/** Returns what to tell the user. */
-async function load(file: File, { collection, loadRules }: Curation): Promise<string> {
+async function load(file: File, { collection, loadRules }: Curation, tell: Tell): Promise<void> {
   checkLimit("file's length in bytes", file.size, MAX_RULES_BYTES);
   const rules = parseRules(decodeText(new Uint8Array(await file.arrayBuffer())));
   loadRules(rules);
   const counted = (count: number, thing: string): string => `${formatCount(count)} ${thing}${count === 1 ? "" : "s"}`;
   const loaded = `${counted(thresholdsOf(rules.limits).length, "threshold")} and ${counted(rules.byHand.size, "decision")}`;
   const idle = describeIdleRules(collection.rows, rules);
-  return [`Loaded ${loaded} from ${file.name}.`, ...idle, "Undo brings back the earlier rules."].join(" ");
+  // The message is drawn together with the rules, or it would push a new plot out of sight.
+  tell({ text: [`Loaded ${loaded} from ${file.name}.`, ...idle, "Undo brings back the earlier rules."].join(" ") });
 }

@@ -1,6 +1,7 @@
 /** Says where the browser may not keep the rules with their images, and offers the file. */
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
+import { hasStarRow } from "../../collection/ctf-star.js";
 import type { Curation } from "./curation.js";
 import { type Message, MessageBar } from "./message-bar.js";
 import type { Saving } from "./saving.js";
@@ -15,12 +16,17 @@ const UNSTORED: Message = {
 const STORED_BY_PATH: Message = {
   text: "This browser loses your choices if the output folder is moved or renamed. Save the rules, and load them there.",
 };
+const STORED_BY_NAME: Message = {
+  text: "These results are from thonfit 0.1.0, so renaming a folder loses your choices. Run thonfit estimate again first.",
+};
 const TAKEN_OVER: Message = {
   text: "The choices that an earlier thonfit stored for this report now belong to the images that it shows.",
 };
 
 export function StorageNotices({ curation, saving }: { curation: Curation; saving: Saving }): JSX.Element {
   const [dismissed, setDismissed] = useState<readonly Message[]>([]);
+  const { rows } = curation.collection;
+  const lacksIdentities = useMemo(() => rows.some((row) => row.fingerprint === undefined && hasStarRow(row)), [rows]);
   const offer = (
     <button type="button" onClick={saving.save}>
       Download rules.json
@@ -37,6 +43,7 @@ export function StorageNotices({ curation, saving }: { curation: Curation; savin
     <>
       {curation.hasTakenOver && dismissible(TAKEN_OVER)}
       {IS_STORED_BY_PATH && saving.isUnsaved && dismissible(STORED_BY_PATH, offer)}
+      {lacksIdentities && saving.isUnsaved && dismissible(STORED_BY_NAME, offer)}
     </>
   );
 }
