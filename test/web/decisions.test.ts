@@ -1,5 +1,5 @@
 /** Decisions and thresholds stay with their images: through renames, tabs, files and a browser that cannot store them. */
-import { readFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, renameSync, rmSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
@@ -146,6 +146,23 @@ describe.skipIf(lacksProgram("chromium"))("decisions in the report", () => {
     expect(await ticks(page)()).toBe("011");
     await show(page, images("axc", "pqr"));
     expect([await ticks(page)(), await value(page, "Defocus max")()]).toEqual(["011", "30000"]);
+  });
+
+  test("on a folder of release 0.1.0 follow a rename once its images have been fitted again", async () => {
+    const project = new Project(newFolder());
+    cpSync(join(import.meta.dirname, "../batch/format-1"), project.folder, { recursive: true });
+    project.write("m/5.mrc", new Uint8Array(263_168));
+    utimesSync(project.at("m/5.mrc"), 1.7e9, 1.7e9);
+    project.run(["report", "out"]);
+    const page = await open(project.at("out/report.html"));
+    await page.getByRole("cell", { name: "5.mrc" }).click();
+    await keys(page, "r");
+    const flags = "--voltage 300 --cs 2.7 --pool-astigmatism --refit-older --no-diagnostics --out out".split(" ");
+    project.run(["estimate", "one.star", ...flags]);
+    await page.reload();
+    renameSync(project.at("out"), project.at("renamed"));
+    await visit(page, project.at("renamed"));
+    expect(await saved(page)).toMatchObject({ reject: ["m/5.mrc"], images: { "m/5.mrc": expect.any(String) } });
   });
 
   test("that release 0.2.0 stored are taken over once, by the images then in the report", async () => {
