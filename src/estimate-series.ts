@@ -12,6 +12,7 @@ import { MAX_TILTS } from "./formats/limits.js";
 import { STEEPEST_STAGE_TILT } from "./formats/tilt-angles.js";
 import { onlyReading } from "./input/optics.js";
 import { type RawMovie, withMovie } from "./input/raw-movie.js";
+import { addTiltWarnings } from "./movie/damage.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
 import type { Frames, Pixels } from "./numerics/image.js";
@@ -127,15 +128,14 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
     extent ??= { width: frames.width, height: frames.height };
     return { reduced: reduceTilt(spectra, prior), setAside: 1 - mean(spectra.patches.map(({ used }) => used)), motion };
   };
-  const measured = tilts.map(({ image, stageTilt, preExposure, order }) => {
+  const measured = tilts.map(({ image, stageTilt, preExposure, order }, at) => {
     const place = { stageTilt: toRadians(stageTilt), preExposure, order };
     try {
       const input = typeof image === "function" ? image() : image;
       if (!("movie" in input)) return { ...place, ...measure(toFrames(input)) };
       return withMovie(input, optics, (movie) => {
         const tilt = measure(movie.part(0));
-        for (const warning of [...movie.warnings(), ...onlyReading(movie.optics).warnings])
-          warnings.set(warning.code, warning);
+        addTiltWarnings(warnings, [...onlyReading(movie.optics).warnings, ...movie.warnings()], `Image ${at + 1}`);
         return { ...place, ...tilt };
       });
     } catch (error) {

@@ -46,14 +46,20 @@ export interface ImageFile {
   countElectrons?(index: number, counts: Uint8Array): void;
 }
 
+export interface LoggedMovie {
+  readonly frames: number;
+  /** Where the camera's computer saved it */
+  readonly path?: string;
+}
+
 /** What a file beside an image says about it. */
 export interface Sidecar {
   readonly optics: RecordedOptics;
   /** The size of the image that the pixel size belongs to, where it is stated */
   readonly size?: readonly [width: number, height: number];
   readonly isTiltSeries?: boolean;
-  /** Where it describes one movie: the number of its frames, and the name that it was saved under */
-  readonly movie?: { readonly frames: number; readonly name?: string };
+  /** Absent where it counts no movie's frames */
+  readonly movies?: readonly LoggedMovie[];
 }
 
 export const ANGSTROMS_PER_METRE = 1e10;

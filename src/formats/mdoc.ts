@@ -1,6 +1,6 @@
 /** SerialEM's and Tomography's `.mdoc`: `key = value` lines, some for the whole file and some under `[sections]`. */
 import { InputError } from "../errors.js";
-import { plausibleOptics, type Sidecar } from "./image-file.js";
+import { type LoggedMovie, plausibleOptics, type Sidecar } from "./image-file.js";
 import { LEAST_TILT_STEP } from "./tilt-angles.js";
 
 /** Values by their key in lower case. A section's heading is its first entry. */
@@ -42,17 +42,21 @@ export function numbers(entries: Entries, key: string): number[] {
   throw new InputError("corrupt", cause, "Correct that line");
 }
 
+function movieIn(entries: Entries): LoggedMovie[] {
+  const frames = Number(entries.get("numsubframes"));
+  return Number.isInteger(frames) && frames > 0 ? [{ frames, path: entries.get("subframepath") || undefined }] : [];
+}
+
 export function parseMdoc(text: string): Sidecar {
   const { global, sections } = splitSections(text);
   // A program that bins a stack updates only the global entry, so that one comes first.
   const lookUp = (key: string): number[] =>
     numbers([global, ...sections].find((entries) => numbers(entries, key).length > 0) ?? global, key);
   const [width, height] = lookUp("ImageSize");
+  const movies = [global, ...sections].flatMap(movieIn);
   const tilts = sections.flatMap((entries) => numbers(entries, "TiltAngle"));
-  const [frames] = sections.length > 1 ? [] : lookUp("NumSubFrames");
-  const name = (sections[0] ?? global).get("subframepath") || undefined;
   return {
-    movie: Number.isInteger(frames) && frames > 0 ? { frames, name } : undefined,
+    ...(movies.length > 0 && { movies }),
     optics: plausibleOptics({ pixelSize: lookUp("PixelSpacing")[0], voltage: lookUp("Voltage")[0] }),
     size: width > 0 && height > 0 ? [width, height] : undefined,
     isTiltSeries: tilts.some((tilt) => Math.abs(tilt - tilts[0]) > LEAST_TILT_STEP),

@@ -8,6 +8,8 @@ import { median } from "../numerics/statistics.js";
 
 /** Of each band that is looked at. An EER frame of 0.005 electrons a pixel has 80 electrons in it. */
 const BAND_PIXELS = 2 ** 14;
+/** As shares of the height. The very edge is avoided, since it is filled with one value where frames were shifted. */
+const BAND_PLACES = [0.02, 0.5, 0.98];
 /** Where a band usually has this many changes, which take 20 electrons, it is empty by chance once in e²⁰ times. */
 const LEAST_USUAL_CHANGES = 40;
 /** Hot pixels may show in a blank frame. A camera's shortest fractions have a far larger share of the usual dose. */
@@ -15,12 +17,12 @@ const BLANK_SHARE = 0.02;
 /** Blank rows take less room than exposed ones, so a frame with this share of the largest one's bytes has none. */
 const FULL_SHARE = 0.9;
 
-/** How often the value changes from one pixel to the next, in the first, middle and last rows. */
+/** How often the value changes from one pixel to the next, near the first, middle and last rows. */
 function changesIn(file: ImageFile, index: number, band: Float32Array): number[] {
   const rows = band.length / file.width;
   const frame = file.section(index);
-  return [0, (file.height - rows) >> 1, file.height - rows].map((top) => {
-    frame.readRows(top, rows, band);
+  return BAND_PLACES.map((place) => {
+    frame.readRows(Math.round(place * (file.height - rows)), rows, band);
     let changes = 0;
     for (let at = 1; at < band.length; at++) if (Math.abs(band[at] - band[at - 1]) > 0) changes++;
     return changes;
@@ -43,7 +45,9 @@ export function findBlankFrames(file: ImageFile): number[] {
   const band = new Float32Array(file.width * Math.min(file.height, Math.ceil(BAND_PIXELS / file.width)));
   const changes = new Map([...distinct].map((index) => [index, unlessBadInput(() => changesIn(file, index, band))]));
   const frames = decoded.map((index) => changes.get(index) ?? []);
-  const usual = [0, 1, 2].map((place) => median(frames.map((counts) => counts[place]).filter((count) => count > 0)));
+  const usual = BAND_PLACES.map((_, place) =>
+    median(frames.map((counts) => counts[place]).filter((count) => count > 0)),
+  );
   const isBlank = (count: number, place: number): boolean =>
     usual[place] >= LEAST_USUAL_CHANGES && count <= BLANK_SHARE * usual[place];
   return frames.flatMap((counts, index) => (counts.some(isBlank) ? [index] : []));

@@ -23,7 +23,7 @@ export function fitPart<Made extends Fit>(
 ): Made & { readonly reading: Reading } {
   const trials = readingsOf(input.optics).map((reading) => {
     const made = fit(input.part(index, reading.optics.pixelSize), reading.optics);
-    const warnings = [...input.warnings(), ...reading.warnings, ...made.result.warnings];
+    const warnings = [...reading.warnings, ...input.warnings(), ...made.result.warnings];
     return { ...made, result: { ...made.result, warnings }, reading };
   });
   if (trials.length === 1) return trials[0];

@@ -36,7 +36,7 @@ function read(files: Files, path: string): FoundSidecar {
 export function findSidecar(files: Files, image: string): FoundSidecar | undefined {
   for (const path of new Set(placesOf(files, image).flatMap(candidates))) {
     const sidecar = files.stampOf(path) ? read(files, path) : undefined;
-    if (sidecar && (sidecar.isTiltSeries || sidecar.movie || Object.keys(sidecar.optics).length > 0)) return sidecar;
+    if (sidecar && (sidecar.isTiltSeries || sidecar.movies || Object.keys(sidecar.optics).length > 0)) return sidecar;
   }
   return undefined;
 }

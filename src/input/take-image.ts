@@ -1,12 +1,11 @@
 /** Decides how an image is taken: its grid, its kind, its optics and its frames. Every front end comes through here. */
 import type { Finding, InputKind } from "../ctf/result.js";
 import type { ImageFile } from "../formats/image-file.js";
-import type { DeclaredFrames } from "../movie/damage.js";
 import { type Choice, chooseKind, type Hints, signOfTilts } from "./choose-kind.js";
 import { claimsOn, type NamedSidecar } from "./claims.js";
+import { declaredFrames } from "./declared-frames.js";
 import { chooseGrid } from "./eer-grid.js";
 import { parseEpuName } from "./epu-names.js";
-import { withoutGzip } from "./files.js";
 import type { Claims } from "./optics.js";
 import type { OpenOptions } from "./options.js";
 import { type Parts, type Preparation, partsOf } from "./parts.js";
@@ -29,17 +28,6 @@ export interface Surroundings extends Pick<Preparation, "correction" | "lessDark
   readonly sidecar?: FoundSidecar;
   /** The extension of a list of tilt angles beside it */
   readonly angleList?: string;
-}
-
-const extensionOf = (path: string): string | undefined => /\.(\w{3})\w*$/.exec(withoutGzip(path))?.[1].toLowerCase();
-
-/** A movie that was converted from another format has had its frames regrouped, and a sum has its movie's `.mdoc`. */
-function declaredFrames(file: ImageFile, { path = "", sidecar }: Surroundings): DeclaredFrames | undefined {
-  if (file.declaredFrames) return { count: file.declaredFrames, source: "the header" };
-  if (!sidecar?.movie) return undefined;
-  const { frames, name = path } = sidecar.movie;
-  const isOwn = file.sections > 1 || sidecar.path.startsWith(`${withoutGzip(path)}.`);
-  return isOwn && extensionOf(name) === extensionOf(path) ? { count: frames, source: sidecar.source } : undefined;
 }
 
 /** An upsampling that was asked for is obeyed, since a header can be wrong. */
@@ -72,7 +60,7 @@ export function takeImage(image: ImageFile, surroundings: Surroundings, options:
   const { input = "auto", seriesMdoc } = options;
   const sidecars = [sidecar ?? [], seriesMdoc ? { ...seriesMdoc, source: MDOC_SOURCE } : []].flat();
   const { file, warnings: ofGrid } = onItsGrid(image, sidecars, options);
-  const declared = declaredFrames(file, surroundings);
+  const declared = declaredFrames(file, path, sidecar, seriesMdoc);
   const movieIn = declared && declared.count > 1 ? declared.source : undefined;
   const hints = { name: path, tiltList: sidecar?.isTiltSeries ? ".mdoc" : angleList, movieIn };
   const chosen = input === "auto" ? chooseKind(file, hints) : undefined;

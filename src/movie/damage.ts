@@ -18,6 +18,7 @@ export interface Damage {
   readonly garbled: readonly number[];
 }
 
+const DAMAGED = "damaged-frames";
 /** More runs of frames than this would bury the message. */
 const MOST_NAMED_RUNS = 20;
 
@@ -42,6 +43,14 @@ function inRuns(frames: readonly number[]): string {
   return runs.join(", ") + (firsts.length > runs.length ? ` and others, ${frames.length} in all` : "");
 }
 
+/** A tilt series' warnings: one of each kind, except that each movie's damaged frames are named, with the movie. */
+export function addTiltWarnings(all: Map<string, Finding>, warnings: readonly Finding[], movie: string): void {
+  for (const { code, message } of warnings) {
+    if (code === DAMAGED) all.set(`${code} ${movie}`, { code, message: `${movie}: ${message}` });
+    else all.set(code, { code, message });
+  }
+}
+
 export function describeDamage({ stored, declared, blank, garbled }: Damage): Finding[] {
   const sentences: string[] = [];
   if (declared && stored < declared.count) {
@@ -50,5 +59,5 @@ export function describeDamage({ stored, declared, blank, garbled }: Damage): Fi
   }
   if (blank.length > 0) sentences.push(`Blank frames were left out: ${inRuns(blank)}.`);
   if (garbled.length > 0) sentences.push(`Damaged frames were left out: ${inRuns(garbled)}.`);
-  return sentences.length > 0 ? [{ code: "damaged-frames", message: sentences.join(" ") }] : [];
+  return sentences.length > 0 ? [{ code: DAMAGED, message: sentences.join(" ") }] : [];
 }

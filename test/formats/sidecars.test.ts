@@ -20,14 +20,18 @@ it.each(utf16Forms(MDOC))("refuses %s, and says how to convert it", (_, bytes) =
 });
 
 it.skipIf(lacksShared()).each([
-  ["mdoc/tilt_series.mdoc", parseMdoc, { optics: { pixelSize: 5.4 }, size: [924, 958], isTiltSeries: true }],
+  [
+    "mdoc/tilt_series.mdoc",
+    parseMdoc,
+    { optics: { pixelSize: 5.4 }, size: [924, 958], isTiltSeries: true, movies: expect.any(Array) },
+  ],
   [
     "mdoc/frame_set_single.mdoc",
     parseMdoc,
     {
       optics: { pixelSize: 1.2827, voltage: 300 },
       isTiltSeries: false,
-      movie: { frames: 12, name: expect.stringMatching(/39\.05\.tif$/) },
+      movies: [{ frames: 12, path: expect.stringMatching(/39\.05\.tif$/) }],
     },
   ],
   ["epu/FoilHole_Data.xml", parseXml, { optics: { pixelSize: 1.2852, voltage: 300 }, size: [2880, 2046] }],

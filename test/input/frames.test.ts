@@ -56,6 +56,21 @@ describe("a movie with blank frames", () => {
     expect(faultOf(() => fit(withBlanks(12), { frames: { first: 12 } })).message).toMatch(/are blank/);
   });
 
+  it("is named in its tilt series, and so is one with fewer frames than the series' .mdoc counts", () => {
+    const project = new Project(scratch());
+    const movies = { "a.mrc": withBlanks(12), "b.mrc": frames, "c.mrc": frames.slice(0, 8) };
+    for (const [name, images] of Object.entries(movies)) project.write(name, encodeMrc(images, { mode: 6 }));
+    const sections = Object.keys(movies).map(
+      (name, at) => `[ZValue = ${at}]\nTiltAngle = ${at}\nNumSubFrames = 12\nSubFramePath = X:\\frames\\${name}\n`,
+    );
+    project.write("s.mdoc", `PixelSpacing = 1.3\nVoltage = 300\n${sections.join("")}`);
+    const [{ warnings }] = project.run(["series", "s.mdoc", "--cs=2.7", "--json", "--no-diagnostics"]).results;
+    expect(warnings.filter(({ code }) => code === "damaged-frames").map(({ message }) => message)).toEqual([
+      "a.mrc: Blank frames were left out: 12.",
+      "c.mrc: The file holds 8 of the 12 frames that the .mdoc file declares, and lacks 9 to 12.",
+    ]);
+  });
+
   it("is fitted again by the command once it has been filled, and a short one once it has grown", () => {
     const project = new Project(scratch());
     const flags = ["estimate", "m", "--pixel-size=1.3", "--voltage=300", "--cs=2.7", "--dose=15", "--json"];

@@ -8,6 +8,7 @@ import { encodePng } from "../../diagnostics/png.js";
 import { drawSeries } from "../../diagnostics/series-picture.js";
 import { analyseSeries, type SeriesAnalysis } from "../../estimate-series.js";
 import { onlyReading } from "../../input/optics.js";
+import { addTiltWarnings } from "../../movie/damage.js";
 import type { Frames } from "../../numerics/image.js";
 import { writeAtomically } from "../atomic-write.js";
 import { pictureOf } from "../folder/layout.js";
@@ -51,9 +52,7 @@ export function fitSeriesFile(job: Job): Fitted {
 function analyseOpenSeries(input: OpenSeries, { settings }: Job, optics: Optics): SeriesAnalysis {
   const { located } = input;
   const warnings = new Map(located.warnings.map((warning): [string, Finding] => [warning.code, warning]));
-  const noteWarnings = (): void => {
-    for (const warning of input.warnings()) warnings.set(warning.code, warning);
-  };
+  const noteWarnings = (): void => addTiltWarnings(warnings, input.warnings(), input.openName());
   const tilts = located.tilts.map((tilt, index) => {
     // The warnings from reading an image are known only once the next image is asked for.
     const image = (): Frames => {

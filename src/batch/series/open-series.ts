@@ -14,6 +14,8 @@ import { isFile } from "./neighbours.js";
 export interface OpenSeries extends OpenInput {
   readonly located: LocatedSeries;
   part(index: number): Frames;
+  /** The name of the file that `warnings` are about. */
+  openName(): string;
 }
 
 /** The tilt from whose file the optics of the whole series are read. */
@@ -55,6 +57,7 @@ export function openSeries(path: string, settings: Settings, stated?: Stated): O
     optics: current.input.optics,
     parts: located.tilts.length,
     part,
+    openName: (): string => basename(current.file),
     warnings: (): Finding[] => current.input.warnings(),
     close: (): void => current.input.close(),
   };
