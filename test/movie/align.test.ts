@@ -179,7 +179,7 @@ it("groups are fitted where they show rings and the sum does not", () => {
   const { movie, asked } = watched([...mapped(ringless, (value, at) => value + texture.data[at]), ...late]);
   const result = estimate({ movie, dose: 400 }, OPTICS);
   expect([result.status, result.motionTotal >= 0]).toEqual(["ok", true]);
-  expect(asked).toEqual([...frames.keys(), 1, 2, ...frames.keys()]);
+  expect(asked).toEqual([0, 1, 2, 3, 1, 2, 0, 1, 2, 3]);
   expect(defocusDistance(result, completeScene(MOVING))).toBeLessThan(100);
 });
 

@@ -105,7 +105,7 @@ function Pick<Choice extends string>(props: {
   return (
     <label class="field">
       {label}
-      <select value={value ?? ""} onChange={(event) => onPick(event.currentTarget.value as Choice)}>
+      <select required value={value ?? ""} onChange={(event) => onPick(event.currentTarget.value as Choice)}>
         {value === undefined && (
           <option value="" disabled>
             needed
