@@ -1,6 +1,6 @@
 /** A tilt series of a camera's full size, for `npm run bench`. It needs 1.5 GB of disk. */
 import { writeFileSync } from "node:fs";
-import { writeAtomically } from "../src/batch/atomic-write.js";
+import { replaceFile } from "../src/batch/disk/draft.js";
 import { encodeMrcInPieces } from "../src/formats/mrc/write.js";
 import { formatTiltAngles } from "../src/formats/tilt-angles.js";
 import { blankImage, type Image } from "../src/numerics/image.js";
@@ -43,6 +43,6 @@ export function writeFullSizeSeries(stem: string): void {
   });
   const tilts = tiltScenes(specimen, { stageTilts: STAGE_TILTS, axisAngle: 0, handedness: -1, pretilt: 0, pitch: 0 });
   const pieces = encodeMrcInPieces(tilts.length, (index) => tiltImage(tilts[index]), { ...camera, mode: 0 });
-  writeAtomically(`${stem}.mrc`, pieces);
+  replaceFile(`${stem}.mrc`, pieces);
   writeFileSync(`${stem}.rawtlt`, formatTiltAngles(STAGE_TILTS));
 }

@@ -2,8 +2,8 @@
 import { join, resolve } from "node:path";
 import { deflateSync } from "node:zlib";
 import { Command } from "commander";
-import { writeAtomically } from "../src/batch/atomic-write.js";
-import { makeFolder } from "../src/batch/make-folder.js";
+import { replaceFile } from "../src/batch/disk/draft.js";
+import { makeFolder } from "../src/batch/disk/make-folder.js";
 import { resolveFiles, type Settings } from "../src/batch/settings.js";
 import { addFlags, opticsFlags } from "../src/cli/fit-flags.js";
 import { inputFlags } from "../src/cli/input-flags.js";
@@ -63,10 +63,10 @@ function writePage(subject: Subject, folder: string): void {
   });
   const deflate = (bytes: Uint8Array): Uint8Array => deflateSync(bytes, { level: 9 });
   for (const block of sections.flatMap(({ blocks }) => blocks)) {
-    if (typeof block !== "string") writeAtomically(join(folder, pathOf(block)), encodePng(block.picture, deflate));
+    if (typeof block !== "string") replaceFile(join(folder, pathOf(block)), encodePng(block.picture, deflate));
   }
   const page = join(folder, "experiments.md");
-  writeAtomically(page, renderPage(subject, sections));
+  replaceFile(page, renderPage(subject, sections));
   console.log(page);
 }
 

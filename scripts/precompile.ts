@@ -1,8 +1,7 @@
 /** Runs the bundles on a small simulated micrograph, and stores their bytecode. CTFFIND's answers come on stdin. */
-import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import v8 from "node:v8";
-import { pictureOf } from "../src/batch/folder/layout.js";
 import { loadPrecompiled } from "../src/batch/threads/precompiled.js";
 import type * as Commands from "../src/cli/commands.js";
 import type * as Run from "../src/cli/ctffind/run.js";
@@ -17,16 +16,15 @@ writeFileSync(file, encodeMrc([simulateMicrograph({ width: 512, signal: 5 })]));
 
 const ctffind = loadPrecompiled<typeof Run>(join(dist, "ctffind-run.cjs"));
 ctffind.exports.runCtffind(4);
-ctffind.saveBytecode();
+writeFileSync(...ctffind.bytecode());
 
 const thread = loadPrecompiled<typeof Answers>(join(dist, "fit-answer.cjs"));
-mkdirSync(dirname(pictureOf({ path: file })), { recursive: true });
 thread.exports.answer({ path: file, file, settings: { pixelSize, voltage, cs }, picturesIn: "." }, () => {});
-thread.saveBytecode();
+writeFileSync(...thread.bytecode());
 
 // Bytecode holds only under the engine flags that it was stored with, and a run would change those.
 v8.setFlagsFromString = (): void => {};
 const commands = loadPrecompiled<typeof Commands>(join(dist, "commands.cjs"));
 process.argv.push("estimate", file, ...`--pixel-size ${pixelSize} --voltage ${voltage} --cs ${cs}`.split(" "));
 await commands.exports.runThonfit();
-commands.saveBytecode();
+writeFileSync(...commands.bytecode());

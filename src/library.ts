@@ -2,7 +2,7 @@
  * The library's forms of inner functions: they take and give less, so that the rest is free to change, and they
  * check the names of their options, which inner callers mix with other settings.
  */
-import { ctfStarLines } from "./collection/ctf-star.js";
+import { ctfStarLines, isHandedOn, starWithRows } from "./collection/ctf-star.js";
 import { type Defocus, toDefocus } from "./ctf/model.js";
 import type { CtfResult, FileResult } from "./ctf/result.js";
 import type { SeriesResult } from "./ctf/series-result.js";
@@ -127,9 +127,12 @@ export function openImage(file: Uint8Array | ByteSource): ImageFile {
   return images.openImage(file instanceof Uint8Array ? memorySource(file) : file);
 }
 
-/** The text of a `micrographs_ctf.star`. A result without a defocus has no row. */
-export function formatCtfStar(results: readonly FileResult[]): string {
-  return [...ctfStarLines(results)].join("");
+/** The text of a `micrographs_ctf.star`. Only `ok` fits have a row, unless the suspect ones are asked for. */
+export function formatCtfStar(
+  results: readonly FileResult[],
+  options: { readonly keepSuspect?: boolean } = {},
+): string {
+  return starWithRows([...ctfStarLines(results)], results, (fit) => isHandedOn(fit, options.keepSuspect)).join("");
 }
 
 /** `subtracted` is a centred power spectrum less its background. */

@@ -51,7 +51,7 @@ export function demandSafeDiscard({ inputs, barren }: Found, { out, overwrite, k
   const flag = overwrite ? "--overwrite" : "--prune";
   const missing = barren[0] ?? inputs.find(({ isUnknown }) => isUnknown)?.path;
   const canBeRead = ({ path, stated, lacksImages }: Input): boolean =>
-    settings.series ? stated?.members !== undefined && !lacksImages : isReadable(path);
+    settings.series ? stated?.members !== undefined && lacksImages !== "all" : isReadable(path);
   if (missing === undefined && inputs.some(canBeRead)) return;
   const cause = missing === undefined ? "None of the inputs can be read" : `Found nothing at ${missing}`;
   throw new OptionError(`${cause}, so ${flag} has left ${out} as it was. Check the path, or leave it out.`);

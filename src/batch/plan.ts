@@ -1,12 +1,13 @@
 /** Compares the inputs with the journal, to find what is left to do. */
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { hasMisreadAngles, hasUnreadTilt } from "../ctf/series-result.js";
+import { hasMisreadAngles, hasUnreadTilt, isSeries } from "../ctf/series-result.js";
 import { digest } from "./digest.js";
-import { holdsFit, type Slot, standing } from "./folder/ledger.js";
+import { differInContent, holdsFit, type Slot, standing } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
 import { type Input, identifier } from "./inputs/find-inputs.js";
-import { filePartOf, fileStamp, hasChanged } from "./inputs/stamps.js";
+import { fingerprintOf } from "./inputs/fingerprint.js";
+import { filePartOf, fileStamp, hasChanged, statusOf } from "./inputs/stamps.js";
 import { isOlder } from "./release.js";
 import type { Settings } from "./settings.js";
 
@@ -62,17 +63,23 @@ export function namer(folder: OutputFolder): (path: string, base: string) => str
   };
 }
 
+function hasLostTilts(name: string, folder: OutputFolder): boolean {
+  const { result, source } = folder.ledger.slotAt({ path: name })?.alone ?? {};
+  if (!result || !source || !isSeries(result)) return false;
+  const fitted = result.tilts.filter(({ status }) => status !== "error");
+  return fitted.some(({ path = name }) => folder.hasLost({ result: { ...result, path }, source }));
+}
+
 export function toItems(inputs: readonly Input[], settings: Settings, folder: OutputFolder): Item[] {
   const nameOf = namer(folder);
   const references = [settings.gain, settings.defects].flatMap((path) => (path ? [fileStamp(path)] : []));
   return inputs.map((input) => {
     const others =
       input.stated || references.length > 0 ? `+${digest(JSON.stringify([input.stated, references]))}` : "";
-    return {
-      ...input,
-      name: nameOf(input.path, "."),
-      stamp: (input.lacksImages ? "" : fileStamp(input.path)) + others,
-    };
+    const name = nameOf(input.path, ".");
+    // A series that has lost fitted tilts, as to an archive, counts as offline: a fit of the rest would be poorer.
+    const isOutOfReach = input.lacksImages === "all" || (input.lacksImages && hasLostTilts(name, folder));
+    return { ...input, name, stamp: (isOutOfReach ? "" : fileStamp(input.path)) + others };
   });
 }
 
@@ -86,6 +93,17 @@ export interface Remainder {
   readonly item: Item;
   /** All of them unless given */
   readonly sections?: readonly number[];
+}
+
+/**
+ * A camera's files are equally large, and an archive gives them one time, so another image can have the same stamp.
+ * Reading every file would make resuming slow. But a file that was put in place with an older time shows that in its
+ * ctime.
+ */
+function wasSwapped({ path }: Item, { alone }: Slot, folder: OutputFolder): boolean {
+  const { ctimeMs = 0, mtimeMs = 0 } = statusOf(path) ?? {};
+  const isSuspicious = ctimeMs !== mtimeMs && ctimeMs >= folder.created;
+  return isSuspicious && differInContent(alone.source, { fingerprint: fingerprintOf(path) });
 }
 
 /** What is still to be fitted of a file: whatever is new, has changed, was an error or lacks its pictures. */
@@ -104,7 +122,7 @@ export function remainderOf(item: Item, folder: OutputFolder, wishes: Wishes): R
   };
   const [first] = folder.ledger.slotsOf(item.name);
   const whole = { item, sections: listedSections(item) };
-  if (first?.alone.source.stamp !== item.stamp) return whole;
+  if (first?.alone.source.stamp !== item.stamp || wasSwapped(item, first, folder)) return whole;
   const count = first.alone.source.sections;
   if (count === undefined) return isDone(first) ? undefined : whole;
   const wanted = whole.sections ?? Array.from({ length: count }, (_, index) => index + 1);

@@ -6,17 +6,21 @@ export const RELEASE: string = manifest.version;
 /** The only one whose records do not name it. */
 const FIRST_RELEASE = "0.1.0";
 
-const releaseOf = ({ release = FIRST_RELEASE }: Source): string => release;
+const releaseOf = ({ release = FIRST_RELEASE }: Pick<Source, "release">): string => release;
 
-function precedes(one: string, other: string): boolean {
-  const [ones, others] = [one, other].map((release) => release.split(".").map((part) => Number.parseInt(part, 10)));
-  const place = ones.findIndex((part, at) => part !== others[at]);
-  return place >= 0 && ones[place] < others[place];
+/** Above 0 if `one` was fitted by a later release than `other`, and below 0 if by an earlier one. */
+export function compareReleases(one: Pick<Source, "release">, other: Pick<Source, "release">): number {
+  const [ones, others] = [one, other].map((source) =>
+    releaseOf(source)
+      .split(".")
+      .map((part) => Number.parseInt(part, 10)),
+  );
+  return ones.map((part, at) => part - others[at]).find((difference) => difference !== 0) ?? 0;
 }
 
 /** A pooled fit is as old as the first fit that it rests on. An error is no fit, and is tried again anyway. */
 export function isOlder({ alone }: Slot): boolean {
-  return alone.result.status !== "error" && precedes(releaseOf(alone.source), RELEASE);
+  return alone.result.status !== "error" && compareReleases(alone.source, { release: RELEASE }) < 0;
 }
 
 /** Nothing, unless the outputs hold results of an earlier release. */

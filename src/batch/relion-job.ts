@@ -1,10 +1,8 @@
 /** The files through which RELION's pipeline follows an External job. */
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { formatTable } from "../formats/star/write.js";
-import { writeAtomically } from "./atomic-write.js";
-import { writing } from "./errors.js";
-import { makeFolder } from "./make-folder.js";
+import { Writer } from "./disk/writer.js";
 
 const ENDINGS = ["SUCCESS", "FAILURE", "ABORTED"] as const;
 export type Ending = (typeof ENDINGS)[number];
@@ -19,16 +17,14 @@ export const hasEnding = (folder: string): boolean => ENDINGS.some((ending) => e
 
 /** A job that is continued must not seem to have ended already. */
 export function clearEnding(folder: string): void {
-  writing(folder, () => {
-    for (const ending of ENDINGS) rmSync(markerOf(folder, ending), { force: true });
-  });
+  for (const ending of ENDINGS) new Writer().remove(markerOf(folder, ending), "pipeline");
 }
 
 export function markEnding(folder: string, ending: Ending): void {
-  makeFolder(folder);
-  writing(folder, () => rmSync(join(folder, ABORT_REQUEST), { force: true }));
+  const writer = new Writer();
+  writer.remove(join(folder, ABORT_REQUEST), "pipeline");
   clearEnding(folder);
-  writeAtomically(markerOf(folder, ending), "");
+  writer.write(markerOf(folder, ending), "pipeline", "");
 }
 
 /** Aborts when RELION asks, or when `interrupt` does. It polls, because the request often comes from another machine. */
@@ -58,5 +54,5 @@ export function writeOutputNodes(folder: string, star: string, content: keyof ty
   const { number, in4, in5 } = NODE_TYPES[content];
   const labels = ["rlnPipeLineNodeName", "rlnPipeLineNodeType", "rlnPipeLineNodeTypeLabel"];
   const nodes = formatTable({ name: "output_nodes", labels, rows: [[star, number, isBefore5 ? in4 : in5]] });
-  writeAtomically(join(folder, "RELION_OUTPUT_NODES.star"), nodes);
+  new Writer().write(join(folder, "RELION_OUTPUT_NODES.star"), "pipeline", nodes);
 }

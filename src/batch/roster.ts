@@ -4,15 +4,18 @@
  */
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
+import { isSeries } from "../ctf/series-result.js";
 import { type Shard, shareOf } from "./cluster/shards.js";
 import { holdsFit, isWithdrawn, type Slot } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
 import { type Found, identifier, withoutSumsOf } from "./inputs/find-inputs.js";
+import { fingerprintOf } from "./inputs/fingerprint.js";
 import { exposureOf } from "./inputs/listing.js";
 import { filePartOf } from "./inputs/stamps.js";
 import { findMoves } from "./moves.js";
 import { type Item, includes, isAbsent, isOffline, namer, toItems } from "./plan.js";
 import { describeRoster } from "./roster-notes.js";
+import { placeOfSeries } from "./series/gather.js";
 import type { Settings } from "./settings.js";
 
 export interface RosterRequest {
@@ -139,16 +142,18 @@ function withOfflineRows(
 }
 
 /** The old name is withdrawn first, so that a crash in between cannot leave two rows. */
-function move(earlier: string, item: Item, { gain, defects }: Settings, folder: OutputFolder): void {
+function move(earlier: string, item: Item, given: Settings, folder: OutputFolder): void {
   for (const slot of folder.ledger.slotsOf(earlier)) {
     if (!isWithdrawn(slot)) folder.amend(slot, { withdrawn: true });
-    const settings = { ...slot.alone.source.settings, gain, defects };
-    const star = item.listings?.get(slot.alone.result.section);
+    const { result, source } = slot.alone;
+    const settings = { ...source.settings, gain: given.gain, defects: given.defects };
+    const star = item.listings?.get(result.section);
     const withdrawn = includes(item, slot) ? undefined : true;
+    const place = { path: item.name, ...(isSeries(result) && placeOfSeries(result, item, given)) };
     folder.amend(
       slot,
       { base: folder.baseFor("."), settings, star, doseWeighted: item.doseWeighted, withdrawn },
-      item.name,
+      place,
     );
   }
 }
@@ -166,6 +171,9 @@ function refreshRows(item: Item, folder: OutputFolder): void {
     const base = startsHere ? folder.baseFor(".") : source.base;
     const isSame =
       JSON.stringify([base, star, doseWeighted]) === JSON.stringify([source.base, source.star, source.doseWeighted]);
-    if (!isSame || source.withdrawn) folder.amend(slot, { base, star, doseWeighted, withdrawn: undefined });
+    // Release 0.1.0 recorded no fingerprints, and decisions need one to follow their image.
+    const fingerprint = source.fingerprint ?? (holdsFit(slot) ? fingerprintOf(item.path) : undefined);
+    if (isSame && fingerprint === source.fingerprint && !source.withdrawn) continue;
+    folder.amend(slot, { base, star, doseWeighted, fingerprint, withdrawn: undefined });
   }
 }

@@ -3,8 +3,8 @@
 import type { StarSummary } from "../collection/ctf-star.js";
 import type { FileResult } from "../ctf/result.js";
 import { standing } from "./folder/ledger.js";
-import { type FolderRequest, OutputFolder } from "./folder/output-folder.js";
-import { writeOutputs } from "./folder/outputs.js";
+import { type FolderRequest, isPassing, OutputFolder } from "./folder/output-folder.js";
+import { type OutputForm, writeOutputs } from "./folder/outputs.js";
 import { keepHeapSmall } from "./heap.js";
 import { type Item, includes, type Remainder, remainderOf, type Wishes } from "./plan.js";
 import { findRefits, isUnchanged, toPooledTask } from "./pooling.js";
@@ -25,10 +25,8 @@ export interface Observer {
   wrote?(star: StarSummary): void;
 }
 
-export interface SessionRequest extends FolderRequest, Wishes {
+export interface SessionRequest extends FolderRequest, Wishes, OutputForm {
   readonly threads: number;
-  /** Whether the STAR file has only the columns of RELION 3.1's own CTF job */
-  readonly plainStar?: boolean;
   /** Ends the run at once, keeping all that is finished */
   readonly signal?: AbortSignal;
 }
@@ -47,13 +45,13 @@ export async function withSession<Outcome>(
   observer: Observer,
   work: (session: Session) => Promise<Outcome>,
 ): Promise<Outcome> {
-  const folder = await OutputFolder.open(request);
+  const folder = await OutputFolder.open(request, (message) => observer.note?.(message));
   const session = new Session(request, observer, folder);
   try {
-    for (const note of folder.notes) observer.note?.(note);
     const outcome = await work(session);
     folder.lock.lost.throwIfAborted();
     session.refreshOutputs({ isLast: true });
+    folder.writer.demandAllInPlace();
     return outcome;
   } finally {
     session.close();
@@ -67,7 +65,7 @@ export class Session {
   private readonly observer: Observer;
   private readonly pool: Pool;
   private readonly remarks = new Set<string>();
-  /** The errors of mistyped paths, which are printed but not recorded in the journal */
+  /** Errors that are printed but not recorded: those of mistyped paths, and those that would cost a fit */
   private readonly unrecorded = new WeakMap<Item, FileResult>();
   private nextRefresh: number = performance.now() + REFRESH_MS;
 
@@ -86,15 +84,13 @@ export class Session {
 
   /** Fits what is left to do of `items`. Returns their final results: all of them, unless the run was stopped. */
   async fit(items: readonly Item[], settings: Settings): Promise<FileResult[]> {
-    const { diagnostics, ctfImages, shard } = this.request;
     const remainders = items.flatMap((item) => remainderOf(item, this.folder, this.request) ?? []);
     const unfinished = new Set(remainders.map(({ item }) => item));
     const done = items.length - remainders.length;
     if (done > 0) this.observer.note?.(`Resuming: ${done} of ${items.length} already done.`);
-    if ((diagnostics || ctfImages) && remainders.length > 0) this.folder.makeRoomForPictures();
 
     // A shard sees only every so many micrographs, so it leaves pooling to the merge.
-    const pools = settings.poolAstigmatism && !shard;
+    const pools = settings.poolAstigmatism && !this.request.shard;
     const results: FileResult[] = [];
     let reported = 0;
     const reportFinished = (): void => {
@@ -128,19 +124,18 @@ export class Session {
     }
     if (refits.length === 0) return;
     this.observer.note?.(`Fitting ${refits.length} again with the astigmatism of their neighbours.`);
-    if (refits.some(({ record: { result } }) => result.picture || result.ctfImage)) this.folder.makeRoomForPictures();
     await this.run(refits, (refit) => toPooledTask(refit, this.folder));
   }
 
   /** A shard writes no outputs, since that is the merge's job. Until the last refresh, an open report looks for more. */
   refreshOutputs({ isLast = false }: { isLast?: boolean } = {}): void {
-    const { shard, plainStar, overwrite, rules, usage } = this.request;
+    const { shard, plainStar, keepSuspect, rules, usage } = this.request;
     if (shard) return;
     if (this.folder.ledger.fileCount >= MANY_FILES) keepHeapSmall();
     const began = performance.now();
     rules?.update();
-    const request = { plainStar, overwrite, isLive: !isLast, rules: rules?.current };
-    const star = writeOutputs(this.folder.path, this.folder.ledger, request, usage?.settings);
+    const request = { plainStar, keepSuspect, isLive: !isLast, rules: rules?.current };
+    const star = writeOutputs(this.folder, request, usage?.settings);
     this.observer.wrote?.(star);
     this.nextRefresh = began + Math.max(REFRESH_MS, (performance.now() - began) / REFRESH_SHARE);
   }
@@ -190,6 +185,7 @@ export class Session {
       if (item.isUnknown && result.status === "error") this.unrecorded.set(item, result);
       else if (!this.folder.record({ result, source })) {
         this.observer.note?.(`${name} keeps its earlier fit. ${result.reasons[0].message}`);
+        if (!isPassing(result)) this.unrecorded.set(item, result);
       }
       this.remarkOn(fitted);
     };

@@ -9,8 +9,8 @@ import type { Image } from "../numerics/image.js";
 import { simulateGain } from "../simulate/detector.js";
 import { simulateMicrograph, simulateMovie } from "../simulate/micrograph.js";
 import type { FullScene } from "../simulate/scene.js";
-import { writeAtomically } from "./atomic-write.js";
-import { makeFolder } from "./make-folder.js";
+import type { Content } from "./disk/draft.js";
+import { Writer } from "./disk/writer.js";
 
 export interface SimulationJob {
   readonly out: string;
@@ -20,6 +20,8 @@ export interface SimulationJob {
   readonly frames?: number;
   readonly unevenGain?: boolean;
   readonly overwrite?: boolean;
+  /** Takes a sentence for the user. */
+  readonly note?: (message: string) => void;
 }
 
 /** A movie is held whole while it is written. This many pixels take 6 GB. */
@@ -31,9 +33,18 @@ export function numberedStems(start: string, count: number): string[] {
   return Array.from({ length: count }, (_, index) => `${start}_${String(index + 1).padStart(digits, "0")}`);
 }
 
-export function demandRoom({ overwrite }: SimulationJob, paths: readonly string[]): void {
+export type WriteFile = (path: string, content: Content) => void;
+
+/** Even an earlier simulation is replaced only when asked, since it may have been fitted. */
+export function writerOf({ overwrite, note }: SimulationJob, paths: readonly string[]): WriteFile {
   const taken = overwrite ? undefined : paths.find((path) => existsSync(path));
   if (taken) throw new OptionError(`${taken} exists already. Give another --out, or --overwrite.`);
+  const writer = new Writer({ overwrite, note });
+  writer.demandRoom(
+    paths.map((path) => ({ path, kind: "simulation" })),
+    "Give another --out, or --overwrite.",
+  );
+  return (path, content) => writer.write(path, "simulation", content);
 }
 
 /** Tells `onWritten` of each image, and returns the path of the STAR file. */
@@ -50,19 +61,17 @@ export function writeSimulation(job: SimulationJob, onWritten: (path: string) =>
     ...(unevenGain ? [gainPath] : []),
     ...stems.flatMap((stem) => [`${stem}.mrc`, `${stem}.json`]),
   ];
-  demandRoom(job, paths);
-
-  makeFolder(out);
+  const write = writerOf(job, paths);
   const gain = unevenGain ? simulateGain(scenes[0]) : undefined;
-  if (gain) writeAtomically(gainPath, encodeMrc([gain], { pixelSize }));
+  if (gain) write(gainPath, encodeMrc([gain], { pixelSize }));
   for (const [index, given] of scenes.entries()) {
     const scene = frames ? { ...given, detectorResponse: 1, frames } : given;
     const bytes = frames ? encodeMovie(scene, gain) : encodeMrc([simulateMicrograph(scene)], { pixelSize });
-    writeAtomically(`${stems[index]}.mrc`, bytes);
-    writeAtomically(`${stems[index]}.json`, `${JSON.stringify(scene, undefined, 2)}\n`);
+    write(`${stems[index]}.mrc`, bytes);
+    write(`${stems[index]}.json`, `${JSON.stringify(scene, undefined, 2)}\n`);
     onWritten(`${stems[index]}.mrc`);
   }
-  writeAtomically(starPath, ctfStarLines(scenes.map((scene, index) => trueResult(scene, `${stems[index]}.mrc`))));
+  write(starPath, ctfStarLines(scenes.map((scene, index) => trueResult(scene, `${stems[index]}.mrc`))));
   return starPath;
 }
 

@@ -10,10 +10,9 @@ import { isStarPath } from "./inputs/star-file.js";
 import type { Item } from "./plan.js";
 import { describeOlder } from "./release.js";
 import { updateRoster } from "./roster.js";
-import type { BatchRequest } from "./run.js";
+import { type BatchRequest, withInputs } from "./run.js";
 import { isSeriesComplete } from "./series/open-series.js";
 import { type Observer, type Session, withSession } from "./session.js";
-import { comingUsage } from "./settings-change.js";
 
 export interface WatchTimes {
   /** Seconds for which a file must stay the same before it is read */
@@ -56,7 +55,7 @@ export async function watchBatch(request: BatchRequest, times: WatchTimes, obser
   if (settings.cs === undefined && !request.inputs.some(isStarPath)) throw new OptionError("Give --cs, in mm.");
   const pollMs = Math.max(Math.min((1000 * times.settle) / 2, POLL_MS.most), POLL_MS.least);
   const arrivals = new Arrivals(request, times);
-  await withSession({ ...request, usage: comingUsage(settings, present) }, observer, async (session) => {
+  await withSession(withInputs(request, atFirst), observer, async (session) => {
     const said = new Set<string>();
     const enrol = (found: Found, keep?: BatchRequest["keep"]): readonly Item[] => {
       const { items, notes } = updateRoster(found, { settings, keep }, session.folder);

@@ -1,8 +1,7 @@
 /** Runs a collection as the flags say: here, as a watch, or on Slurm. */
-import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { openingOf } from "../batch/disk/occupant.js";
 import { KEPT_STAR } from "../batch/folder/layout.js";
-import { isForeign } from "../batch/folder/ownership.js";
 import { RulesSource } from "../batch/folder/rules-source.js";
 import { type BatchRequest, runBatch } from "../batch/run.js";
 import type { Settings } from "../batch/settings.js";
@@ -21,7 +20,7 @@ export async function runCollection(inputs: readonly string[], settings: Setting
 
 function toRequest(inputs: readonly string[], settings: Settings, flags: RunFlags, threads: number): BatchRequest {
   const { out, diagnostics, ctfImages, plainStar, overwrite, refitOlder, exclude, allVariants, shard } = flags;
-  const outputs = { out, diagnostics, ctfImages, plainStar, overwrite, refitOlder };
+  const outputs = { out, diagnostics, ctfImages, plainStar, keepSuspect: flags.keepSuspect, overwrite, refitOlder };
   return {
     inputs,
     exclude,
@@ -61,17 +60,17 @@ async function fit(inputs: readonly string[], settings: Settings, flags: RunFlag
     process.exitCode = signal.reason;
     return;
   }
+  if (!shard) remarkOnSelection(join(out, KEPT_STAR), rules?.current !== undefined, note);
   narrator.conclude(
     shard ? `When all shards have ended, run thonfit merge ${out}` : describeOutputs(out, narrator.star),
   );
-  if (!shard) remarkOnSelection(join(out, KEPT_STAR), rules?.current !== undefined, note);
   if (narrator.sawError) process.exitCode = EXIT.failed;
 }
 
 /** A selection that an earlier run left behind looks current, so the user is told that it is not. */
 function remarkOnSelection(path: string, wasWritten: boolean, note: (message: string) => void): void {
   if (wasWritten) note(`Wrote the micrographs that the rules keep to ${path}.`);
-  else if (existsSync(path) && !isForeign(path, isSelection))
+  else if (isSelection(openingOf(path) ?? ""))
     note(`${path} was not brought up to date. To apply its rules again, add --rules ${path}.`);
 }
 

@@ -13,6 +13,7 @@ export interface RunFlags {
   readonly diagnostics: boolean;
   readonly ctfImages?: boolean;
   readonly plainStar?: boolean;
+  readonly keepSuspect?: boolean;
   readonly rules?: string;
   readonly overwrite?: boolean;
   readonly prune?: boolean;
@@ -83,7 +84,7 @@ export function outputFlags(): Record<string, Option[]> {
       new Option("--no-diagnostics", "draw no pictures"),
       new Option("--ctf-images", "also write the spectra that RELION shows, as rlnCtfImage"),
       plainStarFlag(),
-      new Option("--overwrite", "discard the folder's results instead of resuming"),
+      new Option("--overwrite", "fit everything anew; the old journal, and any file in the way, is kept as .orig"),
       new Option(
         "--prune",
         "remove from the outputs every result whose file is missing or is not an input of this run",

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { runCollection } from "./collection-run.js";
 import { collectionFlags, outputFlags, type RunFlags } from "./estimate-flags.js";
 import { addFlags, addSettingsFlags } from "./fit-flags.js";
-import { rulesFlag } from "./run-flags.js";
+import { keepSuspectFlag, rulesFlag } from "./run-flags.js";
 
 const EPILOGUE = `
 Examples:
@@ -21,7 +21,7 @@ export function define(command: Command): void {
     .addHelpText("after", EPILOGUE);
   const rules = rulesFlag("also write kept.star, using rules saved from the report, and keep it up to date");
   const output = outputFlags();
-  output["Output:"].push(rules);
+  output["Output:"].push(keepSuspectFlag(), rules);
   addFlags(command, output);
   const settingsGiven = addSettingsFlags(command);
   addFlags(command, collectionFlags());

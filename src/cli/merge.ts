@@ -1,15 +1,23 @@
 import type { Command } from "commander";
 import { mergeFolders } from "../batch/cluster/merge.js";
+import type { OutputForm } from "../batch/folder/outputs.js";
 import { OptionError } from "../errors.js";
 import { EXIT } from "./exit.js";
 import { onInterrupt } from "./interrupt.js";
 import { describeOutputs, Narrator } from "./narrator.js";
-import { DEFAULT_OUT, defaultThreads, jsonFlag, outFlag, plainStarFlag, threadsFlag } from "./run-flags.js";
+import {
+  DEFAULT_OUT,
+  defaultThreads,
+  jsonFlag,
+  keepSuspectFlag,
+  outFlag,
+  plainStarFlag,
+  threadsFlag,
+} from "./run-flags.js";
 
-interface MergeFlags {
+interface MergeFlags extends OutputForm {
   readonly out?: string;
   readonly json?: boolean;
-  readonly plainStar?: boolean;
   readonly threads?: number;
 }
 
@@ -29,6 +37,7 @@ export function define(command: Command): void {
     .argument("[folders...]", `the shards' output folders (default: the --out folder, or ${DEFAULT_OUT})`)
     .addOption(outFlag("the folder for the merged results (default: the shards' folder, if only one is named)"))
     .addOption(jsonFlag())
+    .addOption(keepSuspectFlag())
     .addOption(plainStarFlag())
     .addOption(threadsFlag())
     .addHelpText("after", EPILOGUE)
@@ -37,10 +46,10 @@ export function define(command: Command): void {
 
 async function merge(named: readonly string[], flags: MergeFlags): Promise<void> {
   if (named.length > 1 && flags.out === undefined) throw new OptionError("To merge several folders, give --out.");
-  const { out = named[0] ?? DEFAULT_OUT, threads = defaultThreads() } = flags;
+  const { out = named[0] ?? DEFAULT_OUT, threads = defaultThreads(), plainStar, keepSuspect } = flags;
   const signal = onInterrupt();
   const progress = new Narrator("json");
-  const request = { folders: named.length > 0 ? named : [out], out, threads, plainStar: flags.plainStar, signal };
+  const request = { folders: named.length > 0 ? named : [out], out, threads, plainStar, keepSuspect, signal };
   const { results, settings, gaps } = await mergeFolders(request, progress).finally(() => progress.clear());
   const narrator = new Narrator(flags.json ? "json" : "table", settings);
   if (signal.aborted) {

@@ -36,8 +36,26 @@ function describeHandedness(joint: JointHandedness): string[] {
   return [describeJoint(joint), ...settings, HANDEDNESS_CAVEAT];
 }
 
-/** The STAR file's count differs from the run's: it lacks what has no fit, and holds what earlier runs fitted. */
-export function describeOutputs(out: string, { rows, standIns, series }: StarSummary): Lines {
+/** As in "2 suspect (overfocus), 1 failed (no-rings)". */
+function describeCauses(results: readonly FileResult[]): string {
+  const causes = STATUSES.flatMap((status) => {
+    const some = results.filter((result) => result.status === status);
+    const codes = new Set(some.flatMap(({ reasons }) => reasons.map(({ code }) => code)));
+    return some.length > 0 ? [`${some.length} ${status} (${[...codes].join(", ")})`] : [];
+  });
+  return causes.join(", ");
+}
+
+function describeHeldBack(out: string, heldBack: readonly FileResult[]): string {
+  if (heldBack.length === 0) return "";
+  const suspects = ` The suspect fits are in ${join(out, OUTPUTS.suspectStar)}, and --keep-suspect hands them on too.`;
+  const hasSuspects = heldBack.some(({ status }) => status === "suspect");
+  return ` Held back ${heldBack.length}: ${describeCauses(heldBack)}.${hasSuspects ? suspects : ""}`;
+}
+
+/** The STAR file's count differs from the run's: it lacks what is not `ok`, and holds what earlier runs fitted. */
+export function describeOutputs(out: string, summary: StarSummary): Lines {
+  const { rows, standIns, listsMovies, heldBack = [], notes = [], series } = summary;
   if (series) {
     const files = `${join(out, OUTPUTS.seriesStar)} (${rows} series), the files of each series and ${join(out, OUTPUTS.report)}`;
     return [`Wrote ${files}.`, ...series.notes, ...describeHandedness(series.joint)];
@@ -45,7 +63,9 @@ export function describeOutputs(out: string, { rows, standIns, series }: StarSum
   const star = `${join(out, OUTPUTS.star)} (${rows} ${rows === 1 ? "row" : "rows"})`;
   const caution =
     standIns > 0 ? ` Particles cannot be extracted from the rows that name a movie or a spectrum (${standIns}).` : "";
-  return `Wrote ${star} and ${join(out, OUTPUTS.report)}.${caution}`;
+  const movies = listsMovies ? " It lists movies, for RELION's motion correction." : "";
+  const written = `Wrote ${star} and ${join(out, OUTPUTS.report)}.${movies}${caution}`;
+  return [written, ...notes].join(" ") + describeHeldBack(out, heldBack);
 }
 
 /** Reports a run: results go to stdout, and everything else to stderr. */

@@ -1,15 +1,16 @@
 /** `thonfit particles`: gives each particle the defocus at its own place. */
-import { realpathSync, rmSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { realpathSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { gzipSync } from "node:zlib";
 import type { Command } from "commander";
-import { writeAtomically } from "../batch/atomic-write.js";
+import { gathered, type Piece } from "../batch/disk/draft.js";
+import { RENAME_OR_OVERWRITE, Writer } from "../batch/disk/writer.js";
 import { readStandingRecords } from "../batch/folder/journal.js";
 import { keepHeapSmall } from "../batch/heap.js";
-import { exposureJudge, imagesListedIn, ListedImage } from "../batch/inputs/listed-images.js";
+import { contentJudge, exposureJudge, imagesListedIn, ListedImage } from "../batch/inputs/listed-images.js";
 import { listedPixelSize } from "../batch/inputs/listing.js";
+import { isAmong } from "../batch/inputs/stamps.js";
 import { withStarLines } from "../batch/inputs/star-file.js";
-import { makeFolder } from "../batch/make-folder.js";
 import { type ParticlePlan, planParticles } from "../collection/particle-plan.js";
 import type { PickedImage } from "../collection/particle-scale.js";
 import { holdsDefocus, onlyUnfitted, withOwnDefocus } from "../collection/particle-star.js";
@@ -17,13 +18,14 @@ import { type ParticleSurvey, type PickedMicrograph, surveyParticles } from "../
 import { imageName } from "../collection/relion-tables.js";
 import { namingFile, OptionError } from "../errors.js";
 import { printMessage } from "./print.js";
-import { ignoreFoldersFlag } from "./run-flags.js";
+import { ignoreFoldersFlag, pathOfA } from "./run-flags.js";
 import { parseNumber } from "./values.js";
 
 interface Flags {
   readonly fit: string;
   readonly out?: string;
   readonly coordinatePixelSize?: number;
+  readonly overwrite?: boolean;
   readonly ignoreFolders?: boolean;
 }
 
@@ -53,7 +55,7 @@ function makePlan(
   const survey = withStarLines(path, surveyParticles);
   const folder = realpathSync(fit);
   const fitted = records.map(
-    ({ result, source }) => new ListedImage(imageName(result), [resolve(folder, source.base)], source.fingerprint),
+    ({ result, source }) => new ListedImage(imageName(result), [resolve(folder, source.base)], source),
   );
   const picked = imagesListedIn(
     path,
@@ -63,9 +65,20 @@ function makePlan(
     const { star } = records[match].source;
     return { header: picked[index].header(), listedPixelSize: star && listedPixelSize(star, picked[index].name) };
   };
-  const options = { coordinatePixelSize, ignoreFolders, areSame: exposureJudge(picked, fitted), pickedImage };
+  const options = {
+    coordinatePixelSize,
+    ignoreFolders,
+    areSame: exposureJudge(picked, fitted),
+    pickedImage,
+    ...contentJudge(picked, fitted),
+  };
   const results = records.map(({ result }) => result);
   return { survey, plan: namingFile(path, () => planParticles(survey, results, options)) };
+}
+
+/** Gzip streams may follow each other in one file. */
+function* gzipped(text: Iterable<string>): Generator<Piece> {
+  for (const piece of gathered(text)) yield gzipSync(piece);
 }
 
 function assignDefocus(path: string, flags: Flags): void {
@@ -74,15 +87,22 @@ function assignDefocus(path: string, flags: Flags): void {
     throw new OptionError(`--coordinate-pixel-size must be above 0 Å, not ${coordinatePixelSize}.`);
   }
   keepHeapSmall();
+  const writer = new Writer({ overwrite: flags.overwrite, inputs: [path], note: printMessage });
+  writer.demandRoom([{ path: out, kind: "particles" }], RENAME_OR_OVERWRITE);
   const { survey, plan } = makePlan(path, flags);
   const listPath = `${out.replace(/(\.star)?(\.gz)?$/i, "")}_unfitted.star`;
-  // Gzip streams may follow each other in one file.
-  const encode = /\.gz$/i.test(out) ? gzipSync : undefined;
-  makeFolder(dirname(out));
-  // The list comes first, because the output may replace the input.
-  if (plan.unfitted.length > 0) withStarLines(path, (lines) => writeAtomically(listPath, onlyUnfitted(lines, plan)));
-  withStarLines(path, (lines) => writeAtomically(out, withOwnDefocus(lines, plan), encode));
-  if (plan.unfitted.length === 0 && resolve(listPath) !== resolve(path)) rmSync(listPath, { force: true });
+  if (plan.unfitted.length === 0) writer.remove(listPath, "unfitted");
+  else {
+    // The list comes first, because the output may take the input's place. The input must last until then.
+    if (isAmong([path])(listPath))
+      throw new OptionError(`${listPath} is the input, and would be replaced. Choose another --out.`);
+    writer.demandRoom([{ path: listPath, kind: "unfitted" }], RENAME_OR_OVERWRITE);
+    withStarLines(path, (lines) => writer.write(listPath, "unfitted", onlyUnfitted(lines, plan)));
+  }
+  withStarLines(path, (lines) => {
+    const text = withOwnDefocus(lines, plan);
+    writer.write(out, "particles", /\.gz$/i.test(out) ? gzipped(text) : text);
+  });
 
   printMessage(`Wrote ${out}, with a new defocus for ${describe([...plan.assignments.values()])}.`);
   for (const warning of plan.warnings) printMessage(`warning: ${warning}`);
@@ -96,7 +116,8 @@ export function define(command: Command): void {
     )
     .argument("<particles.star>", "a RELION list of particles, with their micrographs and coordinates")
     .requiredOption("--fit <folder>", "the output folder of thonfit estimate")
-    .option("--out <file>", "the STAR file to write (default: particles_ctf.star in the --fit folder)")
+    .option("--out <file>", "the STAR file to write (default: particles_ctf.star in the --fit folder)", pathOfA("file"))
+    .option("--overwrite", "if --out names the input or another file that must not be lost, rename it to end in .orig")
     .option(
       "--coordinate-pixel-size <Å>",
       "pixel size of the micrographs that were picked, if their binning differs from the fitted ones'",

@@ -2,6 +2,7 @@
  * All that thonfit prints passes through here, and a test holds that. A string is always one line, whatever it holds, so
  * no file's name or content can forge a line or command the terminal. Several lines are given as an array.
  */
+// biome-ignore lint/style/noRestrictedImports: It writes only to standard output and standard error.
 import { writeSync } from "node:fs";
 import { inspect } from "node:util";
 import { printable } from "../formats/printable.js";

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { type Command, Option } from "commander";
 import { OUTPUTS } from "../batch/folder/layout.js";
-import { demandOwnFiles, foreignFiles, mainOutputs } from "../batch/folder/ownership.js";
+import { demandOwnFolder, holdsForeignResults } from "../batch/folder/ownership.js";
 import {
   clearEnding,
   type Ending,
@@ -14,7 +14,7 @@ import {
 import { type BatchRequest, runBatch } from "../batch/run.js";
 import { listsSeries } from "../batch/series/star-series.js";
 import type { Settings } from "../batch/settings.js";
-import { hasStarRow } from "../collection/ctf-star.js";
+import { isHandedOn } from "../collection/ctf-star.js";
 import { hasDefocus } from "../ctf/result.js";
 import { isSeries } from "../ctf/series-result.js";
 import { InputError, OptionError } from "../errors.js";
@@ -23,7 +23,7 @@ import { addSettingsFlags } from "./fit-flags.js";
 import { onInterrupt } from "./interrupt.js";
 import { describeOutputs, Narrator } from "./narrator.js";
 import { type Lines, printMessage, printResult } from "./print.js";
-import { plainStarFlag, refitOlderFlag } from "./run-flags.js";
+import { keepSuspectFlag, plainStarFlag, refitOlderFlag } from "./run-flags.js";
 import { addSeriesFlags, demandApplicable, geometryFlags } from "./series-flags.js";
 import { wholeNumber } from "./values.js";
 
@@ -34,6 +34,7 @@ interface Flags {
   readonly j: number;
   readonly diagnostics: boolean;
   readonly plainStar?: boolean;
+  readonly keepSuspect?: boolean;
   readonly overwrite?: boolean;
   readonly refitOlder?: boolean;
 }
@@ -46,19 +47,19 @@ class JobNarrator extends Narrator {
 }
 
 async function runJob(flags: Flags, given: Settings): Promise<Ending> {
-  const { o: out, in_mics, in_movies, j: threads, diagnostics, plainStar, overwrite, refitOlder } = flags;
+  const { o: out, in_mics, in_movies, j: threads, diagnostics, plainStar, keepSuspect, overwrite, refitOlder } = flags;
   const star = in_mics ?? in_movies;
   if (star === undefined) throw new OptionError("Give the job micrographs (--in_mics) or movies (--in_movies).");
   const implied: Settings = listsSeries(star) ? { series: true } : in_mics === undefined ? { input: "movie" } : {};
   const settings = { ...implied, ...given };
   demandApplicable(settings);
-  if (!overwrite) demandOwnFiles(out, mainOutputs(settings));
+  demandOwnFolder(out, { isSeries: settings.series, inputs: [star], overwrite });
   clearEnding(out);
   const signal = onAbortRequest(out, onInterrupt());
   const narrator = new JobNarrator("table", settings);
   const outputs = { out, diagnostics, ctfImages: diagnostics && !settings.series, plainStar, overwrite, refitOlder };
   // A job's output follows from its input alone, even if it is continued with another list.
-  const request: BatchRequest = { inputs: [star], settings, ...outputs, keep: "inputs", threads, signal };
+  const request: BatchRequest = { inputs: [star], settings, ...outputs, keepSuspect, keep: "inputs", threads, signal };
   const results = await runBatch(request, narrator).finally(() => narrator.clear());
   if (signal.aborted) {
     narrator.note("Aborted. The finished fits are kept; continue the job to resume.");
@@ -66,9 +67,15 @@ async function runJob(flags: Flags, given: Settings): Promise<Ending> {
     return "ABORTED";
   }
   narrator.conclude(describeOutputs(out, narrator.star));
-  const leftOut = results.filter((result) => !(isSeries(result) ? result.tilts.some(hasDefocus) : hasStarRow(result)));
+  const leftOut = results.filter(
+    (result) => !(isSeries(result) ? result.tilts.some(hasDefocus) : isHandedOn(result, keepSuspect)),
+  );
   if (leftOut.length === results.length) {
-    throw new InputError("mismatch", `No image in ${star} gave a fit`, `See why in ${join(out, OUTPUTS.report)}`);
+    throw new InputError(
+      "mismatch",
+      `No image in ${star} gave a fit to hand on`,
+      `See why in ${join(out, OUTPUTS.report)}`,
+    );
   }
   for (const { path, status } of leftOut) printMessage(`warning: Left out ${path} (${status}).`);
   if (settings.series) writeOutputNodes(out, join(out, OUTPUTS.seriesStar), "series");
@@ -88,9 +95,10 @@ export function define(command: Command): void {
     .option("--j <N>", "files fitted at once", wholeNumber(1, 1024), 1)
     .addOption(new Option("--pipeline_control <folder>").hideHelp())
     .option("--no-diagnostics", "draw no pictures, and no spectra for RELION to show")
+    .addOption(keepSuspectFlag())
     .addOption(plainStarFlag())
     .addOption(refitOlderFlag())
-    .option("--overwrite", "discard the job's results instead of resuming");
+    .option("--overwrite", "fit everything anew instead of resuming");
   const settingsGiven = addSettingsFlags(command);
   const geometryGiven = addSeriesFlags(command, geometryFlags());
   // RELION shows a job as running until it finds a marker, so even a wrong call or a crash must leave one.
@@ -99,8 +107,7 @@ export function define(command: Command): void {
     const folder: string | undefined = command.getOptionValue("o");
     if (!folder || (!ending && status === EXIT.done)) return;
     // Another program's finished job must not be marked as failed because it was named by mistake.
-    if (!(hasEnding(folder) && foreignFiles(folder, [OUTPUTS.seriesStar, ...mainOutputs()]).length > 0))
-      markEnding(folder, ending ?? "FAILURE");
+    if (!(hasEnding(folder) && holdsForeignResults(folder))) markEnding(folder, ending ?? "FAILURE");
   });
   command.action(async (flags: Flags) => {
     ending = await runJob(flags, { ...settingsGiven(), ...geometryGiven() });

@@ -36,6 +36,10 @@ export function plainStarFlag(): Option {
   return new Option("--plain-star", "write only the STAR columns of RELION 3.1's own CTF job");
 }
 
+export function keepSuspectFlag(): Option {
+  return new Option("--keep-suspect", "list the suspect fits in micrographs_ctf.star too");
+}
+
 export function refitOlderFlag(): Option {
   return new Option("--refit-older", "fit again what an earlier release of thonfit fitted");
 }

@@ -1,5 +1,6 @@
 import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { Writer } from "../batch/disk/writer.js";
 import { tiedToImages } from "../batch/folder/candidates.js";
 import { readRules } from "../batch/folder/rules-source.js";
 import { readCandidates, type SelectionFile, writeSelection } from "../batch/folder/selection-file.js";
@@ -63,7 +64,7 @@ export function define(command: Command): void {
     .addOption(new Option("--out <file>", "the .star or .csv file to write").argParser(pathOfA("file")))
     .option("--all-rows", "list the rejected micrographs in the CSV file too, with kept as 0")
     .addOption(plainStarFlag())
-    .option("--overwrite", "if --out names a file that is not a selection, rename that file")
+    .option("--overwrite", "if --out names a file that must not be lost, rename it to end in .orig")
     .option("--print-rules", "print the rules in force as a rules file")
     .addHelpText("after", EPILOGUE)
     .action(select);
@@ -72,7 +73,7 @@ export function define(command: Command): void {
 /** Every threshold given must hold, so of two on the same end of a field the stricter one counts. */
 function addLimit(end: keyof Limits): (text: string, earlier?: LimitsByField) => LimitsByField {
   return (text, earlier = {}) => {
-    const [, key, number] = /^\s*([^=]*?)\s*=(.*)$/.exec(text) ?? [];
+    const [, key, number] = /^([^=]*)=(.*)$/.exec(text)?.map((part) => part.trim()) ?? [];
     if (!key) throw new InvalidArgumentError("Give a field and a value, such as fitResolution=4.");
     if (!findField(key)) throw new InvalidArgumentError(`There is no field "${key}". ${adviceOnUnknownField(key)}.`);
     const value = parseNumber(number);
@@ -89,12 +90,11 @@ function select(folder: string, flags: Flags): void {
   const given = rulesGiven(flags, saved ? tiedToImages(saved, ledger) : NO_RULES);
   demandNoIdleThreshold(results, given.limits, flags);
   const rules = flags.suggest ? { ...given, limits: withSuggestions(given.limits, results) } : given;
-  const renamed = file && writeSelection(candidates, rules, file);
+  if (file) writeSelection(new Writer({ overwrite: flags.overwrite, note: printMessage }), candidates, rules, file);
   if (flags.printRules) printResult(linesOf(formatRules(rules)));
   printMessage(candidates.notes);
   if (flags.suggest && !canSuggest(results)) printMessage(TOO_FEW_TO_SUGGEST);
   printMessage(describeSelection(results, rules));
-  if (renamed) printMessage(renamed);
   if (file) printMessage(`Wrote ${file.path}.`);
 }
 
@@ -105,7 +105,7 @@ function demandNoIdleThreshold(results: readonly FileResult[], limits: LimitsByF
   if (idle) throw new OptionError(`${describeIdle(idle)} Leave it out. Nothing was written.`);
 }
 
-function fileToWrite({ out, allRows, plainStar, overwrite, printRules }: Flags): SelectionFile | undefined {
+function fileToWrite({ out, allRows, plainStar, printRules }: Flags): SelectionFile | undefined {
   if (out === undefined) {
     if (printRules) return undefined;
     throw new OptionError("Name the file to write, as in --out kept.star or --out kept.csv.");
@@ -115,7 +115,7 @@ function fileToWrite({ out, allRows, plainStar, overwrite, printRules }: Flags):
     throw new OptionError(`--out must end in .star or .csv, and ${out} does not.`);
   if (allRows && format !== "csv") throw new OptionError("--all-rows is for a CSV file: RELION would use every row.");
   if (plainStar && format !== "star") throw new OptionError("--plain-star is for a STAR file. Leave it out.");
-  return { path: out, format, allRows, plainStar, overwrite };
+  return { path: out, format, allRows, plainStar };
 }
 
 /** A flag replaces the same threshold in the rules file. */

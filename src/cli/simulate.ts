@@ -120,7 +120,7 @@ export function define(command: Command): void {
     .option("--count <N>", "how many micrographs, movies or series to write", wholeNumber(1, 1_000_000), 4)
     .option("--size <WxH>", `the image size in pixels; one number for a square (default: ${DEFAULT_SIDE})`, parseSize)
     .option("--seed <N>", "the same seed gives the same files", wholeNumber(0), DEFAULT_SCENE.seed)
-    .option("--overwrite", "replace files of the same names")
+    .option("--overwrite", "replace an earlier simulation, and rename any other file in the way")
     .optionsGroup("Microscope:")
     .option("--pixel-size <Å>", "pixel size", parseNumber, DEFAULT_SCENE.pixelSize)
     .option("--voltage <kV>", "acceleration voltage", parseNumber, DEFAULT_SCENE.voltage)
@@ -209,7 +209,8 @@ function simulate(flags: Flags, command: Command): void {
   const dirt = flags.dirty ? TYPICAL_DIRT : {};
   const common = { ...optics, ...size, ...specimen, ...departuresOf(flags), seed, dose, dirt, burst, doming, damage };
   const scenes = Array.from({ length: count }, (_, index) => sceneInSeries(common, flags, index));
-  if (tilting) writeSimulatedSeries({ ...flags, scenes }, tilting, printResult);
-  const truth = tilting ? "the .json beside each" : writeSimulation({ ...flags, scenes }, printResult);
+  const job = { ...flags, scenes, note: printMessage };
+  if (tilting) writeSimulatedSeries(job, tilting, printResult);
+  const truth = tilting ? "the .json beside each" : writeSimulation(job, printResult);
   printMessage(`Wrote ${count} to ${out}. The true values are in ${truth}.`);
 }

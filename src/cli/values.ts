@@ -1,7 +1,7 @@
 /** Parsers for the values of flags, shared by all commands. Commander puts the flag's name before their messages. */
 import { InvalidArgumentError } from "commander";
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 export function parseNumber(text: string): number {
   if (DECIMAL.test(text.trim()) && Number.isFinite(Number(text))) return Number(text);

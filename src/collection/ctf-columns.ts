@@ -28,6 +28,8 @@ const OWN_FIELDS = [
   "thicknessSigma",
 ] as const;
 
+const ownLabel = (field: string): string => `thonfit${field[0].toUpperCase()}${field.slice(1)}`;
+
 const ALWAYS: readonly Column[] = [
   { label: "rlnDefocusU", value: (fit) => fit.defocusU },
   { label: "rlnDefocusV", value: (fit) => fit.defocusV },
@@ -50,7 +52,7 @@ const BEYOND_RELION_3: readonly Column[] = [
   { label: "rlnCtfIceRingDensity", value: (fit) => fit.iceRingDensity },
   { label: "thonfitStatus", value: (fit) => fit.status },
   ...OWN_FIELDS.map((field) => ({
-    label: `thonfit${field[0].toUpperCase()}${field.slice(1)}`,
+    label: ownLabel(field),
     value: (fit: Fit) => fit[field],
     absent: MISSING,
   })),
@@ -74,6 +76,20 @@ const OF_MOVIES: readonly Column[] = Object.entries(MOTION_LABELS).map(([field, 
   value: (fit: Fit) => fit[field as keyof typeof MOTION_LABELS],
   absent: formatNumber(0),
 }));
+
+/**
+ * RELION reads a gap in its own columns as 0, and so would take a micrograph of unknown motion for the steadiest of all.
+ * Such a column gives way to one of thonfit's. `listedOf` gives the motion that a fit's row in an input states.
+ */
+export function incompleteMotion(fits: readonly Fit[], listedOf: (fit: Fit) => Partial<Motion>): Map<string, Column> {
+  const motions = new Map(fits.map((fit) => [fit, fit.motionTotal === undefined ? listedOf(fit) : fit]));
+  const replacements = Object.entries(MOTION_LABELS).flatMap(([field, label]): [string, Column][] => {
+    const value = (fit: Fit): number | undefined => motions.get(fit)?.[field as keyof Motion];
+    const hasGap = fits.some((fit) => fit.input !== "movie" && value(fit) === undefined);
+    return hasGap ? [[label, { label: ownLabel(field), value, absent: MISSING }]] : [];
+  });
+  return new Map(replacements);
+}
 
 const STALE_LABELS = new Set(
   [IMAGE_LABEL, "rlnCtfValidationScore", ...[...IN_RELION_3, ...BEYOND_RELION_3].map(({ label }) => label)].map(

@@ -4,7 +4,7 @@ import type { Defocus } from "../ctf/model.js";
 import { type FileResult, hasDefocus } from "../ctf/result.js";
 import { formatNumber, recordOf, type StarRecord } from "../formats/star/table.js";
 import { formatHeading, formatRow, formatTable } from "../formats/star/write.js";
-import { type Column, columnsFor, type Fit, isStale } from "./ctf-columns.js";
+import { type Column, columnsFor, type Fit, incompleteMotion, isStale, listedMotion } from "./ctf-columns.js";
 import { OpticsGroups, setNumber, usedOptics } from "./optics-groups.js";
 import {
   ANGSTROMS_PER_MICRON,
@@ -13,6 +13,7 @@ import {
   MICROSCOPE_LABELS,
   type MicrographTables,
   opticsLookup,
+  respellPaths,
 } from "./relion-tables.js";
 
 /** A STAR file that was an input. It is plain data, so that it can travel as JSON. */
@@ -26,6 +27,8 @@ export interface RelatedImages {
   /** The sum to cut particles from, where the one without dose weighting was fitted */
   readonly doseWeighted?: string;
   readonly ctfImage?: string;
+  /** Where the paths of the result and of its row start from another folder than the file's, gives them anew */
+  readonly respell?: (path: string) => string;
 }
 
 export interface StarForm {
@@ -43,6 +46,10 @@ export interface StarSummary {
   readonly listsMovies: boolean;
   /** The rows whose rlnMicrographName is a movie or a spectrum, for want of a micrograph's name */
   readonly standIns: number;
+  /** The results that have no row */
+  readonly heldBack?: readonly FileResult[];
+  /** Sentences for the user */
+  readonly notes?: readonly string[];
   /** Where the rows are tilt series: their joint handedness, and sentences for the user */
   readonly series?: { readonly joint: JointHandedness; readonly notes: readonly string[] };
 }
@@ -64,6 +71,8 @@ const LEGACY_LABELS = [...Object.values(MICROSCOPE_LABELS), "rlnMagnification", 
 export function hasStarRow<Result extends FileResult>(result: Result): result is Result & Defocus {
   return hasDefocus(result) && (result.status === "ok" || result.status === "suspect");
 }
+
+const rowOf = (origin: Origin | undefined): StarRecord => recordOf(origin?.labels ?? [], origin?.row ?? []);
 
 function originsIn(sources: readonly StarSource[]): { origins: Map<string, Origin>; groups: StarRecord[] } {
   const origins = new Map<string, Origin>();
@@ -93,35 +102,51 @@ function setRowOptics(record: StarRecord, fit: Fit): void {
   setNumber(record, "rlnDetectorPixelSize", pixelSize);
 }
 
-/** A list of movies stays one, or RELION would cut particles from the movies as if they were volumes. */
-function listsMovies(results: readonly FileResult[], sources: readonly StarSource[]): boolean {
-  const isOfMovies = ({ micrographs: { labels } }: StarSource): boolean =>
-    labels.includes("rlnMicrographMovieName") && !labels.includes("rlnMicrographName");
-  const listed = new Set(sources.flatMap(({ fitted }) => fitted));
-  return sources.length > 0 && sources.every(isOfMovies) && results.every((result) => listed.has(imageName(result)));
+/** Whether a fit's row has no micrograph to name: only the movie or the spectrum that was fitted. */
+function lacksMicrograph(fit: FileResult, origin: Origin | undefined): boolean {
+  const name = origin?.row[origin.labels.indexOf("rlnMicrographName")];
+  return (fit.input === "movie" || fit.input === "spectrum") && (name === undefined || fit.path.endsWith(name));
 }
 
-export function summariseStar(results: readonly FileResult[], sources: readonly StarSource[]): StarSummary {
-  const fits = results.filter(hasStarRow);
-  const withNames = sources.filter(({ micrographs }) => micrographs.labels.includes("rlnMicrographName"));
-  const named = new Set(withNames.flatMap(({ fitted }) => fitted));
-  const standIns = fits.filter(
-    (fit) => (fit.input === "movie" || fit.input === "spectrum") && !named.has(imageName(fit)),
-  );
-  const isOfMovies = listsMovies(fits, sources);
-  return { rows: fits.length, listsMovies: isOfMovies, standIns: isOfMovies ? 0 : standIns.length };
+/**
+ * Movies make a list of movies, which RELION's motion correction takes. From a list of micrographs, RELION would cut
+ * particles out of them as if they were volumes.
+ */
+function listsMovies(fits: readonly FileResult[], origins: ReadonlyMap<string, Origin>): boolean {
+  const isInMovieList = ({ labels }: Origin): boolean =>
+    labels.includes("rlnMicrographMovieName") && !labels.includes("rlnMicrographName");
+  const isMovie = (fit: FileResult): boolean => {
+    const origin = origins.get(imageName(fit));
+    return (origin && isInMovieList(origin)) || (fit.input === "movie" && lacksMicrograph(fit, origin));
+  };
+  return fits.length > 0 ? fits.every(isMovie) : origins.size > 0 && [...origins.values()].every(isInMovieList);
+}
+
+export function summariseStar(
+  results: readonly FileResult[],
+  sources: readonly StarSource[],
+  keepSuspect?: boolean,
+): StarSummary {
+  const { origins } = originsIn(sources);
+  const isOfMovies = listsMovies(results.filter(hasStarRow), origins);
+  const rows = results.filter((result) => isHandedOn(result, keepSuspect));
+  const standIns = rows.filter((fit) => lacksMicrograph(fit, origins.get(imageName(fit))));
+  const heldBack = results.filter((result) => !isHandedOn(result, keepSuspect));
+  return { rows: rows.length, listsMovies: isOfMovies, standIns: isOfMovies ? 0 : standIns.length, heldBack };
 }
 
 function recordFor(
   fit: Fit,
   origin: Origin | undefined,
   columns: readonly Column[],
-  doseWeighted?: string,
+  { doseWeighted, respell }: RelatedImages = {},
 ): StarRecord {
-  const record = recordOf(origin?.labels ?? [], origin?.row ?? []);
+  const record = rowOf(origin);
   const name = record.get("rlnMicrographName") ?? record.get("rlnMicrographMovieName") ?? imageName(fit);
   if (!record.has("rlnMicrographNameNoDW")) record.set("rlnMicrographNameNoDW", name);
   if (!record.has("rlnMicrographName")) record.set("rlnMicrographName", doseWeighted ?? name);
+  if (!record.has("rlnMicrographMovieName") && fit.input === "movie") record.set("rlnMicrographMovieName", name);
+  if (respell) respellPaths(record, respell);
   setRowOptics(record, fit);
   for (const { label, value, absent = "" } of columns) {
     // What motion correction measured stays, where this fit was of a micrograph.
@@ -152,8 +177,8 @@ export function starWithRows<Result extends FileResult>(
 }
 
 /** Whether RELION is handed this fit. It uses every row alike, so a suspect fit has to be asked for. */
-export const isHandedOn = ({ status }: FileResult, keepSuspect = false): boolean =>
-  status === "ok" || (status === "suspect" && keepSuspect);
+export const isHandedOn = (result: FileResult, keepSuspect = false): boolean =>
+  hasStarRow(result) && (result.status === "ok" || keepSuspect);
 
 /**
  * The table of all fits, the suspect ones too, in pieces that each end with a line break. Rows keep the order of `results`, and
@@ -166,18 +191,23 @@ export function* ctfStarLines(
 ): Generator<string> {
   const fits = results.filter(hasStarRow);
   const doseWeightedOf = (fit: Fit): string | undefined => related?.get(fit)?.doseWeighted;
-  const isOfMovies = listsMovies(fits, sources);
   const { origins, groups: givenGroups } = originsIn(sources);
+  const isOfMovies = listsMovies(fits, origins);
   const isLegacy =
     sources.length > 0 &&
     sources.every(({ optics, micrographs }) => !optics && micrographs.labels.includes("rlnMagnification"));
-  const columns = columnsFor(fits, isPlain, (fit) => related?.get(fit)?.ctfImage);
+  const incomplete = incompleteMotion(fits, (fit) => listedMotion(rowOf(origins.get(imageName(fit)))));
+  const columns = [
+    ...columnsFor(fits, isPlain, (fit) => related?.get(fit)?.ctfImage).filter(({ label }) => !incomplete.has(label)),
+    ...[...incomplete.values()].filter(({ value }) => !isPlain && fits.some((fit) => value(fit) !== undefined)),
+  ];
   const written = columns.map(({ label }) => label);
   const kept = sources
     .flatMap(({ micrographs }) => micrographs.labels)
-    .filter((label) => written.includes(label) || !isStale(label))
+    .filter((label) => written.includes(label) || !(isStale(label) || incomplete.has(label)))
     .filter((label) => !isPlain || PLAIN_LABELS.includes(label));
-  const names = isOfMovies ? [] : ["rlnMicrographName"];
+  const names = isOfMovies && sources.length > 0 ? [] : ["rlnMicrographName"];
+  if (isOfMovies) names.push("rlnMicrographMovieName");
   if (fits.some(doseWeightedOf)) names.push("rlnMicrographNameNoDW");
   const labels = [...new Set([...kept, ...names, ...(isLegacy ? LEGACY_LABELS : ["rlnOpticsGroup"]), ...written])];
   const groups = new OpticsGroups(givenGroups);
@@ -189,7 +219,7 @@ export function* ctfStarLines(
   if (!isLegacy) yield formatOptics(groups.records);
   yield formatHeading(isLegacy ? "" : table, labels);
   for (const [index, fit] of fits.entries()) {
-    const record = recordFor(fit, origins.get(imageName(fit)), columns, doseWeightedOf(fit));
+    const record = recordFor(fit, origins.get(imageName(fit)), columns, related?.get(fit));
     yield formatRow(fieldsOf(isLegacy ? record : record.set("rlnOpticsGroup", numbers[index]), labels));
   }
 }

@@ -20,6 +20,10 @@ export interface PlanOptions extends MatchOptions {
   readonly coordinatePixelSize?: number;
   /** By the indices of a picked micrograph and of its result */
   pickedImage(picked: number, result: number): PickedImage;
+  /** The results that were fitted on this very micrograph, under any name */
+  fitsOfSameImage(picked: number): readonly number[];
+  /** Whether the file of a result has been replaced since its fit */
+  isReplaced(result: number): boolean;
 }
 
 export interface ParticlePlan {
@@ -67,7 +71,13 @@ export function planParticles(
 ): ParticlePlan {
   const groupOf = opticsLookup(survey.optics);
   const names = survey.micrographs.map(({ name }) => name);
-  const matches = matchNames(names, results.map(imageName), options);
+  const namesakes = matchNames(names, results.map(imageName), options);
+  // Content outranks names. A fit of a replaced file says nothing of its successor, or of what was made from that.
+  const matches = namesakes.map((namesake, index) => {
+    const same = options.fitsOfSameImage(index);
+    if (namesake !== undefined && same.includes(namesake)) return namesake;
+    return same[0] ?? (namesake === undefined || options.isReplaced(namesake) ? undefined : namesake);
+  });
   const assignments = new Map<string, Assignment>();
   const unfitted: { picked: PickedMicrograph; why: string }[] = [];
   const warnings = new Set<string>();
@@ -75,7 +85,8 @@ export function planParticles(
     const match = matches[index];
     const fit = match === undefined ? undefined : results[match];
     if (match === undefined || fit?.status !== "ok" || !hasDefocus(fit)) {
-      unfitted.push({ picked, why: whyUnfitted(fit) });
+      const isReplaced = match === undefined && namesakes[index] !== undefined;
+      unfitted.push({ picked, why: isReplaced ? "replaced since it was fitted" : whyUnfitted(fit) });
       continue;
     }
     const group = groupOf(picked.opticsGroup);
@@ -84,6 +95,8 @@ export function planParticles(
     for (const warning of opticsWarnings(fit, group)) warnings.add(warning);
   }
   if (names.length > 0 && matches.every((match) => match === undefined)) {
+    const replaced = names.find((_, index) => namesakes[index] !== undefined);
+    if (replaced) throw new InputError("mismatch", `${replaced} has been replaced since it was fitted`, "Fit it again");
     const cause = `None of the particles' micrographs, such as ${names[0]}, is among the fits`;
     throw new InputError(
       "mismatch",

@@ -117,3 +117,18 @@ export function parseImageName(name: string): { readonly path: string; readonly 
 export function imageName({ path, section }: { readonly path: string; readonly section?: number }): string {
   return section === undefined ? path : `${section}@${path}`;
 }
+
+/** The labels whose values are paths from the project's folder. */
+const PATH_LABELS = [...IMAGE_LABELS, "rlnMicrographMetadata", "rlnMicrographNameEven", "rlnMicrographNameOdd"];
+
+/** Passes each path in a row through `respell`. A section's number and a forced format stay. */
+export function respellPaths(record: StarRecord, respell: (path: string) => string): StarRecord {
+  for (const label of PATH_LABELS) {
+    const name = record.get(label);
+    if (!name) continue;
+    const { path } = parseImageName(name);
+    const start = name.lastIndexOf(path);
+    record.set(label, name.slice(0, start) + respell(path) + name.slice(start + path.length));
+  }
+  return record;
+}

@@ -25,6 +25,7 @@ function expectRecovery(project) {
   expect(project.journal().map(({ path }) => path)).toEqual(["m/1.mrc", "m/2.mrc", "m/3.mrc"]);
   expect(project.read(STAR)).toBe(clean.star);
   expect(readdirSync(project.at("thonfit-out")).sort()).toEqual([
+    ".thonfit-written",
     "micrographs_ctf.star",
     "report.html",
     "results.jsonl",

@@ -40,7 +40,12 @@ test("every result is read, with every field", () => {
 test("the STAR file is rebuilt with all that it held, and the shard is merged", () => {
   const project = stored();
   const tables = () => [project.star("out"), project.star("out", "optics")];
-  const before = tables();
+  const [rows, optics] = tables();
+  // The stack's rows had an empty motion, which RELION reads as 0. A column with gaps has thonfit's label.
+  const relabelled = rows.map(({ rlnAccumMotionTotal: motion, ...row }) => {
+    return { ...row, thonfitMotionTotal: motion ? Number(motion).toFixed(6) : "nan" };
+  });
+  const before = [relabelled, optics];
   project.remove("out/micrographs_ctf.star");
   expect(project.run(["report", "out"]).stderr).not.toContain("damaged");
   expect(tables()).toMatchObject(before);

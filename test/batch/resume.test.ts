@@ -50,7 +50,7 @@ describe("other options", () => {
     expect(project.read("thonfit-out/results.jsonl")).toBe(before);
     expect(project.run([...other, "--overwrite"]).status).toBe(0);
     expect(project.journal().map(({ optics }) => optics.cs)).toEqual([2]);
-    expect(readdirSync(project.at("thonfit-out/diagnostics"))).toEqual(["mine.png"]);
+    expect(readdirSync(project.at("thonfit-out/diagnostics"))).toEqual([".thonfit-written", "mine.png"]);
   });
 
   test("do not include threads, spelling or stated defaults", () => {
@@ -76,7 +76,7 @@ describe("a file's identity", () => {
     for (const [index, path] of paths.entries()) project.write(path, mrc(index + 1));
     const { results } = project.run(["estimate", "m", ...OPTICS, "--json"]);
     expect([pathsOf(results), results.map(numberOf)]).toEqual([paths, [1, 2, 3, 4]]);
-    expect(readdirSync(project.at("thonfit-out/diagnostics"))).toHaveLength(4);
+    expect(readdirSync(project.at("thonfit-out/diagnostics")).filter((name) => name.endsWith(".png"))).toHaveLength(4);
   });
 
   test("keeps equal paths from different working folders apart", () => {

@@ -56,7 +56,11 @@ describe("the files", () => {
   });
 
   test.skipIf(lacksShared())("have the real CTFFIND's form, word for word", () => {
-    const { read } = ctffind(micrograph, RELION, { optics: "1 300 2.7 0.07", range: "3000 50000" });
+    const { read } = ctffind(micrograph, RELION, {
+      optics: "1 300 2.7 0.07",
+      range: "3000 50000",
+      env: { THONFIT_KEEP_SUSPECT: "1" },
+    });
     const form = (text) =>
       text.split("\n").map((line) => {
         if (line.startsWith("#")) return line.replace(/\d{4}-\d\d-\d\d \d\d:\d\d:\d\d|file: .* ;/, "");
@@ -160,13 +164,42 @@ describe("inputs", () => {
     expect(stderr).toMatch(/^thonfit: 1@.*stack\.mrcs: failed\./);
   });
 
-  test("a failed fit has the middle of the range for RELION, and -1 for Scipion", () => {
+  test("a failed tilt has the middle of its narrow range for RELION, and -1 for Scipion", () => {
     const path = save("blank.mrc", [blankImage(256, 256)]);
     const [four, five] = ["ctffind", "ctffind5"].map((command) =>
       ctffind(path, RELION, { command, range: "20000 40000" }),
     );
     expect(four.fit).toMatchObject({ defocusU: 30_000, defocusV: 30_000, score: -1, resolution: 25 });
     expect(five.fit).toMatchObject({ defocusU: -1, defocusV: -1, score: -1, resolution: 25 });
+  });
+
+  test("a failed fit has a placeholder in RELION's tomography job, and nothing to read in any other", () => {
+    const path = save("blank.mrc", [blankImage(256, 256)]);
+    const inJob = (isTomo, range) => {
+      const cwd = newFolder();
+      writeFileSync(join(cwd, "job.star"), `data_job\n_rlnJobTypeLabel relion.ctffind\n_rlnJobIsTomo ${isTomo}\n`);
+      const { fit, read } = ctffind(path, RELION, { cwd, range });
+      return [fit.defocusU, read("out.txt").includes("Columns: ")];
+    };
+    expect(inJob(1, "5000 50000")).toEqual([27_500, true]);
+    expect(inJob(0, "20000 40000")).toEqual([-1, false]);
+  });
+
+  test.each(["out.ctf", "out.txt", "out_avrot.txt"])("another program's %s is never replaced", (name) => {
+    const cwd = newFolder();
+    writeFileSync(join(cwd, name), "Mine");
+    const { status, stderr, read } = ctffind(micrograph, RELION, { cwd });
+    expect([status, stderr, read(name)]).toEqual([255, expect.stringContaining("not written by thonfit"), "Mine"]);
+  });
+
+  test("its own earlier results are replaced, and CTFFIND's are kept as copies", () => {
+    const cwd = newFolder();
+    const theirs = { "out.txt": "# Output from CTFFind version 4.1.14\n", "out.ctf": "image" };
+    for (const [name, text] of Object.entries(theirs)) writeFileSync(join(cwd, name), text);
+    expect(ctffind(micrograph, RELION, { cwd }).fit).toEqual(plain.fit);
+    const { status, read } = ctffind(save("blank.mrc", [blankImage(256, 256)]), RELION, { cwd });
+    expect([status, read("out.txt.orig"), read("out.ctf.orig")]).toEqual([0, ...Object.values(theirs)]);
+    expect(existsSync(join(cwd, "out.txt.orig2"))).toBe(false);
   });
 
   test("an error reaches standard error when the log goes to /dev/null", () => {
@@ -273,8 +306,7 @@ describe("the caller's ranges", () => {
     const { fit } = ctffind(save("median.mrc", [simulateMicrograph({ ...SCENE, processing })]));
     expect(defocusDistance(fit, TRUTH)).toBeLessThan(150);
     const { fit: hole } = ctffind(save("median-hole.mrc", [simulateMicrograph({ ...SCENE, processing, signal: 0 })]));
-    expect((hole.defocusU + hole.defocusV) / 2).toBeGreaterThanOrEqual(5000);
-    expect(hole.score).toBeLessThanOrEqual(0);
+    expect(hole).toMatchObject({ defocusU: -1, defocusV: -1, score: -1 });
   });
 
   test.each(["-0.5 1.5 0.1", "0 3.15 0.5"])("keep a phase shift near 0 from wrapping round, given %s", (range) => {

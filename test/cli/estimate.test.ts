@@ -79,7 +79,7 @@ test("the run says what --input auto chose", () => {
   project.write("m/frames.mrc", mrc(1, 1, 1));
   const { results, stderr } = project.run(["estimate", "m", ...QUICK]);
   expect([results[0].input, stderr]).toEqual(["movie", expect.stringMatching(/as a movie, because/)]);
-  expect(stderr).toContain("Particles cannot be extracted from the rows that name a movie or a spectrum (1).");
+  expect(stderr).toContain("It lists movies, for RELION's motion correction.");
 });
 
 test.each([

@@ -56,9 +56,10 @@ test("each particle gets the defocus at its place, and all else stays", () => {
   expect(existsSync(join(cwd, "particles_ctf_unfitted.star"))).toBe(false);
 });
 
-test("particles without a good fit keep their values, and are named; the input may be replaced", () => {
+test("particles without a good fit keep their values, and are named; with --overwrite the input is replaced", () => {
   const rows = [particle("faint", 1, 1), particle("tilted", 2000, 1500), particle("other", 1, 1)];
-  const { stderr, read } = run(rows, { args: ["--out", "in.star"] });
+  const { stderr, read } = run(rows, { args: ["--out", "in.star", "--overwrite"] });
+  expect(read("in.star.orig").particles).toEqual(rows);
   expect(read("in.star").particles).toEqual([rows[0], withDefocus(rows[1], 0), rows[2]]);
   expect(read("in_unfitted.star").particles).toEqual([rows[0], rows[2]]);
   expect(stderr).toMatch(/faint\.mrc {2}\(1 particle; suspect, too-faint\)\n.*other\.mrc.*not among the fits/);

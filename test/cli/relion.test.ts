@@ -3,7 +3,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { ctfStarLines } from "../../src/collection/ctf-star.js";
 import { defocusDistance, wrapAxis } from "../../src/ctf/model.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
@@ -45,9 +45,9 @@ function relion(cwd, program, args) {
   expect(done.status, done.stderr).toBe(0);
 }
 
-function ctfJob(cwd, more = "", command = "ctffind") {
+function ctfJob(cwd, more = "", command = "ctffind", search = GUI_DEFAULTS) {
   const exe = join(ROOT, `dist/${command}.js`);
-  const args = `--i mics.star --o CtfFind/job003/ --is_ctffind4 ${GUI_DEFAULTS} ${more}`.trim().split(" ");
+  const args = `--i mics.star --o CtfFind/job003/ --is_ctffind4 ${search} ${more}`.trim().split(" ");
   relion(cwd, "run_ctffind", [...args, "--ctffind_exe", exe]);
   return readRecords(join(cwd, "CtfFind/job003/micrographs_ctf.star")).micrographs;
 }
@@ -64,16 +64,16 @@ describe.skipIf(lacksRelion || lacksShared())("RELION's CTF job on real data", (
       rlnMicrographPixelSize: more ? 0.885 : optics.pixelSize,
     };
     const rows = ctfJob(project(files, { optics: { ...stated, ...rest }, columns }), more);
-    expect(rows).toHaveLength(cases.length);
-    for (const [index, { reference }] of cases.entries()) {
-      if (reference) expect(defocusDistance(defocusIn(rows[index]), reference)).toBeLessThan(130);
-      expect(rows[index].rlnCtfFigureOfMerit > 0).toBe(reference !== null);
-      expect(rows[index].rlnCtfMaxResolution < 15).toBe(reference !== null);
+    const ringed = cases.filter(({ reference }) => reference);
+    expect(rows.map((row) => basename(row.rlnMicrographName))).toEqual(ringed.map(({ file }) => basename(file)));
+    for (const [index, { reference }] of ringed.entries()) {
+      expect(defocusDistance(defocusIn(rows[index]), reference)).toBeLessThan(130);
+      expect(rows[index].rlnCtfFigureOfMerit).toBeGreaterThan(0);
+      expect(rows[index].rlnCtfMaxResolution).toBeLessThan(15);
     }
   }
 
-  test("agrees with CTFFIND on micrographs, and the ringless one falls to either threshold", () =>
-    fitSet("apoferritin"));
+  test("agrees with CTFFIND on micrographs, and leaves out the ringless one", () => fitSet("apoferritin"));
 
   test("agrees with CTFFIND with --use_given_ps", () =>
     fitSet("betagal", "--use_given_ps", (path) => ({ rlnCtfPowerSpectrum: path })));
@@ -95,14 +95,21 @@ describe.skipIf(lacksRelion)("RELION's CTF job", () => {
     expect(defocusDistance(defocusIn(row), TRUTH)).toBeLessThan(130);
   });
 
-  test("lists an empty hole with its marks and a defocus inside the range", () => {
-    const [row] = ctfJob(project({ "blank.mrc": [simulateMicrograph({ ...SCENE, width: 256, signal: 0 })] }));
-    expect(row).toMatchObject({
-      rlnDefocusU: 27_500,
-      rlnDefocusV: 27_500,
-      rlnCtfFigureOfMerit: -1,
-      rlnCtfMaxResolution: 25,
-    });
+  test("lists neither an empty hole nor a suspect fit, even with a narrow range, unless asked for the suspect", () => {
+    const files = {
+      "blank.mrc": [simulateMicrograph({ ...SCENE, width: 256, signal: 0 })],
+      "good.mrc": [simulateMicrograph(SCENE)],
+      "over.mrc": [simulateMicrograph({ ...SCENE, defocusU: -12_000, defocusV: -12_500 })],
+    };
+    const namesIn = (rows) => rows.map((row) => row.rlnMicrographName);
+    const narrow = GUI_DEFAULTS.replace("--dFMin 5000 --dFMax 50000", "--dFMin 8000 --dFMax 20000");
+    expect(namesIn(ctfJob(project(files), "", "ctffind", narrow))).toEqual(["Mics/good.mrc"]);
+    vi.stubEnv("THONFIT_KEEP_SUSPECT", "1");
+    onTestFinished(() => vi.unstubAllEnvs());
+    expect(ctfJob(project(files))).toMatchObject([
+      { rlnMicrographName: "Mics/good.mrc" },
+      { rlnMicrographName: "Mics/over.mrc", rlnCtfFigureOfMerit: 0, rlnCtfMaxResolution: 25 },
+    ]);
   });
 
   test("fits movies", () => {

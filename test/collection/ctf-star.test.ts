@@ -113,13 +113,17 @@ test("a movie's motion replaces the input's, and a micrograph keeps what motion 
     rlnAccumMotionTotal: 9,
   }));
   const source = sourceOf(starTable("optics", [opticsGroup(1)]) + starTable("micrographs", rows), ["a", "b"]);
-  const { micrographs } = write(
-    [fitOf("a", { motionTotal: 5, motionEarly: 2, motionLate: 3 }), fitOf("b"), fitOf("c")],
-    [source],
-  );
-  expect(micrographs.map((row) => [row.rlnAccumMotionTotal, row.rlnAccumMotionEarly])).toEqual([
-    [5, 2],
-    [9, 0],
-    [0, 0],
+  const fits = [fitOf("a", { motionTotal: 5, motionEarly: 2, motionLate: 3 }), fitOf("b")];
+  const motionIn = ({ micrographs }) =>
+    micrographs.map((row) => Object.fromEntries(Object.entries(row).filter(([label]) => /Motion[TE]/.test(label))));
+  expect(motionIn(write(fits, [source]))).toEqual([
+    { rlnAccumMotionTotal: 5, thonfitMotionEarly: 2 },
+    { rlnAccumMotionTotal: 9, thonfitMotionEarly: "nan" },
+  ]);
+  // RELION would read a gap under its own label as no motion at all.
+  expect(motionIn(write([...fits, fitOf("c")], [source]))).toEqual([
+    { thonfitMotionTotal: 5, thonfitMotionEarly: 2 },
+    { thonfitMotionTotal: 9, thonfitMotionEarly: "nan" },
+    { thonfitMotionTotal: "nan", thonfitMotionEarly: "nan" },
   ]);
 });

@@ -1,27 +1,33 @@
 /** `thonfit merge` without its command line. */
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import { groupBy } from "../../collection/group-by.js";
+import { imageName } from "../../collection/relion-tables.js";
+import { identityOf } from "../../collection/selection/candidate.js";
 import type { FileResult } from "../../ctf/result.js";
 import { OptionError } from "../../errors.js";
-import { writeAtomically } from "../atomic-write.js";
+import { toCandidate } from "../folder/candidates.js";
 import { readJournal } from "../folder/journal.js";
 import { isPictureName, OUTPUTS, pictureOf } from "../folder/layout.js";
-import { type JournalRecord, Ledger } from "../folder/ledger.js";
+import { type JournalRecord, Ledger, recordsOf, standing } from "../folder/ledger.js";
 import type { OutputFolder } from "../folder/output-folder.js";
+import type { OutputForm } from "../folder/outputs.js";
+import { writePicture } from "../folder/pictures.js";
+import { statusOf } from "../inputs/stamps.js";
 import { namer } from "../plan.js";
 import { describeOlder } from "../release.js";
 import { type Observer, withSession } from "../session.js";
 import type { Settings } from "../settings.js";
 import { describeChange } from "../settings-change.js";
+import { choose, type Offer } from "./merge-choice.js";
 import { findGaps, journalsIn } from "./shards.js";
 
-export interface MergeRequest {
+export interface MergeRequest extends OutputForm {
   /** Output folders, which are only read unless one of them is `out` */
   readonly folders: readonly string[];
   readonly out: string;
   /** For the second pass of `--pool-astigmatism` */
   readonly threads: number;
-  readonly plainStar?: boolean;
   readonly signal?: AbortSignal;
 }
 
@@ -36,10 +42,20 @@ export async function mergeFolders(request: MergeRequest, observer: Observer): P
   const { folders, out } = request;
   const empty = folders.find((folder) => journalsIn(folder).length === 0);
   if (empty !== undefined) throw new OptionError(`${empty} holds no results. Name the --out folder of the shards.`);
+  const written = lastWritten(out);
   // Opening the folder takes in its own shards.
   return withSession(request, observer, async (session) => {
     const { ledger } = session.folder;
-    for (const other of folders) if (realpathSync(other) !== realpathSync(out)) takeIn(other, session.folder);
+    const others = folders.filter((other) => realpathSync(other) !== realpathSync(out));
+    // All is decided before anything is recorded, so that a refusal changes nothing.
+    const { taken, outdated } = choose(offersOf(others, session.folder), session.folder, written);
+    for (const offer of taken) takeIn(offer, session.folder);
+    if (taken.length > 0) withdrawFormerNames(session.folder);
+    if (outdated.length > 0) {
+      const [{ alone, folder }] = outdated;
+      const example = `${imageName(alone.result)} in ${folder}`;
+      observer.note?.(`Results passed over for more current ones: ${outdated.length}, such as ${example}.`);
+    }
     const gaps = findGaps(folders, ledger);
     const settings = ledger.usages()[0]?.settings;
     const older = describeOlder(ledger);
@@ -49,6 +65,42 @@ export async function mergeFolders(request: MergeRequest, observer: Observer): P
   });
 }
 
+const lastWritten = (folder: string): number =>
+  Math.max(0, ...journalsIn(folder).map((path) => statusOf(path)?.mtimeMs ?? 0));
+
+function offersOf(others: readonly string[], merged: OutputFolder): Offer[] {
+  const nameOf = namer(merged);
+  const usages = merged.ledger.usages();
+  return others.flatMap((folder) => {
+    const theirs = new Ledger();
+    for (const path of journalsIn(folder)) readJournal(path, theirs);
+    for (const usage of theirs.usages()) {
+      const change = describeChange(usage, usages[0] ?? usage);
+      const remedy = "Fit all shards with the same options.";
+      if (change) throw new OptionError(`The results in ${folder} were fitted ${change}, unlike the rest. ${remedy}`);
+      usages.push(usage);
+    }
+    const [real, written] = [realpathSync(folder), lastWritten(folder)];
+    const moved = ({ result, source }: JournalRecord): JournalRecord => {
+      const base = resolve(real, source.base);
+      const path = nameOf(result.path, base);
+      const known = path === result.path ? undefined : merged.ledger.slotsOf(path)[0]?.alone.source;
+      return { result: { ...result, path }, source: { ...source, base: known?.base ?? merged.baseFor(base) } };
+    };
+    return theirs
+      .slots()
+      .map(({ alone, pooled }) => ({ alone: moved(alone), pooled: pooled && moved(pooled), folder, written }));
+  });
+}
+
+/** An image that was renamed between two runs keeps one row, under the name that it has now. */
+function withdrawFormerNames(folder: OutputFolder): void {
+  for (const [image, slots] of groupBy(folder.ledger.slots(), ({ alone }) => identityOf(toCandidate(alone)))) {
+    const lost = image !== undefined && slots.length > 1 ? slots.filter(({ alone }) => folder.hasLost(alone)) : [];
+    if (lost.length < slots.length) for (const slot of lost) folder.amend(slot, { withdrawn: true });
+  }
+}
+
 /** The path of a picture that a record names, if it is there. A record cannot lead out of the pictures' folder. */
 function drawingIn(folder: string, picture: string | undefined): string | undefined {
   const name = basename(picture ?? "");
@@ -56,40 +108,12 @@ function drawingIn(folder: string, picture: string | undefined): string | undefi
   return isPictureName(name) && existsSync(path) ? path : undefined;
 }
 
-function takeIn(other: string, folder: OutputFolder): void {
-  const theirs = new Ledger();
-  for (const path of journalsIn(other)) readJournal(path, theirs);
-  const [first, ...rest] = [...folder.ledger.usages(), ...theirs.usages()];
-  for (const usage of rest) {
-    const change = describeChange(usage, first);
-    if (change)
-      throw new OptionError(
-        `The results in ${other} were fitted ${change}, unlike the rest. Fit all shards with the same options.`,
-      );
-  }
-  const nameOf = namer(folder);
-  const real = realpathSync(other);
-  const moved = ({ result, source }: JournalRecord): JournalRecord => {
-    const base = resolve(real, source.base);
-    const path = nameOf(result.path, base);
-    const picture = drawingIn(other, result.picture) && pictureOf({ ...result, path });
-    const ctfImage = drawingIn(other, result.ctfImage) && pictureOf({ ...result, path }, "ctf");
-    const known = path === result.path ? undefined : folder.ledger.slotsOf(path)[0]?.alone.source;
-    return {
-      result: { ...result, path, picture, ctfImage },
-      source: { ...source, base: known?.base ?? folder.baseFor(base) },
-    };
+function takeIn(offer: Offer, merged: OutputFolder): void {
+  const { result } = standing(offer);
+  const copy = (picture: string | undefined, extension: "png" | "ctf"): string | undefined => {
+    const from = drawingIn(offer.folder, picture);
+    return from && writePicture(merged.path, pictureOf(result, extension), readFileSync(from));
   };
-  for (const { alone, pooled } of theirs.slots()) {
-    const record = moved(alone);
-    if (folder.holds(record)) continue;
-    for (const kind of ["picture", "ctfImage"] as const) {
-      const [from, to] = [drawingIn(other, alone.result[kind]), record.result[kind]];
-      if (!from || !to) continue;
-      folder.makeRoomForPictures();
-      writeAtomically(join(folder.path, to), readFileSync(from));
-    }
-    folder.record(record);
-    if (pooled) folder.record(moved(pooled));
-  }
+  const pictures = { picture: copy(result.picture, "png"), ctfImage: copy(result.ctfImage, "ctf") };
+  for (const record of recordsOf(offer)) merged.record({ ...record, result: { ...record.result, ...pictures } });
 }

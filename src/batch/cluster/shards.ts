@@ -1,13 +1,17 @@
 /** Each shard writes a journal of its own under shards/, and beside it a list of the inputs assigned to it. */
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { writeAtomically } from "../atomic-write.js";
+import { unlessBadInput } from "../../errors.js";
+import { parseJson } from "../../formats/json.js";
+import { MAX_JOURNAL_LINE_BYTES } from "../../formats/limits.js";
+import { readText } from "../../formats/text.js";
 import { digest } from "../digest.js";
+import type { Writer } from "../disk/writer.js";
 import { FORMAT } from "../folder/journal.js";
 import { OUTPUTS } from "../folder/layout.js";
 import type { Ledger } from "../folder/ledger.js";
+import { withFile } from "../inputs/file-source.js";
 import { statusOf } from "../inputs/stamps.js";
-import { makeFolder } from "../make-folder.js";
 
 export interface Shard {
   /** From 1 */
@@ -61,22 +65,18 @@ export function journalsIn(folder: string): string[] {
 }
 
 /** Records which of the whole collection's `paths` are assigned to each of `shards`. */
-export function writeShares(folder: string, shards: readonly Shard[], paths: readonly string[]): void {
-  makeFolder(join(folder, OUTPUTS.shards));
+export function writeShares(writer: Writer, folder: string, shards: readonly Shard[], paths: readonly string[]): void {
   const collection = digest(paths.join("\n"));
   for (const shard of shards) {
     const share: Share = { format: FORMAT, collection, inputs: shareOf(paths, shard) };
-    writeAtomically(shardPath(folder, shard, "json"), `${JSON.stringify(share)}\n`);
+    writer.write(shardPath(folder, shard, "json"), "share", `${JSON.stringify(share)}\n`);
   }
 }
 
 function readShare(path: string): Share | undefined {
-  try {
-    const share: Share = JSON.parse(readFileSync(path, "utf8"));
-    return Array.isArray(share.inputs) ? share : undefined;
-  } catch {
-    return undefined;
-  }
+  const read = (): unknown => parseJson(withFile(path, (file) => readText(file, MAX_JOURNAL_LINE_BYTES)));
+  const share = unlessBadInput(read) as Share | null | undefined;
+  return Array.isArray(share?.inputs) ? share : undefined;
 }
 
 function isFinished(ledger: Ledger, path: string): boolean {

@@ -86,5 +86,6 @@ export function shardScript(plan: ArrayPlan): string {
 }
 
 export function mergeScript(plan: ArrayPlan): string {
-  return script(plan, ["--job-name=thonfit-merge"], ["merge", ...(plan.request.plainStar ? ["--plain-star"] : [])]);
+  const flags = (["plainStar", "keepSuspect"] as const).filter((name) => plan.request[name]).map(flagOf);
+  return script(plan, ["--job-name=thonfit-merge"], ["merge", ...flags]);
 }

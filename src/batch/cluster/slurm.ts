@@ -2,19 +2,17 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { writeAtomically } from "../atomic-write.js";
 import { checkedInputs } from "../checks.js";
+import { Writer } from "../disk/writer.js";
 import { BatchError } from "../errors.js";
 import { SLURM_FILES as FILES, OUTPUTS } from "../folder/layout.js";
 import { OutputFolder } from "../folder/output-folder.js";
-import { demandOwnFiles, renameForeignFiles } from "../folder/ownership.js";
-import { makeFolder } from "../make-folder.js";
+import { MAKE_ROOM } from "../folder/ownership.js";
 import { remainderOf } from "../plan.js";
 import { describeOlder } from "../release.js";
 import { updateRoster } from "../roster.js";
-import type { BatchRequest } from "../run.js";
+import { type BatchRequest, withInputs } from "../run.js";
 import type { Observer } from "../session.js";
-import { comingUsage } from "../settings-change.js";
 import { allShards, shareOf, writeShares } from "./shards.js";
 import { logOption, mergeScript, quote, shardScript } from "./slurm-scripts.js";
 
@@ -38,15 +36,14 @@ export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, 
   const home = join(out, OUTPUTS.slurm);
   const found = await checkedInputs(request, observer);
   if (!slurm.printOnly) demandNoneQueued(home);
-  const scriptNames = [FILES.shards, FILES.merge].map((name) => join(OUTPUTS.slurm, name));
-  if (!overwrite) demandOwnFiles(out, scriptNames);
-  const folder = await OutputFolder.open({ out, usage: comingUsage(settings, found.inputs), overwrite });
+  const note = (message: string): void => observer.note?.(message);
+  const scriptPaths = [FILES.shards, FILES.merge].map((name) => ({ path: join(home, name), kind: "script" as const }));
+  new Writer({ overwrite }).demandRoom(scriptPaths, MAKE_ROOM);
+  const folder = await OutputFolder.open(withInputs(request, found), note);
   try {
     const { items, notes } = updateRoster(found, request, folder);
     const older = request.refitOlder ? undefined : describeOlder(folder.ledger);
-    for (const note of [...folder.notes, ...renameForeignFiles(out, scriptNames), ...notes.values(), older]) {
-      if (note) observer.note?.(note);
-    }
+    for (const message of [...notes.values(), older]) if (message) note(message);
     const perShard = settings.series ? SERIES_PER_SHARD : FILES_PER_SHARD;
     const suggested = Math.min(Math.ceil(items.length / perShard), MOST_SHARDS_BY_DEFAULT);
     const shards = allShards(Math.min(slurm.shards ?? suggested, items.length));
@@ -54,6 +51,7 @@ export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, 
       .filter((shard) => shareOf(items, shard).some((item) => remainderOf(item, folder, request)))
       .map(({ index }) => index);
     writeShares(
+      folder.writer,
       out,
       shards,
       items.map(({ name }) => name),
@@ -63,8 +61,7 @@ export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, 
       ...(indices.length > 0 && { [FILES.shards]: shardScript(plan) }),
       [FILES.merge]: mergeScript(plan),
     };
-    makeFolder(home);
-    for (const [name, text] of Object.entries(scripts)) writeAtomically(join(home, name), text);
+    for (const [name, text] of Object.entries(scripts)) folder.writer.write(join(home, name), "script", text);
     // A shard that started at once would find the folder taken.
     folder.lock.release();
     observer.note?.(`Shards with files left to fit: ${indices.length} of ${shards.length}.`);
@@ -104,7 +101,8 @@ function submit(home: string, hasShards: boolean): string {
     const [job] = jobNumbersIn(answer);
     if (job === undefined) throw new BatchError(`sbatch gave no job number. It printed: ${answer.trim()}`);
     jobs.push(job);
-    writeAtomically(join(home, FILES.jobs), `${jobs.join("\n")}\n`);
+    // The printed command adds to this file too, and no job in it is still queued.
+    new Writer({ overwrite: true }).write(join(home, FILES.jobs), "jobs", `${jobs.join("\n")}\n`);
   }
   const array = hasShards ? `the shards as job ${jobs[0]} and ` : "";
   return `Submitted ${array}the merge as job ${jobs.at(-1)}. The outcome will be in ${join(home, FILES.outcome)}.`;

@@ -1,9 +1,13 @@
 /** results.jsonl: one self-contained record a line, only ever appended to. See docs/collections.md. */
-import { closeSync, existsSync, fstatSync, fsyncSync, ftruncateSync, openSync, readSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { FileResult } from "../../ctf/result.js";
-import { InputError } from "../../errors.js";
-import { writing } from "../errors.js";
+import { InputError, namingFile, unlessBadInput } from "../../errors.js";
+import { readBytes } from "../../formats/byte-source.js";
+import { parseJson } from "../../formats/json.js";
+import { MAX_JOURNAL_LINE_BYTES } from "../../formats/limits.js";
+import { openingOf } from "../disk/occupant.js";
+import { openFile } from "../inputs/file-source.js";
 import { OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger } from "./ledger.js";
 
@@ -11,6 +15,7 @@ export const FORMAT = 1;
 
 const CHUNK_BYTES = 1 << 20;
 const NEWLINE = 0x0a;
+const RECORD_START = '{"format":';
 
 export interface JournalState {
   /** The length of the finished lines. Whatever follows was torn by a crash or a full disk. */
@@ -24,10 +29,9 @@ export function readJournal(path: string, ledger: Ledger): JournalState {
   let wholeBytes = 0;
   let damagedLines = 0;
   if (!existsSync(path)) return { wholeBytes, damagedLines };
-  for (const line of finishedLines(path)) {
-    wholeBytes += line.length + 1;
-    const text = line.toString().trim();
-    const record = parseRecord(text, path);
+  for (const { bytes, text } of finishedLines(path)) {
+    wholeBytes += bytes;
+    const record = text && parseRecord(text, path);
     if (record) ledger.add(record);
     else if (text !== "") damagedLines++;
   }
@@ -56,36 +60,31 @@ export function readStandingRecords(folder: string): JournalRecord[] {
   return ledger.records();
 }
 
-function* finishedLines(path: string): Generator<Buffer> {
-  const file = openSync(path, "r");
+/** A line past the limit has no text, and so counts as damaged. */
+function* finishedLines(path: string): Generator<{ readonly bytes: number; readonly text?: string }> {
+  const file = namingFile(path, () => openFile(path));
   try {
-    const { size } = fstatSync(file);
-    let rest = Buffer.alloc(0);
-    for (let position = 0; position < size; ) {
-      const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size - position));
-      const count = readSync(file, chunk, 0, chunk.length, position);
-      if (count === 0) return;
-      position += count;
-      rest = Buffer.concat([rest, chunk.subarray(0, count)]);
+    let [pieces, bytes]: [Buffer[], number] = [[], 0];
+    for (let position = 0; position < file.size; position += CHUNK_BYTES) {
+      let rest = Buffer.from(readBytes(file, position, Math.min(CHUNK_BYTES, file.size - position)));
       for (let end = rest.indexOf(NEWLINE); end >= 0; end = rest.indexOf(NEWLINE)) {
-        yield rest.subarray(0, end);
-        rest = rest.subarray(end + 1);
+        bytes += end + 1;
+        const line = pieces.length === 0 ? rest.subarray(0, end) : Buffer.concat([...pieces, rest.subarray(0, end)]);
+        yield { bytes, text: bytes > MAX_JOURNAL_LINE_BYTES ? undefined : line.toString().trim() };
+        [pieces, bytes, rest] = [[], 0, rest.subarray(end + 1)];
       }
+      bytes += rest.length;
+      if (bytes <= MAX_JOURNAL_LINE_BYTES) pieces.push(rest);
     }
   } finally {
-    closeSync(file);
+    file.close();
   }
 }
 
 type Line = FileResult & Pick<JournalRecord, "source"> & { readonly format: number };
 
 function parseRecord(text: string, path: string): JournalRecord | undefined {
-  let line: Line;
-  try {
-    line = { ...JSON.parse(text) };
-  } catch {
-    return undefined;
-  }
+  const line = { ...(unlessBadInput(() => parseJson(text)) as Line) };
   const { format, source, ...result } = line;
   if (format > FORMAT) {
     throw new InputError(
@@ -100,32 +99,15 @@ function parseRecord(text: string, path: string): JournalRecord | undefined {
   return whole && source.settings ? { result, source } : undefined;
 }
 
-export class JournalWriter {
-  private readonly path: string;
-  private readonly file: number;
+export function journalLine({ result, source }: JournalRecord): string {
+  const line: Line = { format: FORMAT, ...result, source };
+  return JSON.stringify(line);
+}
 
-  /** Cuts off a torn line, so that the next record starts on a line of its own. */
-  constructor(path: string, { wholeBytes }: JournalState) {
-    this.path = path;
-    this.file = writing(path, () => openSync(path, "a"));
-    if (fstatSync(this.file).size > wholeBytes) writing(path, () => ftruncateSync(this.file, wholeBytes));
-  }
-
-  /**
-   * Does not sync to disk. The system's buffer survives a killed process, and records lost in a power cut are refitted.
-   */
-  append({ result, source }: JournalRecord): void {
-    const line: Line = { format: FORMAT, ...result, source };
-    writing(this.path, () => writeFileSync(this.file, `${JSON.stringify(line)}\n`));
-  }
-
-  /** For when another copy of the records is about to be deleted. */
-  flush(): void {
-    writing(this.path, () => fsyncSync(this.file));
-  }
-
-  close(): void {
-    // A network disk may report a failed write only now.
-    writing(this.path, () => closeSync(this.file));
-  }
+/** A crash may have torn a journal's only line, or left zeros in its place. */
+export function isForeignJournal(path: string): boolean {
+  if (!existsSync(path)) return false;
+  const opening = openingOf(path);
+  if (opening === undefined) return true;
+  return !/"format":\s*\d/.test(opening) && !RECORD_START.startsWith(opening.replaceAll("\0", ""));
 }

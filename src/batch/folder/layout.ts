@@ -7,6 +7,7 @@ import { digest } from "../digest.js";
 export const OUTPUTS = {
   journal: "results.jsonl",
   star: "micrographs_ctf.star",
+  suspectStar: "micrographs_suspect.star",
   seriesStar: "tilt_series_ctf.star",
   series: "tilt_series",
   report: "report.html",
@@ -24,12 +25,12 @@ export const SLURM_FILES = { shards: "shards.sh", merge: "merge.sh", jobs: "jobs
 
 /** Short enough that, at four bytes a letter, a picture's name stays within the 255 that file systems allow. */
 const STEM_LETTERS = 56;
-const PICTURE_NAME = /\.[0-9a-z]{10}(\.\d+)?\.(png|ctf)(\.part)?$/;
+const PICTURE_NAME = /\.[0-9a-z]{10}(\.\d+)?(\.new)*\.(png|ctf)$/;
 
 /** People keep their stacks in a folder called tilt_series too, so that one is searched like any other. */
 export const isOutputName = (name: string): boolean =>
   name !== OUTPUTS.series && Object.values<string>(OUTPUTS).includes(name);
-export const isStarOutput = (name: string): boolean => name === OUTPUTS.star || name === OUTPUTS.seriesStar;
+export const isStarOutput = (name: string): boolean => isOutputName(name) && name.endsWith(".star");
 export const isPictureName = (name: string): boolean => PICTURE_NAME.test(name);
 
 /** The files of one tilt series, relative to the output folder. A name too long for a file is cut, and kept distinct. */

@@ -51,7 +51,7 @@ export const isWithdrawn = ({ alone }: Slot): boolean => alone.source.withdrawn 
 export const holdsFit = ({ alone }: Slot): boolean => alone.result.status !== "error";
 
 /** Whether two records are known to be of different files. Those of release 0.1.0 cannot show it. */
-export const differInContent = (one: Source, other: Source): boolean =>
+export const differInContent = (one: Pick<Source, "fingerprint">, other: Pick<Source, "fingerprint">): boolean =>
   one.fingerprint !== undefined && other.fingerprint !== undefined && one.fingerprint !== other.fingerprint;
 
 type Sections = Map<number | undefined, Slot>;

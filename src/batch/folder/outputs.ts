@@ -1,32 +1,34 @@
 /** The outputs that follow from the journal. */
 import { realpathSync } from "node:fs";
-import { dirname, join, relative, resolve } from "node:path";
-import { ctfStarLines, type RelatedImages, type StarSummary, summariseStar } from "../../collection/ctf-star.js";
+import { dirname, join, relative } from "node:path";
+import {
+  ctfStarLines,
+  isHandedOn,
+  type RelatedImages,
+  type StarSummary,
+  starWithRows,
+  summariseStar,
+} from "../../collection/ctf-star.js";
 import { selectionStar } from "../../collection/selection/export.js";
-import { writeAtomically } from "../atomic-write.js";
+import { describeIdleRules } from "../../collection/selection/summary.js";
+import type { FileResult } from "../../ctf/result.js";
+import type { Writer } from "../disk/writer.js";
 import { toStarSources } from "../inputs/listing.js";
 import { filePartOf } from "../inputs/stamps.js";
-import { type OutputForm, writeSeriesOutputs } from "../series/outputs.js";
+import { writeSeriesOutputs } from "../series/outputs.js";
 import type { Settings } from "../settings.js";
 import { type SavedRules, tiedToImages, toCandidate } from "./candidates.js";
 import { KEPT_STAR, OUTPUTS } from "./layout.js";
 import type { JournalRecord, Ledger, Source } from "./ledger.js";
 import { asLastRevision, asNewRevision } from "./live.js";
-import { demandOwnFiles } from "./ownership.js";
+import { projectFolderOf } from "./project-folder.js";
 import { writeReport } from "./report-file.js";
 
-/** Their paths start from the same folder as the result's own, which is RELION's project folder. */
-function relatedImages(
-  { result, source }: JournalRecord,
-  realFolder: string,
-  fitted: ReadonlySet<string>,
-): RelatedImages {
-  const doseWeighted = source.doseWeighted && join(dirname(result.path), source.doseWeighted);
-  return {
-    // A sum that was fitted too has a row of its own, and RELION would extract its particles twice.
-    doseWeighted: doseWeighted && !fitted.has(doseWeighted) ? doseWeighted : undefined,
-    ctfImage: result.ctfImage && relative(resolve(realFolder, source.base), join(realFolder, result.ctfImage)),
-  };
+export interface OutputForm {
+  /** Whether the STAR files have only the columns of RELION 3.1's own CTF job */
+  readonly plainStar?: boolean;
+  /** Whether micrographs_ctf.star has the suspect fits too */
+  readonly keepSuspect?: boolean;
 }
 
 export interface OutputRequest extends OutputForm {
@@ -36,46 +38,73 @@ export interface OutputRequest extends OutputForm {
   readonly rules?: SavedRules;
 }
 
+/** An output folder, with the means to write into it. */
+export interface Destination {
+  readonly path: string;
+  readonly ledger: Ledger;
+  readonly writer: Writer;
+}
+
 /** The run's `settings`, or else the journal's, say whether the results are those of tilt series. */
 export function holdsSeries(ledger: Ledger, settings?: Settings): boolean {
   return (settings ?? ledger.usages()[0]?.settings ?? ledger.firstRecords()[0]?.source.settings)?.series === true;
 }
 
-export function writeOutputs(folder: string, ledger: Ledger, request: OutputRequest, settings?: Settings): StarSummary {
+export function writeOutputs(folder: Destination, request: OutputRequest, settings?: Settings): StarSummary {
+  const { path, ledger, writer } = folder;
   const write = (): StarSummary =>
     holdsSeries(ledger, settings)
-      ? writeSeriesOutputs(folder, ledger, request)
-      : writeMicrographOutputs(folder, ledger, request);
-  return request.isLive ? asNewRevision(folder, write) : asLastRevision(folder, write);
+      ? writeSeriesOutputs(writer, path, ledger, request.plainStar)
+      : writeMicrographOutputs(folder, request);
+  return (request.isLive ? asNewRevision : asLastRevision)(path, write, writer);
 }
 
-/** The text of micrographs_ctf.star. `plainStar` keeps to the columns of RELION 3.1's own CTF job. */
+/** The STAR table of all fits, the suspect ones too, from which each STAR file takes its rows. */
 export function micrographsStar(
   folder: string,
   records: readonly JournalRecord[],
-  plainStar: boolean = false,
+  { plainStar, keepSuspect }: OutputForm,
 ): { lines: string[]; summary: StarSummary } {
   const results = records.map(({ result }) => result);
   const listed = records.flatMap(({ result, source }) => (source.star ? [{ result, listing: source.star }] : []));
   const sources = toStarSources(listed);
   const real = realpathSync.native(folder);
+  const project = projectFolderOf(records, real);
   const fitted = new Set(results.map(({ path }) => path));
-  const related = new Map(records.map((record) => [record.result, relatedImages(record, real, fitted)]));
+  const relatedTo = (record: JournalRecord): RelatedImages => {
+    const { result, source } = record;
+    const doseWeighted = source.doseWeighted && join(dirname(result.path), source.doseWeighted);
+    return {
+      // A sum that was fitted too has a row of its own, and RELION would extract its particles twice.
+      doseWeighted: doseWeighted && !fitted.has(doseWeighted) ? doseWeighted : undefined,
+      ctfImage: result.ctfImage && relative(project.of(record), join(real, result.ctfImage)),
+      respell: project.respeller(record),
+    };
+  };
+  const related = new Map(records.map((record) => [record.result, relatedTo(record)]));
   const lines = [...ctfStarLines(results, sources, { isPlain: plainStar, related })];
-  return { lines, summary: summariseStar(results, sources) };
+  const notes = project.chosen
+    ? [`The results came from several folders, and their paths start from ${project.chosen}.`]
+    : [];
+  return { lines, summary: { ...summariseStar(results, sources, keepSuspect), notes } };
 }
 
 /** In seconds since 1970, from a stamp of the form size@milliseconds. It is NaN for a file that was not there. */
 const modifiedAt = ({ stamp }: Source): number => Math.floor(Number(filePartOf(stamp).split("@")[1]) / 1000);
 
-function writeMicrographOutputs(folder: string, ledger: Ledger, { plainStar, rules }: OutputRequest): StarSummary {
-  // Another program may have written here since the run began.
-  demandOwnFiles(folder, [OUTPUTS.star, OUTPUTS.report, ...(rules ? [KEPT_STAR] : [])]);
+function writeMicrographOutputs({ path, ledger, writer }: Destination, request: OutputRequest): StarSummary {
   const records = ledger.records();
   const results = records.map(toCandidate);
-  const { lines, summary } = micrographsStar(folder, records, plainStar);
-  writeAtomically(join(folder, OUTPUTS.star), lines);
-  if (rules) writeAtomically(join(folder, KEPT_STAR), selectionStar(lines, results, tiedToImages(rules, ledger)));
-  writeReport(folder, results, { star: lines, modified: records.map(({ source }) => modifiedAt(source)) });
-  return summary;
+  const { lines, summary } = micrographsStar(path, records, request);
+  const handedOn = starWithRows(lines, results, (fit) => isHandedOn(fit, request.keepSuspect));
+  writer.write(join(path, OUTPUTS.star), "fits", handedOn);
+  const suspectPath = join(path, OUTPUTS.suspectStar);
+  const isSuspect = ({ status }: FileResult): boolean => status === "suspect";
+  if (results.some(isSuspect)) writer.write(suspectPath, "fits", starWithRows(lines, results, isSuspect));
+  else writer.remove(suspectPath, "fits");
+  const rules = request.rules && tiedToImages(request.rules, ledger);
+  if (rules) writer.write(join(path, KEPT_STAR), "selection", selectionStar(lines, results, rules));
+  writeReport(path, results, { star: lines, modified: records.map(({ source }) => modifiedAt(source)) }, writer);
+  const idle = rules && !request.isLive ? describeIdleRules(results, rules) : [];
+  return { ...summary, notes: [...(summary.notes ?? []), ...idle] };
 }

@@ -6,7 +6,7 @@ import { type DataBlock, packRows } from "../../collection/report-data.js";
 import type { Candidate } from "../../collection/selection/candidate.js";
 import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { closing, opening, program } from "../../generated/report-template.js";
-import { writeAtomically } from "../atomic-write.js";
+import { Writer } from "../disk/writer.js";
 import { OUTPUTS } from "./layout.js";
 import { announcedRevision } from "./live.js";
 
@@ -23,16 +23,31 @@ interface ReportExtras {
 }
 
 /** `results` are in the order of acquisition. */
-export function writeReport(folder: string, results: readonly Candidate[], extras: ReportExtras = {}): void {
+export function writeReport(
+  folder: string,
+  results: readonly Candidate[],
+  extras: ReportExtras = {},
+  writer: Writer = new Writer(),
+): void {
   const { star = ctfStarLines(results), modified = [] } = extras;
-  writePage(folder, "rows", packRows(results, modified), star);
+  writePage(writer, folder, "rows", packRows(results, modified), star);
 }
 
-export function writeSeriesReport(folder: string, series: readonly SeriesFileResult[]): void {
-  writePage(folder, "series", series);
+export function writeSeriesReport(
+  folder: string,
+  series: readonly SeriesFileResult[],
+  writer: Writer = new Writer(),
+): void {
+  writePage(writer, folder, "series", series);
 }
 
-function writePage(folder: string, name: DataBlock, values: Iterable<unknown>, star?: Iterable<string>): void {
+function writePage(
+  writer: Writer,
+  folder: string,
+  name: DataBlock,
+  values: Iterable<unknown>,
+  star?: Iterable<string>,
+): void {
   const revision = announcedRevision(folder);
   function* text(): Generator<string> {
     yield opening;
@@ -43,7 +58,7 @@ function writePage(folder: string, name: DataBlock, values: Iterable<unknown>, s
     if (star) yield* dataBlock("star", compressedPieces([...star]));
     yield closing;
   }
-  writeAtomically(join(folder, OUTPUTS.report), text());
+  writer.write(join(folder, OUTPUTS.report), "report", text());
 }
 
 /** As plain text, the STAR file would be half of a large report, and reading it would delay the page's first answers. */

@@ -1,20 +1,17 @@
 /** Exports a selection from an output folder. It only reads the journal, so it can run beside a watch. */
-import { realpathSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { join } from "node:path";
 import type { Candidate } from "../../collection/selection/candidate.js";
-import { isSelection, selectionCsv, selectionStar } from "../../collection/selection/export.js";
+import { selectionCsv, selectionStar } from "../../collection/selection/export.js";
 import type { Rules } from "../../collection/selection/rules.js";
 import { OptionError } from "../../errors.js";
-import { writeAtomically } from "../atomic-write.js";
 import { shardFiles } from "../cluster/shards.js";
-import { statusOf } from "../inputs/stamps.js";
-import { makeFolder } from "../make-folder.js";
+import { RENAME_OR_OVERWRITE, type Writer } from "../disk/writer.js";
+import { isAmong } from "../inputs/stamps.js";
 import { toCandidate } from "./candidates.js";
 import { readJournal, requireJournal } from "./journal.js";
 import { OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger } from "./ledger.js";
 import { holdsSeries, micrographsStar } from "./outputs.js";
-import { isForeign, renameForeignFile } from "./ownership.js";
 
 export interface Candidates {
   readonly folder: string;
@@ -31,8 +28,6 @@ export interface SelectionFile {
   /** Whether a CSV file also lists the rejected micrographs */
   readonly allRows?: boolean;
   readonly plainStar?: boolean;
-  /** Whether another file at `path` is renamed to make room */
-  readonly overwrite?: boolean;
 }
 
 export function readCandidates(folder: string): Candidates {
@@ -63,30 +58,17 @@ export function notesOnMissingResults(folder: string, damagedLines: number): str
   return notes;
 }
 
-/** Returns a sentence for the user if a file had to be renamed. */
-export function writeSelection(
-  { folder, records, results }: Candidates,
-  rules: Rules,
-  file: SelectionFile,
-): string | undefined {
-  const text =
-    file.format === "star"
-      ? selectionStar(micrographsStar(folder, records, file.plainStar).lines, results, rules)
-      : selectionCsv(results, rules, file.allRows ? "all" : "kept");
-  const note = makeRoom(folder, file);
-  writeAtomically(file.path, text);
-  return note;
-}
-
 /** An earlier selection may be replaced. Any other file stops the command, or with `overwrite` is renamed. */
-function makeRoom(folder: string, { path, overwrite }: SelectionFile): string | undefined {
-  makeFolder(dirname(path));
-  if (join(realpathSync(dirname(path)), basename(path)) === join(realpathSync(folder), OUTPUTS.star)) {
+export function writeSelection(writer: Writer, candidates: Candidates, rules: Rules, file: SelectionFile): void {
+  const { folder, records, results } = candidates;
+  const { path, format, allRows, plainStar } = file;
+  if (isAmong([OUTPUTS.star, OUTPUTS.suspectStar].map((name) => join(folder, name)))(path)) {
     throw new OptionError(`${path} lists all fits, and every run writes it again. Choose another name for --out.`);
   }
-  if (statusOf(path)?.isDirectory()) throw new OptionError(`${path} is a folder. Name a file with --out.`);
-  if (!isForeign(path, isSelection)) return undefined;
-  const cause = `${path} is not a selection that thonfit wrote`;
-  if (overwrite) return `${cause}, and is kept as ${renameForeignFile(path)}.`;
-  throw new OptionError(`${cause}, and would be replaced. Choose another name, or add --overwrite, which renames it.`);
+  writer.demandRoom([{ path, kind: "selection" }], RENAME_OR_OVERWRITE);
+  const text =
+    format === "star"
+      ? selectionStar(micrographsStar(folder, records, { plainStar }).lines, results, rules)
+      : selectionCsv(results, rules, allRows ? "all" : "kept");
+  writer.write(path, "selection", text);
 }

@@ -1,6 +1,7 @@
-import { closeSync, constants, existsSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, fstatSync, readSync } from "node:fs";
 import { InputError } from "../../errors.js";
 import { type ByteSource, checkRange, truncated } from "../../formats/byte-source.js";
+import { openToRead } from "../disk/open-to-read.js";
 
 export interface FileSource extends ByteSource {
   close(): void;
@@ -33,8 +34,7 @@ export function openFile(path: string): FileSource {
   if (isUndecodable(path)) {
     throw new InputError("unreadable", "The path is not valid UTF-8", "Rename it, or link to it under a plain name");
   }
-  // Opening a named pipe would otherwise wait for a writer.
-  const descriptor = reading(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  const descriptor = reading(() => openToRead(path));
   const status = fstatSync(descriptor);
   let open = true;
   const close = (): void => {

@@ -44,8 +44,8 @@ export interface Input {
   readonly lacksMovie?: boolean;
   /** Whether the user typed this path, and there is nothing at it */
   readonly isUnknown?: boolean;
-  /** Whether this lists a tilt series of whose images none is there */
-  readonly lacksImages?: boolean;
+  /** For a tilt series, how many of its images are not there */
+  readonly lacksImages?: "some" | "all";
 }
 
 export interface Search {

@@ -2,6 +2,7 @@ import { InputError } from "../../errors.js";
 import { readBytes } from "../../formats/byte-source.js";
 import { digest } from "../digest.js";
 import { withFile } from "./file-source.js";
+import { filePartOf, fileStamp } from "./stamps.js";
 
 const SAMPLES = 4;
 const SAMPLE_BYTES = 1024;
@@ -24,4 +25,13 @@ export function fingerprintOf(path: string): string | undefined {
     if (error instanceof InputError) return undefined;
     throw error;
   }
+}
+
+/** Whether `file` is the image that a record was made from. For a record of release 0.1.0, its size and time must tell. */
+export function isRecordedImage(
+  file: string,
+  source: { readonly fingerprint?: string; readonly stamp: string },
+): boolean {
+  const { fingerprint, stamp } = source;
+  return fingerprint === undefined ? filePartOf(stamp) === fileStamp(file) : fingerprint === fingerprintOf(file);
 }

@@ -2,27 +2,34 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { parseExposureName, sharedFolders, withoutJob } from "../../collection/exposure-names.js";
+import { groupBy } from "../../collection/group-by.js";
+import type { PlanOptions } from "../../collection/particle-plan.js";
 import { parseImageName } from "../../collection/relion-tables.js";
 import { InputError } from "../../errors.js";
 import type { ImageFile } from "../../formats/image-file.js";
 import { openImage } from "../../formats/open-image.js";
+import type { Source } from "../folder/ledger.js";
 import { withFile } from "./file-source.js";
 import { identifier } from "./find-inputs.js";
-import { fingerprintOf } from "./fingerprint.js";
+import { fingerprintOf, isRecordedImage } from "./fingerprint.js";
 import { projectCandidates } from "./star-input.js";
+
+type Recorded = Pick<Source, "fingerprint" | "stamp">;
 
 /** An image that a list names. The disk is asked only when need be, and once. */
 export class ListedImage {
   readonly name: string;
   private readonly projects: readonly string[];
+  private readonly recorded: Recorded | undefined;
   private location: { readonly file?: string } | undefined;
   private content: { readonly fingerprint?: string } | undefined;
 
-  /** `projects` are the folders that the name may start from. A `fingerprint` from a record outlasts the file. */
-  constructor(name: string, projects: readonly string[], fingerprint?: string) {
+  /** `projects` are the folders that the name may start from. What a record says of the image outlasts its file. */
+  constructor(name: string, projects: readonly string[], recorded?: Recorded) {
     this.name = name;
     this.projects = projects;
-    if (fingerprint) this.content = { fingerprint };
+    this.recorded = recorded;
+    if (recorded?.fingerprint) this.content = recorded;
   }
 
   /** Its absolute path, if it is there. */
@@ -32,8 +39,13 @@ export class ListedImage {
   }
 
   get fingerprint(): string | undefined {
-    this.content ??= { fingerprint: this.file && fingerprintOf(this.file) };
+    this.content ??= { fingerprint: this.file === undefined || this.isReplaced ? undefined : fingerprintOf(this.file) };
     return this.content.fingerprint;
+  }
+
+  /** Whether another image now lies where the recorded one did. */
+  get isReplaced(): boolean {
+    return this.recorded !== undefined && this.file !== undefined && !isRecordedImage(this.file, this.recorded);
   }
 
   /** Its paths without a job's folder, which lead to where its movie lies. */
@@ -59,6 +71,20 @@ export class ListedImage {
 export function imagesListedIn(starPath: string, names: readonly string[]): ListedImage[] {
   const projects = projectCandidates(starPath);
   return names.map((name) => new ListedImage(name, projects));
+}
+
+/** For `planParticles`: what the files' content says, whatever they are called. */
+export function contentJudge(
+  picked: readonly ListedImage[],
+  fitted: readonly ListedImage[],
+): Pick<PlanOptions, "fitsOfSameImage" | "isReplaced"> {
+  const keyOf = ({ name, fingerprint }: ListedImage): string | undefined =>
+    fingerprint && `${parseImageName(name).section}@${fingerprint}`;
+  const byContent = groupBy(fitted.keys(), (index) => keyOf(fitted[index]));
+  return {
+    fitsOfSameImage: (index) => (picked[index].fingerprint && byContent.get(keyOf(picked[index]))) || [],
+    isReplaced: (index) => fitted[index].isReplaced,
+  };
 }
 
 /** For `matchNames`: whether two images with similar names are of one exposure, if the files on disk can show that. */

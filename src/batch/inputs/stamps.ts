@@ -1,5 +1,5 @@
 /** How a change on disk is noticed without reading the file: by its size and time of modification. */
-import { type Stats, statSync } from "node:fs";
+import { existsSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 
 export interface SidecarStamp {
@@ -15,6 +15,12 @@ export function statusOf(path: string): Stats | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A test of whether a path leads to one of `files`, under any spelling and through any symbolic link. */
+export function isAmong(files: readonly (string | undefined)[]): (path: string) => boolean {
+  const paths = new Set(files.flatMap((file) => (file !== undefined && existsSync(file) ? realpathSync(file) : [])));
+  return (path) => existsSync(path) && paths.has(realpathSync(path));
 }
 
 /** Empty for a file that is not there. */

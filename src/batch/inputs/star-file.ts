@@ -1,5 +1,5 @@
 /** STAR files on disk, gzipped or not. */
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, readSync } from "node:fs";
 import { listsParticles } from "../../collection/relion-tables.js";
 import { InputError, namingFile } from "../../errors.js";
 import { type Checkpoint, inflatePiece, isGzip } from "../../formats/gzip-stream.js";
@@ -8,6 +8,7 @@ import { SPLIT_THE_LIST } from "../../formats/star/held-rows.js";
 import { decodeLines } from "../../formats/star/lines.js";
 import { type StarItem, scanList, tablesOf } from "../../formats/star/read.js";
 import type { StarTable } from "../../formats/star/table.js";
+import { openToRead } from "../disk/open-to-read.js";
 import { openFile, reading } from "./file-source.js";
 import { statusOf } from "./stamps.js";
 
@@ -31,7 +32,7 @@ function* inflatedChunksOf(path: string): Generator<Uint8Array> {
 /** Plain text is read straight through, so that it may come from a pipe. */
 function* chunksOf(path: string): Generator<Uint8Array> {
   const buffer = new Uint8Array(CHUNK_BYTES);
-  const file = reading(() => openSync(path, "r"));
+  const file = reading(() => openToRead(path, { waits: true }));
   const next = (): Uint8Array =>
     buffer.subarray(
       0,

@@ -1,5 +1,4 @@
 /** One tilt series, from its path to its result and picture. */
-import { join } from "node:path";
 import type { Optics } from "../../ctf/model.js";
 import type { FileResult, Finding } from "../../ctf/result.js";
 import { rounded } from "../../ctf/rounding.js";
@@ -10,8 +9,8 @@ import { analyseSeries, type SeriesAnalysis } from "../../estimate-series.js";
 import { onlyReading } from "../../input/optics.js";
 import { addTiltWarnings } from "../../movie/damage.js";
 import type { Frames } from "../../numerics/image.js";
-import { writeAtomically } from "../atomic-write.js";
 import { pictureOf } from "../folder/layout.js";
+import { writePicture } from "../folder/pictures.js";
 import { fingerprintOf } from "../inputs/fingerprint.js";
 import { deflateQuickly, toErrorResult } from "../threads/fit-file.js";
 import type { Fitted, Job } from "../threads/job.js";
@@ -35,11 +34,8 @@ export function fitSeriesFile(job: Job): Fitted {
       warnings: [...warnings, ...analysis.result.warnings],
     };
     if (job.picturesIn === undefined) return { result, fingerprint, optics: description };
-    const picture = pictureOf(place);
-    writeAtomically(
-      join(job.picturesIn, picture),
-      encodePng(drawSeries(result, analysis.diagnose?.(), place.name), deflateQuickly),
-    );
+    const drawn = drawSeries(result, analysis.diagnose?.(), place.name);
+    const picture = writePicture(job.picturesIn, pictureOf(place), encodePng(drawn, deflateQuickly));
     return { result: { ...result, picture }, fingerprint, optics: description };
   } catch (error) {
     const result: FileResult = toErrorResult(error, place);

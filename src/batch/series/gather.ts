@@ -1,4 +1,5 @@
 /** From the files that were found to one input for each tilt series. */
+import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { unlessBadInput } from "../../errors.js";
 import { openImage } from "../../formats/open-image.js";
 import { describesSeries } from "../../formats/series-mdoc.js";
@@ -9,7 +10,7 @@ import type { Input } from "../inputs/find-inputs.js";
 import { fileStamp } from "../inputs/stamps.js";
 import type { Settings } from "../settings.js";
 import { locateSeries, readMdoc } from "./locate.js";
-import { anglesBeside, isFile, isMdocPath, mdocBeside, plainMdocOf, stackBeside } from "./neighbours.js";
+import { anglesBeside, isFile, isMdocPath, mdocBeside, plainMdocOf, seriesName, stackBeside } from "./neighbours.js";
 
 /** One that cannot be read counts as a series, so that it gets an error record and is not passed over in silence. */
 const isSeriesMdoc = (path: string): boolean =>
@@ -43,6 +44,19 @@ export function withMembers(input: Input, settings: Settings): Input {
   return {
     ...input,
     stated: { optics: {}, ...input.stated, members },
-    ...(!images.some(isFile) && { lacksImages: true }),
+    ...(!images.every(isFile) && { lacksImages: images.some(isFile) ? "some" : "all" }),
   };
+}
+
+/** The name and the tilts of a fitted series that has been moved or renamed, with its images where they are now. */
+export function placeOfSeries(
+  { tilts }: SeriesFileResult,
+  { path, stated }: Input,
+  settings: Settings,
+): Pick<SeriesFileResult, "name" | "tilts"> {
+  const located = unlessBadInput(() => locateSeries(path, settings, stated?.tomoName))?.tilts;
+  const moved = tilts.map((tilt, at) =>
+    located?.length === tilts.length ? { ...tilt, path: located[at].file } : tilt,
+  );
+  return { name: stated?.tomoName ?? seriesName(path), tilts: moved };
 }

@@ -1,13 +1,15 @@
 /** What each series of a journal, and each of its files, is called. */
 import { realpathSync } from "node:fs";
-import { join, normalize, relative, resolve, sep } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { groupBy } from "../../collection/group-by.js";
+import { respellPaths } from "../../collection/relion-tables.js";
 import type { NamedSeries } from "../../collection/series-exports.js";
-import { SERIES_LABELS } from "../../collection/series-tables.js";
 import { isSeries, type SeriesFileResult } from "../../ctf/series-result.js";
+import { recordOf } from "../../formats/star/table.js";
 import { digest } from "../digest.js";
 import { seriesFilesOf } from "../folder/layout.js";
 import type { JournalRecord } from "../folder/ledger.js";
+import { projectFolderOf } from "../folder/project-folder.js";
 import { seriesName } from "./neighbours.js";
 import { withSoundDoses } from "./older-records.js";
 
@@ -26,31 +28,39 @@ export function possibleFilesOf(record: JournalRecord): string[] {
   return [plainStem(result.name), uniqueStem(result)].flatMap((stem) => Object.values(seriesFilesOf(stem)));
 }
 
-/** RELION's project folder: where the listed path of a series' STAR file starts, or else the run's working folder. */
-function projectOf({ result, source }: JournalRecord, realFolder: string): string {
-  const base = resolve(realFolder, source.base);
-  const listed = source.star && sep + normalize(source.star.fields[source.star.labels.indexOf(SERIES_LABELS.file)]);
-  const own = resolve(base, result.path);
-  return listed && own.endsWith(listed) && own !== listed ? own.slice(0, -listed.length) : base;
+/** With every image's path, in the result and in the listed table, passed through `respell`. */
+function respelled(series: NamedSeries, respell: (path: string) => string): NamedSeries {
+  const { result, listed } = series;
+  const tilts = result.tilts.map((tilt) => ({ ...tilt, path: respell(tilt.path ?? result.path) }));
+  const table = listed?.tilts;
+  const rows = table?.rows.map((row) => [...respellPaths(recordOf(table.labels, row), respell).values()]);
+  return {
+    ...series,
+    result: { ...result, tilts },
+    listed: listed && { ...listed, tilts: rows && table && { ...table, rows } },
+  };
 }
 
 /** Series that share a name all get a digest of their paths, so that the plain name never stands for the wrong one. */
 export function namedSeries(records: readonly JournalRecord[], folder: string): NamedSeries[] {
   const real = realpathSync.native(folder);
+  const project = projectFolderOf(records, real);
   const byStem = groupBy(records, (record) => plainStem(asSeries(record).name).toLowerCase());
   return records.map((record) => {
     const result = withSoundDoses(asSeries(record), record.source, resolve(real, record.source.base));
     const isShared = byStem.get(plainStem(result.name).toLowerCase())?.length !== 1;
     const stem = isShared ? uniqueStem(result) : plainStem(result.name);
     const fileNames = seriesFilesOf(stem);
-    const file = relative(projectOf(record, real), join(real, fileNames.star));
+    const file = relative(project.of(record), join(real, fileNames.star));
     const listed = record.source.star;
-    return {
+    const series = {
       result,
       name: listed && !isShared && !/\s/.test(result.name) ? result.name : stem,
       file,
       fileNames,
       listed,
     };
+    const respell = project.respeller(record);
+    return respell ? respelled(series, respell) : series;
   });
 }

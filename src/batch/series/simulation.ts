@@ -5,9 +5,7 @@ import { formatTiltAngles } from "../../formats/tilt-angles.js";
 import { simulateMicrograph } from "../../simulate/micrograph.js";
 import type { FullScene } from "../../simulate/scene.js";
 import { type Tilting, type TiltScene, tiltScenes } from "../../simulate/tilt-series.js";
-import { writeAtomically } from "../atomic-write.js";
-import { makeFolder } from "../make-folder.js";
-import { demandRoom, numberedStems, type SimulationJob } from "../simulation.js";
+import { numberedStems, type SimulationJob, type WriteFile, writerOf } from "../simulation.js";
 
 const ENDINGS = [".mrc", ".rawtlt", ".mrc.mdoc", ".json"];
 const SECONDS_PER_TILT = 30;
@@ -23,29 +21,28 @@ function mdocText(stack: string, tilts: readonly TiltScene[], axisAngle: number)
   return [global, `[T = Simulated by thonfit. Tilt axis angle = ${axisAngle}]\n`, ...sections].join("\n");
 }
 
-function writeSeries(stem: string, specimen: FullScene, tilting: Tilting): void {
+function writeSeries(write: WriteFile, stem: string, specimen: FullScene, tilting: Tilting): void {
   const tilts = tiltScenes(specimen, tilting);
   const { stageTilts, ...geometry } = tilting;
   const [stack, angles, mdoc, truth] = ENDINGS.map((ending) => stem + ending);
-  writeAtomically(
+  write(
     stack,
     encodeMrcInPieces(tilts.length, (index) => simulateMicrograph(tilts[index]), specimen),
   );
-  writeAtomically(angles, formatTiltAngles(stageTilts));
-  writeAtomically(mdoc, mdocText(stack, tilts, tilting.axisAngle));
-  writeAtomically(truth, `${JSON.stringify({ ...geometry, thickness: specimen.thickness, tilts }, undefined, 2)}\n`);
+  write(angles, formatTiltAngles(stageTilts));
+  write(mdoc, mdocText(stack, tilts, tilting.axisAngle));
+  write(truth, `${JSON.stringify({ ...geometry, thickness: specimen.thickness, tilts }, undefined, 2)}\n`);
 }
 
 /** Writes a series of each of the job's scenes, and tells `onWritten` of each stack. */
 export function writeSimulatedSeries(job: SimulationJob, tilting: Tilting, onWritten: (path: string) => void): void {
   const stems = numberedStems(join(job.out, "series"), job.scenes.length);
-  demandRoom(
+  const write = writerOf(
     job,
     stems.flatMap((stem) => ENDINGS.map((ending) => stem + ending)),
   );
-  makeFolder(job.out);
   for (const [index, stem] of stems.entries()) {
-    writeSeries(stem, job.scenes[index], tilting);
+    writeSeries(write, stem, job.scenes[index], tilting);
     onWritten(stem + ENDINGS[0]);
   }
 }

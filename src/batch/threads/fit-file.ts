@@ -1,5 +1,4 @@
 /** One file, from its path to its results and pictures. */
-import { join } from "node:path";
 import { deflateSync } from "node:zlib";
 import type { Optics } from "../../ctf/model.js";
 import type { FileResult } from "../../ctf/result.js";
@@ -11,9 +10,9 @@ import { encodeMrc } from "../../formats/mrc/write.js";
 import { fitPart } from "../../input/fit-part.js";
 import type { OpenInput } from "../../input/take-image.js";
 import type { Image } from "../../numerics/image.js";
-import { writeAtomically } from "../atomic-write.js";
 import { BatchError } from "../errors.js";
 import { pictureOf } from "../folder/layout.js";
+import { writePicture } from "../folder/pictures.js";
 import { openStated } from "../inputs/choose-optics.js";
 import { fingerprintOf } from "../inputs/fingerprint.js";
 import { stampSidecar } from "../inputs/stamps.js";
@@ -65,15 +64,12 @@ function fitSection(
     const optics = reading.description;
     let result: FileResult = { ...place, ...analysis.result, input: input.kind };
     if (job.ctfImagesIn !== undefined) {
-      const ctfImage = pictureOf(place, "ctf");
       const image = drawCtfImage(analysis, reading.optics, input.kind === "spectrum");
-      writeAtomically(join(job.ctfImagesIn, ctfImage), encodeMrc([image]));
-      result = { ...result, ctfImage };
+      result = { ...result, ctfImage: writePicture(job.ctfImagesIn, pictureOf(place, "ctf"), encodeMrc([image])) };
     }
     if (job.picturesIn === undefined) return { result, optics };
-    const picture = pictureOf(place);
     const drawn = drawDiagnostic({ ...analysis, result }, section ? `${job.path}, section ${section}` : job.path);
-    writeAtomically(join(job.picturesIn, picture), encodePng(drawn, deflateQuickly));
+    const picture = writePicture(job.picturesIn, pictureOf(place), encodePng(drawn, deflateQuickly));
     return { result: { ...result, picture }, optics };
   } catch (error) {
     return { result: toErrorResult(error, place) };

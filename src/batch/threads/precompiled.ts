@@ -2,14 +2,14 @@
  * Loads a CommonJS bundle with the bytecode that the build left beside it. Compiling is a sixth of a short run,
  * and Node 20 has no cache of its own. Under another Node or on another processor, the bundle is compiled as usual.
  */
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { Script } from "node:vm";
 
 export interface Precompiled<Exports> {
   readonly exports: Exports;
-  /** For the build: stores the bytecode of all that has run so far */
-  saveBytecode(): void;
+  /** For the build: the bytecode of all that has run so far, and the path at which it is looked for */
+  bytecode(): [path: string, bytes: Uint8Array];
 }
 
 export function loadPrecompiled<Exports>(path: string): Precompiled<Exports> {
@@ -21,5 +21,5 @@ export function loadPrecompiled<Exports>(path: string): Precompiled<Exports> {
   });
   const module = { exports: {} as Exports };
   script.runInThisContext()(module, createRequire(path), path);
-  return { exports: module.exports, saveBytecode: () => writeFileSync(bytecode, script.createCachedData()) };
+  return { exports: module.exports, bytecode: () => [bytecode, script.createCachedData()] };
 }

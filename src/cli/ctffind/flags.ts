@@ -11,9 +11,12 @@ export interface Flags {
   readonly align: boolean;
   /** Whether the limits that CTFFIND's search needs also bind this one */
   readonly obeyLimits: boolean;
+  /** Whether RELION's single-particle job is handed suspect fits too */
+  readonly keepSuspect: boolean;
 }
 
 export const OBEY_VARIABLE = "THONFIT_OBEY_LIMITS";
+export const KEEP_SUSPECT_VARIABLE = "THONFIT_KEEP_SUSPECT";
 
 const DESCRIPTIONS: Record<string, string> = {
   "--amplitude-spectrum-input": "the input is a centred amplitude spectrum",
@@ -40,6 +43,7 @@ ${rows.map(([flag, description]) => `  ${flag.padEnd(37)}${description}`).join("
 Environment:
   ${`${OBEY_VARIABLE}=1`.padEnd(37)}enforce the box size, resolution limits, defocus range
   ${"".padEnd(37)}and restraint on astigmatism that the answers give
+  ${`${KEEP_SUSPECT_VARIABLE}=1`.padEnd(37)}let RELION list the micrographs with a suspect fit
 `;
 }
 
@@ -57,6 +61,7 @@ export function parseFlags(args: readonly string[], environment: NodeJS.ProcessE
     given.add(flag);
   }
   const when = <Value>(flag: string, value: Value): Value | undefined => (given.has(flag) ? value : undefined);
+  const isSet = (name: string): boolean => !/^(?:|0|no|false|off)$/i.test(environment[name] ?? "");
   return {
     help: given.has("--help"),
     version: given.has("--version"),
@@ -64,6 +69,7 @@ export function parseFlags(args: readonly string[], environment: NodeJS.ProcessE
     spectrum: when("--filtered-amplitude-spectrum-input", "filtered") ?? when("--amplitude-spectrum-input", "plain"),
     fast: given.has("--fast"),
     align: !given.has("--no-align"),
-    obeyLimits: !/^(?:|0|no|false|off)$/i.test(environment[OBEY_VARIABLE] ?? ""),
+    obeyLimits: isSet(OBEY_VARIABLE),
+    keepSuspect: isSet(KEEP_SUSPECT_VARIABLE),
   };
 }

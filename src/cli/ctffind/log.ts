@@ -1,16 +1,11 @@
 /** What is printed. The lines that CTFFIND also prints keep its wording, for callers search the log for them. */
 import { toDegrees } from "../../ctf/model.js";
 import type { CtfResult } from "../../ctf/result.js";
-import { type Flags, OBEY_VARIABLE } from "./flags.js";
+import type { OutputPaths } from "./files.js";
+import { type Flags, KEEP_SUSPECT_VARIABLE, OBEY_VARIABLE } from "./flags.js";
 import { searchesBeyondRange } from "./policy.js";
 import type { Request } from "./request.js";
 import type { Reported } from "./text-files.js";
-
-export interface OutputPaths {
-  readonly summary: string;
-  readonly diagnostic: string;
-  readonly avrot?: string;
-}
 
 const line = (label: string, value: string): string => `${label.padEnd(32)}: ${value}`;
 const column = (value: number, width: number, decimals: number): string => value.toFixed(decimals).padStart(width);
@@ -37,7 +32,7 @@ function describeLimits(request: Request, flags: Flags): string[] {
 
 /** CTFFIND 3's lines, which RELION before version 2 and other old callers read. */
 function describeOldSchool(fit: Reported, { optics, oldSchool, phaseRange }: Request): string[] {
-  if (!oldSchool) return [];
+  if (!oldSchool || fit.isWithheld) return [];
   const { cs, voltage, amplitudeContrast } = optics;
   const microscope = column(cs, 5, 1) + column(voltage, 9, 1) + column(amplitudeContrast, 8, 2);
   const defocus = [fit.defocusU, fit.defocusV, fit.defocusAngle].map((value) => column(value, 12, 2)).join("");
@@ -69,15 +64,22 @@ function describeValues(fit: Reported, result: CtfResult): string[] {
   return lines.flatMap(([given, label, value]) => (given === undefined ? [] : [line(label, value)]));
 }
 
+/** The rest of the verdict's sentence. */
+export function describeFate({ isWithheld, defocusU, score, resolution }: Reported, { status }: CtfResult): string {
+  if (status === "ok") return "";
+  if (isWithheld)
+    return `, so RELION will skip it${status === "suspect" ? ` unless ${KEEP_SUSPECT_VARIABLE}=1 is set` : ""}`;
+  const standIn = status === "failed" ? `defocus ${defocusU} in place of a fit, ` : "";
+  return `, so it is listed with ${standIn}score ${score} and resolution ${resolution} Angstroms`;
+}
+
 export function describeFit(fit: Reported, result: CtfResult, request: Request): string[] {
   const namesFlags = [...result.reasons, ...result.warnings].some(({ message }) => message.includes(" --"));
-  const standIn = result.status === "failed" ? `defocus ${fit.defocusU} in place of a fit, ` : "";
-  const marks = `, so it is listed with ${standIn}score ${fit.score} and resolution ${fit.resolution} Angstroms`;
   return [
     ...describeOldSchool(fit, request),
     "",
     ...(result.status === "failed" ? [] : describeValues(fit, result)),
-    line("Verdict", result.status + (result.status === "ok" ? "" : marks)),
+    line("Verdict", result.status + describeFate(fit, result)),
     ...result.reasons.map(({ message }) => line("Reason", message)),
     ...result.warnings.map(({ message }) => line("Warning", message)),
     ...(namesFlags ? ["The flags named here are those of thonfit estimate and thonfit relion."] : []),

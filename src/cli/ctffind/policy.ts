@@ -47,8 +47,10 @@ function literalOptions(request: Request, { spectrum }: Flags): FitOptions {
   };
 }
 
+export const hasBroadRange = ({ defocusMin, defocusMax }: Request): boolean => defocusMax >= BROAD_RANGE * defocusMin;
+
 export function searchesBeyondRange(request: Request, flags: Flags): boolean {
-  return !flags.obeyLimits && !request.knownDefocus && request.defocusMax >= BROAD_RANGE * request.defocusMin;
+  return !flags.obeyLimits && !request.knownDefocus && hasBroadRange(request);
 }
 
 function optionsFor(request: Request, flags: Flags): EstimateOptions {

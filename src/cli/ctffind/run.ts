@@ -1,8 +1,5 @@
 /** CTFFIND's answers in, CTFFIND's files out. RELION starts this once for each micrograph, so it loads little. */
-import { existsSync, realpathSync } from "node:fs";
-import { extname } from "node:path";
 import manifest from "../../../package.json" with { type: "json" };
-import { writeAtomically } from "../../batch/atomic-write.js";
 import { BatchError } from "../../batch/errors.js";
 import { limitErrorFor } from "../../batch/threads/address-space.js";
 import { type CtfResult, hasDefocus } from "../../ctf/result.js";
@@ -13,10 +10,12 @@ import type { OpenInput } from "../../input/take-image.js";
 import type { Image } from "../../numerics/image.js";
 import { isTerminal, STDIN, STDOUT } from "../descriptors.js";
 import { direct, linesOf, printCrashes } from "../print.js";
+import { needsEveryRow } from "./caller.js";
 import { correctedOptics, stretch } from "./distortion.js";
+import { outputPaths, writeFiles } from "./files.js";
 import { type Flags, helpText, parseFlags } from "./flags.js";
 import { Interview, Quit } from "./interview.js";
-import { describeFit, describeOutputs, describePolicy, type OutputPaths } from "./log.js";
+import { describeFate, describeFit, describeOutputs, describePolicy } from "./log.js";
 import { avrotRows, diagnosticImage, shownPixelSize } from "./pictures.js";
 import { fitAsRequested } from "./policy.js";
 import { askOldSchool, askQuestions } from "./questions.js";
@@ -59,15 +58,6 @@ function readRequest(generation: Generation, { oldSchool }: Flags): Request {
   }
 }
 
-function outputPaths({ input, diagnostic }: Request, { fast }: Flags): OutputPaths {
-  const root = diagnostic.slice(0, diagnostic.length - extname(diagnostic).length);
-  const summary = `${root}.txt`;
-  if (summary === diagnostic || (existsSync(diagnostic) && realpathSync(diagnostic) === realpathSync(input))) {
-    throw new OptionError(`The diagnostic image ${diagnostic} needs a name of its own, such as ${root}_ctf.mrc.`);
-  }
-  return { summary, diagnostic, avrot: fast ? undefined : `${root}_avrot.txt` };
-}
-
 /** For what went wrong. Callers keep the log but show their users only standard error. */
 function alert(text: string): void {
   if (!isTerminal(STDOUT)) printMessage(text);
@@ -80,11 +70,15 @@ function fitSection(source: OpenInput, index: number, request: Request, generati
     ...analysis.result,
     ...(distortion && hasDefocus(analysis.result) && stretch(analysis.result, distortion, 1)),
   };
-  const reported = toReported(result, request, generation, flags.fast);
+  const caller = { generation, needsEveryRow: (): boolean => needsEveryRow(request, source.parts) };
+  const reported = toReported(result, request, flags, caller);
   print(["", `Working on micrograph ${index + 1} of ${source.parts}`, ...describeFit(reported, result, request)]);
   if (result.status !== "ok") {
     const where = source.parts > 1 ? `${index + 1}@${request.input}` : request.input;
-    alert(`thonfit: ${where}: ${result.status}. ${result.reasons.map(({ message }) => message).join(" ")}`);
+    const reasons = result.reasons.map(({ message }) => message).join(" ");
+    alert(
+      `thonfit: ${where}: ${result.status}${reported.isWithheld ? describeFate(reported, result) : ""}. ${reasons}`,
+    );
   }
   const pixelSize = shownPixelSize(request, flags.spectrum !== undefined);
   const curves = avrotRows(analysis, request.boxSize, pixelSize);
@@ -108,10 +102,12 @@ function answerRequest(request: Request, generation: Generation, flags: Flags): 
   const opening = preamble({ ...request, optics }, generation, outcomes.length);
   const curves = outcomes.flatMap((outcome) => outcome.curves);
   const fits = outcomes.map(({ reported }) => reported);
-  writeAtomically(paths.diagnostic, encodeMrc(outcomes.map(({ image }) => image)));
-  if (paths.avrot) writeAtomically(paths.avrot, avrotText(opening, request.movie?.framesToAverage ?? 1, curves));
-  // Scipion sends the log to this very path, and relies on the file being replaced, not written over.
-  writeAtomically(paths.summary, summaryText(opening, fits, generation));
+  const contents = {
+    diagnostic: encodeMrc(outcomes.map(({ image }) => image)),
+    avrot: avrotText(opening, request.movie?.framesToAverage ?? 1, curves),
+    summary: summaryText(opening, fits, generation),
+  };
+  writeFiles(paths, contents, print);
   print(describeOutputs(paths));
 }
 

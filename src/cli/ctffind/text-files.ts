@@ -3,6 +3,7 @@ import { relionQuality } from "../../collection/relion-quality.js";
 import { toDegrees, toRadians, wrap } from "../../ctf/model.js";
 import type { CtfResult } from "../../ctf/result.js";
 import { printable } from "../../formats/printable.js";
+import type { Flags } from "./flags.js";
 import { type Generation, RELEASES, type Request } from "./request.js";
 
 /** Scipion takes a negative defocus for a failed fit. */
@@ -39,25 +40,33 @@ export interface Reported {
   readonly tiltAxis: number;
   readonly tilt: number;
   readonly thickness: number;
+  /** Whether RELION is to skip the micrograph */
+  readonly isWithheld: boolean;
+}
+
+export interface Caller {
+  readonly generation: Generation;
+  /** Asked only for a fit that is not `ok`, which is then marked by its score instead of being withheld. */
+  needsEveryRow(): boolean;
 }
 
 /**
- * What fills the row of a failed fit. RELION, which speaks to CTFFIND 4, uses any defocus there, and in tomography reads
- * no score. The middle of the range is the least wrong guess: for a tilt image it is the nominal defocus.
+ * What fills the row of a failed tilt. RELION, which speaks to CTFFIND 4, uses any defocus there, and reads no score.
+ * The middle of the range is the least wrong guess, because it is the nominal defocus.
  */
-function standIn(
-  { defocusMin, defocusMax, knownDefocus, phaseRange }: Request,
-  generation: Generation,
-): Partial<CtfResult> {
-  if (generation === 5) return {};
+function standIn({ defocusMin, defocusMax, knownDefocus, phaseRange }: Request): Partial<CtfResult> {
   if (knownDefocus) return { ...knownDefocus, phaseShift: toDegrees(knownDefocus.phase) };
   const defocus = (Math.max(defocusMin, 0) + defocusMax) / 2;
   const phaseShift = phaseRange && toDegrees((phaseRange.least + phaseRange.most) / 2);
   return { defocusU: defocus, defocusV: defocus, phaseShift };
 }
 
-export function toReported(result: CtfResult, request: Request, generation: Generation, isFast: boolean): Reported {
-  const fitted: Partial<CtfResult> = result.status === "failed" ? standIn(request, generation) : result;
+export function toReported(result: CtfResult, request: Request, flags: Flags, caller: Caller): Reported {
+  const { status } = result;
+  const isWanted = status === "ok" || (status === "suspect" && flags.keepSuspect);
+  const isWithheld = !isWanted && !caller.needsEveryRow();
+  const hasStandIn = caller.generation === 4 && !isWithheld;
+  const fitted: Partial<CtfResult> = status !== "failed" ? result : hasStandIn ? standIn(request) : {};
   const { defocusU = NO_DEFOCUS, defocusV = NO_DEFOCUS, defocusAngle = 0 } = fitted;
   const { phaseShift = 0, tiltAxis = 0, tilt = 0, thickness = 0 } = fitted;
   const { score, resolution } = relionQuality(result);
@@ -67,10 +76,11 @@ export function toReported(result: CtfResult, request: Request, generation: Gene
     defocusAngle,
     phase: toRadians(phaseShift),
     score,
-    resolution: isFast && result.status === "ok" ? 0 : resolution,
+    resolution: flags.fast && status === "ok" ? 0 : resolution,
     tiltAxis: wrap(-tiltAxis, 360),
     tilt,
     thickness,
+    isWithheld,
   };
 }
 
@@ -101,7 +111,9 @@ export function summaryText(opening: string, fits: readonly Reported[], generati
     const values = [index + 1, fit.defocusU, fit.defocusV, fit.defocusAngle, fit.phase, fit.score, fit.resolution];
     return formatRow(generation === 5 ? [...values, fit.tiltAxis, fit.tilt, fit.thickness] : values);
   });
-  return `${opening}\n# Columns: ${numbered(COLUMNS)}${generation === 5 ? MORE_COLUMNS : ""}\n${rows.join("")}`;
+  // RELION skips a micrograph whose file has no "Columns: " line. Scripts that count lines find the row where it was.
+  const title = fits.some(({ isWithheld }) => isWithheld) ? "Not to be used, as the fit is not ok" : "Columns";
+  return `${opening}\n# ${title}: ${numbered(COLUMNS)}${generation === 5 ? MORE_COLUMNS : ""}\n${rows.join("")}`;
 }
 
 /** `curves` holds six rows for each micrograph. */

@@ -1,5 +1,6 @@
 /** Rules as text: a JSON file of their own, or comments at the head of an exported STAR file. See docs/report.md. */
 import { InputError } from "../../errors.js";
+import { parseJson } from "../../formats/json.js";
 import type { HandDecision } from "./by-hand.js";
 import { adviceOnUnknownField, findField } from "./fields.js";
 import { type Limits, type Rules, thresholdsOf } from "./rules.js";
@@ -48,7 +49,7 @@ export function rulesAsComments(rules: Rules): string {
 
 /** Reads a rules file, or the rules that an exported STAR file records. Anything unknown is refused, not ignored. */
 export function parseRules(text: string): Rules {
-  const file = objectIn(parseJson(text), "The file");
+  const file = objectIn(parseJson(jsonIn(text)), "The file");
   const { thonfitRules = FORMAT, limits = {}, keepSuspect = false, keep = [], reject = [], images = {} } = file;
   if (typeof thonfitRules !== "number") throw faulty('"thonfitRules" is not a number', "Write it without quotes");
   if (thonfitRules !== 1 && thonfitRules !== FORMAT) {
@@ -84,17 +85,13 @@ function decisionsIn(
 
 const faulty = (cause: string, remedy: string = SAVE_AGAIN): InputError => new InputError("corrupt", cause, remedy);
 
-function parseJson(text: string): unknown {
+function jsonIn(text: string): string {
   const comments = Array.from(text.matchAll(COMMENT_LINE), ([, rest]) => rest);
   if (comments.length === 0 && !/^[ \t]*\{/m.test(text)) {
     const remedy = "Give a file from the report's Save rules, or a STAR file that the report or thonfit select wrote";
     throw new InputError("unknown-format", "The file holds no rules", remedy);
   }
-  try {
-    return JSON.parse(comments.length > 0 ? comments.join("\n") : text);
-  } catch (error) {
-    throw faulty(`The rules are not valid JSON (${(error as Error).message.replace(/\s+/g, " ")})`);
-  }
+  return comments.length > 0 ? comments.join("\n") : text;
 }
 
 function objectIn(value: unknown, what: string): Record<string, unknown> {
@@ -108,8 +105,13 @@ function demandKnownKeys(object: object, known: readonly string[], what: string)
 }
 
 function namesIn(value: unknown, key: string): string[] {
-  if (Array.isArray(value) && value.every((name) => typeof name === "string")) return value;
-  throw faulty(`"${key}" is not a list of paths`);
+  if (!Array.isArray(value) || !value.every((name) => typeof name === "string")) {
+    throw faulty(`"${key}" is not a list of paths`);
+  }
+  // Such a name would match nothing, and its micrograph would come back.
+  const garbled = value.find((name) => name.includes("\uFFFD"));
+  if (garbled !== undefined) throw faulty(`The name ${garbled} is not valid UTF-8`, "Save the file as UTF-8");
+  return value;
 }
 
 function limitsIn(value: unknown, key: string): Limits {
@@ -120,8 +122,10 @@ function limitsIn(value: unknown, key: string): Limits {
   const [min, max] = [ends.min, ends.max].map((end) => {
     if (end === undefined || end === null) return undefined;
     if (typeof end === "number" && Number.isFinite(end)) return end;
-    const written = typeof end === "object" ? "a list or an object" : JSON.stringify(end);
-    throw faulty(`${what} is ${written}`, "Write a number with a decimal point, and without quotes or a unit");
+    throw faulty(
+      `${what} is ${JSON.stringify(end)}`,
+      "Write a number with a decimal point, and without quotes or a unit",
+    );
   });
   return { min, max };
 }

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from "node:fs";
 import { dirname } from "node:path";
-import { writing } from "./errors.js";
-import { statusOf } from "./inputs/stamps.js";
+import { writing } from "../errors.js";
+import { statusOf } from "../inputs/stamps.js";
 
 /**
  * Makes a folder and any missing above it. Node's own recursive form tries for ever where the system refuses with
