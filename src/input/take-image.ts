@@ -66,7 +66,7 @@ export function takeImage(image: ImageFile, surroundings: Surroundings, options:
   const chosen = input === "auto" ? chooseKind(file, hints) : undefined;
   const kind = chosen?.kind ?? (input as InputKind);
   const optics = claimsOn(file, kind, sidecars, options);
-  const isCorrected = kind !== "movie" && file.sections === 1 && parseEpuName(path)?.role === "sum";
+  const isCorrected = file.sections === 1 && parseEpuName(path)?.role === "sum";
   const parts = partsOf(file, kind, options, { correction: isCorrected ? undefined : correction, lessDark, declared });
   const ofOpening = [
     ...ofGrid,

@@ -33,7 +33,9 @@ test("optics come from the flag, else the STAR file, else the header", () => {
   project.write("list.star", list(["m/1.mrc 1 0"]));
   const { results, stderr } = project.run([...ESTIMATE, "--cs", "2.6"]);
   expect(results[0].optics).toEqual({ pixelSize: 2, voltage: 300, cs: 2.6, amplitudeContrast: 0.07 });
-  expect(stderr).toContain("pixel size 2 Å (the STAR file), voltage 300 kV (the STAR file), Cs 2.6 mm (--cs)");
+  expect(stderr).toContain(
+    "pixel size 2 Å (the STAR file, though the header gives 3 Å), voltage 300 kV (the STAR file), Cs 2.6 mm (--cs, though the STAR file gives 2.7 mm)",
+  );
 });
 
 test("a spectrum never takes its micrograph's pixel size", () => {
