@@ -132,6 +132,7 @@ export function formatCtfStar(
   results: readonly FileResult[],
   options: { readonly keepSuspect?: boolean } = {},
 ): string {
+  checkNames("formatCtfStar", options, { keepSuspect: true });
   return starWithRows([...ctfStarLines(results)], results, (fit) => isHandedOn(fit, options.keepSuspect)).join("");
 }
 

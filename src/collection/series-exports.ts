@@ -4,7 +4,7 @@ import { hasDefocus } from "../ctf/result.js";
 import { hasMisreadAngles, type SeriesFileResult } from "../ctf/series-result.js";
 import { unlessBadInput } from "../errors.js";
 import type { StarRecord } from "../formats/star/table.js";
-import { columnsFor } from "./ctf-columns.js";
+import { columnsFor, incompleteMotion } from "./ctf-columns.js";
 import { ctffindText, imodDefocusText } from "./series-files.js";
 import { geometryOf } from "./series-geometry.js";
 import { namesOf, notesOnGeometry } from "./series-notes.js";
@@ -77,9 +77,10 @@ export function exportSeries(all: readonly NamedSeries[], listName: string, isPl
   const outdated = fitted.filter((_, at) => !candidates[at]);
   // RELION joins the series' tables into one, so they all get the same columns of the fit.
   const fits = exported.flatMap(({ result, geometry }) =>
-    geometry.tilts.map((tilt) => ({ path: result.path, ...tilt })),
+    geometry.tilts.map((tilt) => ({ path: result.path, input: result.input, ...tilt })),
   );
-  const columns = columnsFor(fits, isPlain);
+  const incomplete = incompleteMotion(fits, () => ({}));
+  const columns = columnsFor(fits, isPlain).filter(({ label }) => !incomplete.has(label));
   const files = exported.flatMap((series) => {
     const { fileNames, geometry, name } = series;
     const asCtffind = ctffindText(geometry.stacked);

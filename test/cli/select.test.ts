@@ -43,10 +43,6 @@ print(json.dumps([len(rows), rows[0]['rules']]))`;
     const [count, rules] = python(script, project.folder);
     expect(count).toBeGreaterThan(50);
     expect(rules).toBe("status ok & defocus >= 9000 & astigmatism <= 400 & iceRingDensity <= 1.3 & motionTotal <= 30");
-    // Release 0.1.0's columns keep their places.
-    expect(project.read("new/kept.csv")).toMatch(
-      /^path,kept,status,reasons,warnings,section,defocusU,(\w+,){16}drift,setAside,/,
-    );
   },
 );
 

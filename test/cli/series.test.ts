@@ -172,7 +172,7 @@ describe("a folder of stacks", () => {
     expect(again().stderr).toContain("2 of 2 already done");
     work.write({ "in/z.rawtlt": ANGLES.join("\n") });
     expect(again("--prune").stderr).toMatch(/1 of 2 already done.*handedness \+1, at odds of/s);
-    expect(readdirSync(join(work.cwd, "out/tilt_series"))).toEqual(["a.star", "z.star"]);
+    expect(readdirSync(join(work.cwd, "out/tilt_series"))).toEqual([".thonfit-written", "a.star", "z.star"]);
     work.write({ "out/a.defocus": "1 1 0 0 3000 2\n" });
     expect(again().stderr).toContain("a.defocus was not written by thonfit");
     expect(work.read("out/a.defocus")).toBe("1 1 0 0 3000 2\n");
@@ -324,4 +324,57 @@ it("estimate takes a stack with its angles for no movie, and points to series", 
   const { stdout, stderr } = work.run("estimate", "TS.mrc", "--voltage", 300, "--cs", 2.7, "--json", "--threads", 1);
   expect(jsonLines(stdout).map(({ input }) => input)).toEqual(["stack", "stack"]);
   expect(stderr).toContain("run thonfit series");
+});
+
+describe("a fitted series", () => {
+  const LIST = "job/list.star";
+
+  /** RELION's list of one series, whose tilts are separate files. */
+  function listedProject() {
+    const images = drawn.map(({ image }, at) => [`tilts/${at}.mrc`, encodeMrc([image], OPTICS)]);
+    const rows = images.map(([name], at) => ({ rlnMicrographName: name, rlnTomoNominalStageTiltAngle: ANGLES[at] }));
+    const series = { rlnTomoName: "TS", rlnTomoTiltSeriesStarFile: "job/TS.star" };
+    const tables = { "job/TS.star": starTable("TS", rows), [LIST]: starTable("global", [series]) };
+    const made = project({ ...Object.fromEntries(images), ...tables });
+    const fitList = (input, ...more) =>
+      made.run("series", input, ...FLAGS, "--no-diagnostics", "--out", "ctf", ...more);
+    fitList(LIST);
+    return { ...made, series: fitList };
+  }
+
+  it("keeps its whole fit when tilts are archived, and the tables that an input names even under --overwrite", () => {
+    const { cwd, series, read, write } = listedProject();
+    const files = () => ["ctf/TS.defocus", "ctf/tilt_series/TS.star", "ctf/results.jsonl"].map(read);
+    const before = files();
+    write({ "subset.star": read("ctf/tilt_series_ctf.star") });
+    expect(series("subset.star", "--overwrite")).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/is an input/),
+    });
+    rmSync(join(cwd, "tilts/4.mrc"));
+    expect(series(LIST)).toMatchObject({ status: 0, stderr: expect.stringContaining("keep their earlier fits: 1") });
+    expect(files()).toEqual(before);
+  });
+
+  it("keeps its fit when its angles go missing, and takes its new name and paths when it is renamed", () => {
+    const { cwd, run, read, records } = project(seriesFiles("in/a"));
+    const series = (input, from = ".") =>
+      thonfit(["series", input, ...FLAGS, "--no-diagnostics", "--out", join(cwd, "ctf")], { cwd: join(cwd, from) });
+    series("in");
+    const defocus = read("ctf/a.defocus");
+    renameSync(join(cwd, "in/a.rawtlt"), join(cwd, "away"));
+    expect([series("in/a.mrc").status, read("ctf/a.defocus")]).toEqual([1, defocus]);
+    renameSync(join(cwd, "away"), join(cwd, "in/b.rawtlt"));
+    renameSync(join(cwd, "in/a.mrc"), join(cwd, "in/b.mrc"));
+    expect(series("in").stderr).toContain("1 of 1 already done");
+    expect([read("ctf/b.defocus"), existsSync(join(cwd, "ctf/a.defocus"))]).toEqual([defocus, false]);
+    // A series that is added from another folder gets paths from the first one.
+    mkdirSync(join(cwd, "day2"));
+    for (const [name, content] of Object.entries(seriesFiles("day2/c"))) writeFileSync(join(cwd, name), content);
+    series("c.mrc", "day2");
+    expect(run("report", "ctf").status).toBe(0);
+    const tables = records("ctf/tilt_series_ctf.star").global.map((row) => row.rlnTomoTiltSeriesStarFile);
+    const images = tables.map((path) => Object.values(records(path))[0][0].rlnMicrographName);
+    expect(images.sort()).toEqual(["1@day2/c.mrc:mrcs", "1@in/b.mrc:mrcs"]);
+  });
 });

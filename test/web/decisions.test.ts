@@ -157,7 +157,7 @@ describe.skipIf(lacksProgram("chromium"))("decisions in the report", () => {
     const page = await open(project.at("out/report.html"));
     await page.getByRole("cell", { name: "5.mrc" }).click();
     await keys(page, "r");
-    const flags = "--voltage 300 --cs 2.7 --pool-astigmatism --refit-older --no-diagnostics --out out".split(" ");
+    const flags = "--voltage 300 --cs 2.7 --pool-astigmatism --no-diagnostics --out out".split(" ");
     project.run(["estimate", "one.star", ...flags]);
     await page.reload();
     renameSync(project.at("out"), project.at("renamed"));

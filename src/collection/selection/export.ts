@@ -2,7 +2,7 @@
 import type { Finding } from "../../ctf/result.js";
 import { starWithRows } from "../ctf-star.js";
 import type { Candidate } from "./candidate.js";
-import { FIELDS, fieldsNamed } from "./fields.js";
+import { FIELDS } from "./fields.js";
 import { decide, describeThreshold, type Rules, thresholdsOf } from "./rules.js";
 import { rulesAsComments } from "./rules-file.js";
 
@@ -10,20 +10,12 @@ const STAR_START = "# Selected with thonfit";
 /** Release 0.1.0's report began its STAR export like this. */
 const OLD_STAR_START = "# Kept in the report";
 
-/** Release 0.1.0 wrote these columns. They keep their places, for scripts that count columns. */
 const FIRST_COLUMNS = ["path", "kept", "status", "reasons", "warnings"];
-const FIRST_FIELDS = fieldsNamed(
-  `section defocusU defocusV defocusAngle defocusSigma astigmatismSigma angleSigma phaseShift phaseShiftSigma tilt
-  tiltSigma tiltAxis tiltAxisSigma thickness thicknessSigma score fitResolution crystallineIce drift setAside`.split(
-    /\s+/,
-  ),
-);
-const CSV_FIELDS = [...new Set([...FIRST_FIELDS, ...FIELDS])];
-const CSV_HEADER = [...FIRST_COLUMNS, ...CSV_FIELDS.map(({ key }) => key), "decidedBy", "rules"];
+const CSV_HEADER = [...FIRST_COLUMNS, ...FIELDS.map(({ key }) => key), "decidedBy", "rules"];
 
 /** Whether a file that opens with this text is a selection that thonfit exported. */
 export function isSelection(opening: string): boolean {
-  const starts = [STAR_START, OLD_STAR_START, `${FIRST_COLUMNS.join()},${FIRST_FIELDS[0].key},`];
+  const starts = [STAR_START, OLD_STAR_START, `${FIRST_COLUMNS.join()},`];
   return starts.some((start) => opening.replace(/^\uFEFF/, "").startsWith(start));
 }
 
@@ -45,7 +37,7 @@ export function* selectionCsv(candidates: readonly Candidate[], rules: Rules, ro
     const { kept, rule, field } = decisions[index];
     if (!kept && rows === "kept") continue;
     const { path, status, reasons, warnings } = result;
-    const numbers = CSV_FIELDS.map(({ value }) => numberCell(value(result)));
+    const numbers = FIELDS.map(({ value }) => numberCell(value(result)));
     const words = [textCell(path), Number(kept), status, codes(reasons), codes(warnings)];
     yield line([...words, ...numbers, field?.key ?? rule, stated]);
   }

@@ -17,7 +17,7 @@ const STORED_BY_PATH: Message = {
   text: "This browser loses your choices if the output folder is moved or renamed. Save the rules, and load them there.",
 };
 const STORED_BY_NAME: Message = {
-  text: "These results are from thonfit 0.1.0, so renaming a folder loses your choices. Fit them with --refit-older first.",
+  text: "These results are from thonfit 0.1.0, so renaming a folder loses your choices. Run the same thonfit estimate again first.",
 };
 const TAKEN_OVER: Message = {
   text: "The choices that an earlier thonfit stored for this report now belong to the images that it shows.",
