@@ -37,7 +37,7 @@ function layOut(root: string): void {
     write(`bin/${command}`, launcher.replaceAll("@COMMAND@", command).replace("@SCRIPT@", script), 0o755);
   copy(process.execPath, "runtime/node");
   for (const path of ["package.json", "dist", ...packages]) copy(path, `lib/${path}`);
-  for (const path of ["README.md", "LICENSE", "docs"]) copy(path, path);
+  for (const path of ["README.md", "CHANGELOG.md", "LICENSE", "docs"]) copy(path, path);
 }
 
 async function pack(parent: string, archive: string): Promise<void> {

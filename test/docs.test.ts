@@ -10,7 +10,7 @@ import { scratchFolders } from "./commands.js";
 import { ROOT } from "./needs.js";
 
 const newFolder = scratchFolders();
-const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)]
+const pages = ["README.md", "CHANGELOG.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)]
   .filter((page) => page.endsWith(".md"))
   .map((page) => ({ page, text: readFileSync(join(ROOT, page), "utf8") }));
 const examplesOf = (text) => [...text.matchAll(/^```(sh|js)\n(.*?)^```$/gms)];

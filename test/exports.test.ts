@@ -6,7 +6,7 @@ import * as library from "../src/index.js";
 import { simulateMicrograph } from "../src/simulate/micrograph.js";
 import { ROOT } from "./needs.js";
 
-// A name may be added to these lists, and never taken from them.
+// The library's docs show these names, so taking one away needs an upgrade step in CHANGELOG.md.
 const VALUES = [
   "InputError",
   "OptionError",

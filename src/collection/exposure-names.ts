@@ -28,8 +28,14 @@ export interface ExposureName {
   readonly form: string;
 }
 
-/** EPU numbers its holes and dates each exposure, so such a name means one exposure in whichever folder it lies. */
-export const isUniqueToExposure = (name: string): boolean => /FoilHole_\d+_Data_[\d_]+_\d{8}_\d{4}/.test(name);
+/**
+ * EPU numbers its holes and dates each exposure, so such a name means one exposure in whichever folder it lies. Its
+ * movie has a further ending, which its own sum lacks.
+ */
+const EPU_EXPOSURE = /(FoilHole_\d+_Data_(?:\d+_){2,3}\d{8}_\d{4,6})(?:_fractions|_frames|_eer|-\d+)?/i;
+
+export const isUniqueToExposure = (name: string): boolean => EPU_EXPOSURE.test(name);
+export const withoutMovieEnding = (name: string): string => name.replace(EPU_EXPOSURE, "$1");
 
 export const withoutJob = (path: string): string => path.replace(JOB_FOLDER, "");
 

@@ -41,6 +41,6 @@ export function parseTyped(typed: string): Typed {
   // The advice drops trailing zeros, because in much of Europe "9.000" means nine thousand.
   if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text))
     return { fault: `Type ${text.replace(",", "")} or ${Number(withPoint)}.` };
-  const isNumber = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(withPoint) && Number.isFinite(Number(withPoint));
+  const isNumber = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(withPoint) && Number.isFinite(Number(withPoint));
   return isNumber ? { value: Number(withPoint) } : { fault: "Type only a number." };
 }

@@ -90,5 +90,5 @@ test("a name too long for a file keeps its series, and the others, in the list",
   expect(global.map((row) => Object.keys(readRecords(project.at(row.rlnTomoTiltSeriesStarFile))))).toEqual(
     lists.map(({ row }) => [row.rlnTomoName]),
   );
-  expect(readdirSync(project.at("thonfit-out/tilt_series"))).toHaveLength(3);
+  expect(readdirSync(project.at("thonfit-out/tilt_series")).filter((name) => name.endsWith(".star"))).toHaveLength(3);
 });

@@ -35,6 +35,7 @@ test.each([
   [movie("Movies/a.mrc", "m"), "sums/Movies/a.mrc", false],
   [movie("Movies/a.eer", "m"), "MotionCorr/job002/Movies/a_noDW.mrc", false],
   [movie(`raw/${EPU}.tiff`, "m"), `sums/${EPU}_DW.mrc`, false],
+  [movie(`raw/${EPU}.tiff`, "m"), `epu/${EPU.replace("_fractions", "")}.mrc`, false],
   [micrograph("MotionCorr/job002/Movies/a.mrc", "m"), "MotionCorr/job007/Movies/a.mrc", false],
   [movie("GridA/1.tif", "m"), "MotionCorr/job002/GridB/1.mrc", undefined],
   [micrograph("m/a.mrc", "m"), "day2/m/a.mrc", undefined],

@@ -148,7 +148,7 @@ describe.skipIf(lacksProgram("chromium"))("decisions in the report", () => {
     expect([await ticks(page)(), await value(page, "Defocus max")()]).toEqual(["011", "30000"]);
   });
 
-  test("on a folder of release 0.1.0 follow a rename once its images have been fitted again", async () => {
+  test("on a folder of release 0.1.0 follow a rename once a run has added its fingerprints", async () => {
     const project = new Project(newFolder());
     cpSync(join(import.meta.dirname, "../batch/format-1"), project.folder, { recursive: true });
     project.write("m/5.mrc", new Uint8Array(263_168));

@@ -1,5 +1,5 @@
 /** Finds the results that a user's own decisions reach. See docs/report.md. */
-import { isUniqueToExposure, parseExposureName } from "../exposure-names.js";
+import { isUniqueToExposure, parseExposureName, withoutMovieEnding } from "../exposure-names.js";
 import { groupBy } from "../group-by.js";
 import { matchNames } from "../match-names.js";
 import { imageName } from "../relion-tables.js";
@@ -106,26 +106,28 @@ export class HandDecider {
     const names = related.map(({ name }) => name);
     const areSame = (seeker: number, decision: number): boolean | undefined =>
       related[decision].relatives.includes(seekers[seeker]) && (isUniqueToExposure(names[decision]) || undefined);
-    const seekerNames = seekers.map((index) => imageName(this.candidates[index]));
-    return matchNames(seekerNames, names, { areSame }).flatMap((match, seeker): [string, number][] =>
-      match === undefined ? [] : [[names[match], seekers[seeker]]],
+    const seekerNames = seekers.map((index) => withoutMovieEnding(imageName(this.candidates[index])));
+    return matchNames(seekerNames, names.map(withoutMovieEnding), { areSame }).flatMap(
+      (match, seeker): [string, number][] => (match === undefined ? [] : [[names[match], seekers[seeker]]]),
     );
   }
 
   private withStemOf(name: string): readonly number[] {
     let found = this.byStemOfName.get(name);
     if (!found) {
-      found = this.find("stem", parseExposureName(name).stem);
+      found = this.find("stem", stemOf(name));
       this.byStemOfName.set(name, found);
     }
     return found;
   }
 }
 
+const stemOf = (name: string): string => parseExposureName(withoutMovieEnding(name)).stem;
+
 const KEYS = {
   name: imageName,
   image: identityOf,
-  stem: (candidate: Candidate): string => parseExposureName(imageName(candidate)).stem,
+  stem: (candidate: Candidate): string => stemOf(imageName(candidate)),
 };
 
 /**
