@@ -192,7 +192,7 @@ describe("the commands", () => {
         return { ...point, x, y };
       });
       const [result] = jsonLines(run(cwd).stdout);
-      const [ours] = readRecords(join(cwd, "out/micrographs_ctf.star")).micrographs;
+      const [ours] = readRecords(join(cwd, "out/micrographs_ctf.star")).movies;
       for (const part of ["Total", "Early", "Late"]) {
         const [label, field] = [`rlnAccumMotion${part}`, `motion${part}`];
         expect(accumulatedMotion(theirPath)[field]).toBeCloseTo(theirs[label], 3);
