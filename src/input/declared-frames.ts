@@ -7,11 +7,16 @@ import { type FoundSidecar, MDOC_SOURCE } from "./sidecars.js";
 /** The same for `.tif` and `.TIFF`, and for `.mrc` and `.mrcs`. */
 const formatOf = (path: string): string | undefined => /\.(\w{3})\w?$/.exec(withoutGzip(path))?.[1].toLowerCase();
 
-/** A sum often keeps its movie's `.mdoc`, and so does a movie whose frames were regrouped into another format. */
+/**
+ * A sum often keeps its movie's `.mdoc`, and so does a movie whose frames were regrouped into another format. SerialEM's
+ * own sum has an `.mdoc` that counts the frames too, and names the other file that holds them.
+ */
 function inOwnMdoc(file: ImageFile, path: string, sidecar: FoundSidecar): number | undefined {
   if (sidecar.movies?.length !== 1) return undefined;
   const [{ frames, path: saved = path }] = sidecar.movies;
-  const isMovie = file.sections > 1 || sidecar.path.startsWith(`${withoutGzip(path)}.`);
+  const plain = withoutGzip(path);
+  const isNamedAsMovie = sidecar.path.startsWith(`${plain}.`) && nameIn(withoutGzip(saved)) === nameIn(plain);
+  const isMovie = file.sections > 1 || isNamedAsMovie;
   return isMovie && formatOf(saved) === formatOf(path) ? frames : undefined;
 }
 

@@ -120,6 +120,27 @@ it("finds just the blank frames, however sparse the others and in any format", (
   fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
+describe("among twelve frames", () => {
+  const random = new Random(1);
+  const noise = (mean, spread) => imageOf(128, 128, () => mean + random.between(-spread, spread));
+  const exposed = () => noise(4, 3);
+  const strays = (rate) => imageOf(128, 128, () => Number(random.between(0, 1) < rate));
+  const spiked = () => imageOf(128, 128, (x, y) => (x === 9 && y === 9 ? 1e4 : random.between(1, 7)));
+  const LAST_EIGHT = [4, 5, 6, 7, 8, 9, 10, 11];
+
+  it.each([
+    ["a few stray counts", exposed, () => strays(0.001), LAST_EIGHT],
+    ["a hundredth of the dose", exposed, () => strays(0.04), LAST_EIGHT],
+    ["only read noise", exposed, () => noise(0, 0.2), LAST_EIGHT],
+    ["a tenth of the dose", exposed, () => noise(0.4, 1), []],
+    ["no bright pixel", spiked, exposed, []],
+    ["their mean subtracted", exposed, () => noise(0, 3), []],
+  ])("the last eight, with %s, are judged right", (_, early, late, blanks) => {
+    const frames = Array.from({ length: 12 }, (_, index) => (index < 4 ? early() : late()));
+    expect(findBlankFrames(openBytes(encodeMrc(frames)))).toEqual(blanks);
+  });
+});
+
 describe("the declared number of frames", () => {
   const frame = imageOf(64, 48, (x, y) => (x * y) % 2);
   const tiffOf = (count) => bigTiff(Array(count).fill(bytePage(frame)));
@@ -129,6 +150,7 @@ describe("the declared number of frames", () => {
     ["an EER file", { "a.eer": bigTiff(eerPages([[], [], []], { ...frame, metadata })) }, /3 of the 8 .* the header/],
     ["a movie of one frame", { "a.tif": tiffOf(1), "a.tif.mdoc": "[FrameSet = 0]\nNumSubFrames = 8" }, /1 of the 8/],
     ["a sum", { "a.tif": tiffOf(1), "a.mdoc": "[FrameSet = 0]\nNumSubFrames = 8" }, /^$/],
+    ["SerialEM's own sum", { "a.tif": tiffOf(1), "a.tif.mdoc": "NumSubFrames = 8\nSubFramePath = X:\\b.tif" }, /^$/],
     ["regrouped EER", { "a.tif": tiffOf(3), "a.mdoc": "NumSubFrames = 900\nSubFramePath = X:\\a.eer" }, /^$/],
   ])("is held against %s only if it is its own", (_, files, said) => {
     const project = new Project(scratch());
