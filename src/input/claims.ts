@@ -16,11 +16,10 @@ function pixelSizeIn(sidecar: NamedSidecar, file: ImageFile): Claim[] {
   const { width, height } = file.onGrid?.(1) ?? file;
   const [value, ...alternatives] = pixelSizesFor({ ...sidecar, size: sidecar.size ?? [width, height] }, file);
   if (value === undefined) return [];
-  // Tilts are binned for reconstruction as a matter of course, and are not cropped before it.
-  const isDoubtful = alternatives.length > 0 && !sidecar.isTiltSeries;
-  const change = isDoubtful ? ", for a binned or cropped image" : ", rescaled to the image";
+  const isDoubtful = alternatives.length > 0;
+  const change = isDoubtful ? " for a binned or cropped image" : " rescaled to the image";
   const source = sidecar.source + (isDoubtful || value !== sidecar.optics.pixelSize ? change : "");
-  return [{ standing: "recorded", source, value, alternatives, isDoubtful }];
+  return [{ standing: "recorded", source, value, alternatives }];
 }
 
 export function claimsOn(

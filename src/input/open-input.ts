@@ -5,17 +5,22 @@ import { openImage } from "../formats/open-image.js";
 import type { Files } from "./files.js";
 import type { OpenOptions } from "./options.js";
 import { lessDark, loadCorrection } from "./references.js";
-import { type FoundSidecar, findAngleList, findSidecar } from "./sidecars.js";
+import { findAngleList, findSidecar } from "./sidecars.js";
 import { type OpenInput, type Surroundings, takeImage } from "./take-image.js";
 
-/** A damaged sidecar is a fault only where the optics depend on it. */
-function sidecarOf(files: Files, path: string, image: ImageFile, options: OpenOptions): FoundSidecar | undefined {
+/** A damaged sidecar is an error only where the optics depend on it. */
+function sidecarOf(
+  files: Files,
+  path: string,
+  image: ImageFile,
+  options: OpenOptions,
+): Pick<Surroundings, "sidecar" | "sidecarFault"> {
   try {
-    return findSidecar(files, path);
+    return { sidecar: findSidecar(files, path) };
   } catch (error) {
     const others = [options, options.listed, options.seriesMdoc?.optics, image.optics];
     const isKnown = (["pixelSize", "voltage"] as const).every((name) => others.some((optics) => optics?.[name]));
-    if (isKnown && error instanceof InputError) return undefined;
+    if (isKnown && error instanceof InputError) return { sidecarFault: error.message };
     throw error;
   }
 }
@@ -24,7 +29,7 @@ function surroundingsOf(files: Files, path: string, image: ImageFile, options: O
   const { gain, defects, dark } = options;
   return {
     path,
-    sidecar: sidecarOf(files, path, image, options),
+    ...sidecarOf(files, path, image, options),
     angleList: image.sections > 1 ? findAngleList(files, path) : undefined,
     correction: gain || defects ? (frames) => loadCorrection(files, options, frames) : undefined,
     lessDark: dark ? (frames) => lessDark(files, dark, frames) : undefined,

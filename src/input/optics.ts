@@ -15,8 +15,6 @@ export interface Claim {
   readonly value: number;
   /** The other values that the source allows, as a sidecar does for an image that may have been binned or cropped */
   readonly alternatives?: readonly number[];
-  /** Whether the alternatives are too likely to be dismissed without a second source */
-  readonly isDoubtful?: boolean;
 }
 
 /** For each quantity, in the order of their standing. */
@@ -41,6 +39,8 @@ export const OPTICS_NAMES = Object.keys(WORDS) as (keyof Optics)[];
 
 /** Programs round a pixel size to two decimals, which changes one of 0.5 Å by up to 1%. */
 const ROUNDING = 1.01;
+/** In Å. The same rounding changes a super-resolution pixel by more than that share, and by less than this. */
+const LAST_DECIMAL = 0.0051;
 /** Calibration moves a pixel size by a few per cent, and binning or another grid by a quarter or more. */
 const CALIBRATION = 1.2;
 const DEFAULTS: Partial<Record<keyof Optics, Claim>> = {
@@ -51,7 +51,7 @@ const isWithin = (factor: number, a: number, b: number): boolean => Math.max(a, 
 export const isWithinCalibration = (a: number, b: number): boolean => isWithin(CALIBRATION, a, b);
 
 function allows({ value, alternatives = [] }: Claim, other: number, factor: number = ROUNDING): boolean {
-  return [value, ...alternatives].some((own) => isWithin(factor, own, other));
+  return [value, ...alternatives].some((own) => isWithin(factor, own, other) || Math.abs(own - other) < LAST_DECIMAL);
 }
 
 /** The claims that only the rings or the user can choose between. Usually there is one. */
@@ -61,12 +61,12 @@ export function contenders(claims: readonly Claim[]): Claim[] {
   if (first.standing === "given") return [first];
   // A STAR file's value is the user's calibration of what the microscope recorded.
   if (first.standing === "listed" && others.some((other) => allows(other, first.value, CALIBRATION))) return [first];
-  const agreed = claims.find(({ value, isDoubtful }) => !isDoubtful && claims.every((other) => allows(other, value)));
+  const definite = claims.filter(({ alternatives = [] }) => alternatives.length === 0);
+  const agreed = definite.find(({ value }) => claims.every((other) => allows(other, value)));
   if (agreed) return [agreed];
-  const all = claims.flatMap(({ alternatives = [], isDoubtful, ...claim }) => [
-    claim,
-    ...(isDoubtful ? alternatives.map((value) => ({ ...claim, value })) : []),
-  ]);
+  const all = claims.flatMap(({ alternatives = [], ...claim }) =>
+    [claim.value, ...alternatives].map((value) => ({ ...claim, value })),
+  );
   return all.filter(({ value }, index) => !all.slice(0, index).some((earlier) => allows(earlier, value)));
 }
 

@@ -26,6 +26,8 @@ export interface OpenInput extends Parts {
 export interface Surroundings extends Pick<Preparation, "correction" | "lessDark"> {
   readonly path?: string;
   readonly sidecar?: FoundSidecar;
+  /** Why a sidecar that lies beside it could not be read */
+  readonly sidecarFault?: string;
   /** The extension of a list of tilt angles beside it */
   readonly angleList?: string;
 }
@@ -56,7 +58,7 @@ function kindWarnings(file: ImageFile, kind: InputKind, hints: Hints): Finding[]
 }
 
 export function takeImage(image: ImageFile, surroundings: Surroundings, options: OpenOptions): OpenInput {
-  const { path = "", sidecar, angleList, correction, lessDark } = surroundings;
+  const { path = "", sidecar, sidecarFault, angleList, correction, lessDark } = surroundings;
   const { input = "auto", seriesMdoc } = options;
   const sidecars = [sidecar ?? [], seriesMdoc ? { ...seriesMdoc, source: MDOC_SOURCE } : []].flat();
   const { file, warnings: ofGrid } = onItsGrid(image, sidecars, options);
@@ -70,6 +72,9 @@ export function takeImage(image: ImageFile, surroundings: Surroundings, options:
   const parts = partsOf(file, kind, options, { correction: isCorrected ? undefined : correction, lessDark, declared });
   const ofOpening = [
     ...ofGrid,
+    ...(sidecarFault
+      ? finding("sidecar-unread", `The image was not checked against its sidecar. ${sidecarFault}`)
+      : []),
     ...surplusWarnings(file),
     ...kindWarnings(file, kind, hints),
     ...(isCorrected && correction ? finding("gain-unused", "EPU has already corrected this sum for gain.") : []),

@@ -98,7 +98,7 @@ describe("sidecars", () => {
     const link = join(newFolder(), "link.mrc");
     symlinkSync(target, link);
     expect(using(link).optics).toMatchObject({
-      pixelSize: [{ value: 0.42, source: "EPU's XML file, rescaled to the image" }],
+      pixelSize: [{ value: 0.42, source: "EPU's XML file rescaled to the image" }],
       voltage: [{ value: 300, source: "EPU's XML file" }],
     });
   });

@@ -77,6 +77,22 @@ it.each([
   expect(fit({ header: 1.2, mdoc, cs: 0.001 })).toMatchObject({ status: "ok", optics: { pixelSize: 1.2 }, said: "" });
 });
 
+it("a super-resolution pixel size that was rounded to two decimals is no contradiction", () => {
+  expect(fit({ header: 0.41, mdoc: "PixelSpacing = 0.4145" }).optics.pixelSize).toBe(0.41);
+});
+
+it("a tilt that is smaller than its series' .mdoc says is not assumed to be binned", () => {
+  const mdoc = "PixelSpacing = 1.2\nImageSize = 1024 1024\n[ZValue = 0]\nTiltAngle = 0\n[ZValue = 1]\nTiltAngle = 3";
+  expect(faultOf(() => fit({ mdoc, cs: 0.001 })).code).toBe("conflicting-optics");
+  expect(defocusDistance(fit({ mdoc }), TRUTH)).toBeLessThan(100);
+  expect(fit({ header: 1.2, mdoc, cs: 0.001 })).toMatchObject({ optics: { pixelSize: 1.2 }, said: "" });
+});
+
+it("a sidecar that could not be compared with the header is named", () => {
+  const { said } = fit({ header: 1.2, mdoc: Buffer.from("PixelSpacing = 2.4", "utf16le") });
+  expect(said).toMatch(/^sidecar-unread: .*a\.mrc\.mdoc: The text is not UTF-8/);
+});
+
 describe("a sidecar's pixel size", () => {
   const ratiosFor = (size, width, height) => pixelSizesFor({ optics: { pixelSize: 1 }, size }, { width, height });
 
