@@ -10,8 +10,8 @@ export interface EpuFile {
 
 /** The hole, the template's areas, the date and the time; then what tells the exposure's files apart. */
 const EXPOSURE =
-  /^(.*FoilHole_\d+_Data(?:_\d+){2,3}_\d{8}_\d{4,6})(?:(_fractions|_frames|_eer|-\d+)|([-_]gain(?:-ref)?))?$/i;
-const OVERVIEW = /^(?:GridSquare_\d{8}_\d+|FoilHole_\d+_\d{8}_\d+|Atlas_\d+)$/;
+  /^(.*FoilHole_\d+_Data(?:_\d+){2,3}_\d{8}_\d{4,6})(?:(_fractions|_frames|_eer|(?:_frames)?-\d+)|([-_]gain(?:-ref)?))?$/i;
+const OVERVIEW = /^(?:GridSquare_\d{8}|FoilHole_\d+_\d{8}|Atlas)(?:_\d+)+$/;
 /** "Tile" is too common a name to mean the atlas in any other folder. */
 const ATLAS_TILE = /(?:^|[/\\])Atlas[/\\]Tile(?:_\d+)+$/;
 

@@ -47,6 +47,14 @@ test("gives one row for each exposure, says what it passed over, and still does 
   expect(project.starNames()).toEqual(["m/gain_corrected.mrc", ...BEST]);
 });
 
+test("knows a K2's numbered frames, and an overview that was taken again", () => {
+  const project = collection();
+  project.write(`${exposure(3)}_frames-0123.mrc`, encodeMrc([image(3), image(3)]));
+  project.write(`${SQUARE}/FoilHoles/FoilHole_281_20240312_090030_1.mrc`, mrc(4));
+  const paths = project.run(ESTIMATE).results.map(({ path }) => path);
+  expect(paths).toEqual([...BEST.slice(0, 2), `${exposure(3)}_frames-0123.mrc`]);
+});
+
 test("drops the rows that an earlier run made for sums and overviews", () => {
   const project = collection();
   const others = [`${exposure(1)}.mrc`, `${exposure(2)}.mrc`, "m/Atlas/Atlas_1.mrc"];
