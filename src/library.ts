@@ -21,7 +21,15 @@ import type { RawMovie } from "./input/raw-movie.js";
 import type { FrameRange } from "./movie/grouping.js";
 import type { Frames, Image, Pixels } from "./numerics/image.js";
 import { checkNames, checkSpelling, type NamesOf } from "./option-names.js";
-import { type AstigmatismPrior, type EstimateOptions, type OpticsOptions, opticsOf } from "./options.js";
+import {
+  type AstigmatismPrior,
+  BASES,
+  checkChoice,
+  ESTIMATORS,
+  type EstimateOptions,
+  type OpticsOptions,
+  opticsOf,
+} from "./options.js";
 import type { SeriesOptions } from "./series-options.js";
 import type { EstimateInput } from "./spectrum/input.js";
 import * as spectra from "./spectrum/power-spectrum.js";
@@ -101,6 +109,7 @@ export function estimateSeries(tilts: readonly series.TiltImage[], options: Seri
 /** The paper's estimate of the power spectrum: a square with zero frequency at its centre. */
 export function powerSpectrum(input: Pixels | Frames, options?: SpectrumOptions): Image {
   checkNames("powerSpectrum", options, { ...SPECTRUM, ...OPTICS });
+  checkChoice("estimator", options?.estimator, ESTIMATORS);
   return spectra.powerSpectrum(input, options);
 }
 
@@ -113,6 +122,7 @@ export function subtractBackground(spectrum: Image, options?: background.Backgro
 /** Keeps only the lowest angular orders of a centred square. */
 export function projectSteerable(image: Image, options?: steerable.ProjectionOptions): Image {
   checkNames("projectSteerable", options, { ...PROJECTION, ...OPTICS });
+  checkChoice("basis", options?.basis, BASES);
   return steerable.projectSteerable(image, options);
 }
 

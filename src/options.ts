@@ -114,7 +114,7 @@ function checkRange(option: string, value: unknown, [least, most, unit]: Range):
   throw new OptionError(`${flagOf(option)} must be from ${least} to ${`${most} ${unit}`.trim()}, not ${value}.`);
 }
 
-function checkChoice(option: string, value: string | undefined, choices: readonly string[]): void {
+export function checkChoice(option: string, value: string | undefined, choices: readonly string[]): void {
   if (value === undefined || choices.includes(value)) return;
   throw new OptionError(`${flagOf(option)} must be one of ${choices.join(", ")}, not ${value}.`);
 }

@@ -33,6 +33,11 @@ it("lists the options where none is near, and is not fooled by what every object
   expect(() => estimate(image, { ...OPTICS, constructor: 1 })).toThrow(/no option "constructor"\. It has pixelSize, /);
 });
 
+it("refuses a misspelt choice in the paper's stages too", () => {
+  expect(() => library.powerSpectrum(image, { estimator: "multitapr" })).toThrow(/must be one of .*multitaper/);
+  expect(() => library.projectSteerable(image, { basis: "pswv" })).toThrow(/must be one of .*pswf/);
+});
+
 it("lets a tilt carry the caller's own fields, and an option be undefined", () => {
   const tilts = [{ image, stageTilt: 0, path: "a.mrc", name: "a" }];
   expect(estimateSeries(tilts, { ...OPTICS, fitTilt: undefined }).tilts).toHaveLength(1);
