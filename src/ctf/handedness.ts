@@ -38,6 +38,8 @@ export interface JointHandedness {
   /** Absent where the series cannot tell, or are evenly split */
   readonly handedness?: Handedness;
   readonly logOdds: number;
+  /** Whether any series has odds, which take a stated axis and angles that its images confirm */
+  readonly isMeasured: boolean;
   /** The names of the series that clearly have this handedness, and the other */
   readonly agreeing: readonly string[];
   readonly disagreeing: readonly string[];
@@ -61,13 +63,16 @@ export function jointHandedness(
   return {
     handedness,
     logOdds: disagreeing.length > 0 ? votes * MOST_LOG_ODDS_OF_ONE : logOdds,
+    isMeasured: series.some(({ handednessLogOdds }) => handednessLogOdds !== undefined),
     agreeing,
     disagreeing,
   };
 }
 
 /** The joint answer, in a sentence or two. */
-export function describeJoint({ handedness, logOdds, agreeing, disagreeing }: JointHandedness): string {
+export function describeJoint({ handedness, logOdds, isMeasured, agreeing, disagreeing }: JointHandedness): string {
+  if (!isMeasured)
+    return "No overall defocus handedness is given, since no series has a stated axis and angles that its images confirm.";
   if (handedness === undefined) {
     if (disagreeing.length === 0 || agreeing.length === 0) return "The images do not tell the defocus handedness.";
     return `The series disagree on the defocus handedness: +1 for ${agreeing.join(", ")}, and -1 for ${disagreeing.join(", ")}.`;
