@@ -30,10 +30,16 @@ const rowsOf = (text) =>
 /** `answers` are those after the defocus step. */
 function ctffind(input, answers = RELION, options = {}) {
   const { command = "ctffind", args = [], stack = "", optics = "1.2 300 2.7 0.1", range = "5000 50000" } = options;
-  const { cwd = newFolder(), env, stdout = "pipe" } = options;
+  const { cwd = newFolder(), env, stdout = "pipe", caller = [] } = options;
   const lines = [input, ...`${stack} out.ctf ${optics} 512 30 5 ${range} 500 ${answers}`.trim().split(" ")];
-  const done = spawnSync(process.execPath, [join(ROOT, `dist/${command}.js`), ...args], {
-    ...{ cwd, input: `${lines.join("\n")}\n`, encoding: "utf8", env: { ...process.env, ...env } },
+  const [argv0, ...callerWords] = caller;
+  const words = [join(ROOT, `dist/${command}.js`), ...args];
+  // A shell that bears the caller's name and words stays as the parent, because it has more to do afterwards.
+  const [program, ...given] = argv0
+    ? ["sh", "-c", '"$0" "$1"; exit $?', process.execPath, ...words, ...callerWords]
+    : [process.execPath, ...words];
+  const done = spawnSync(program, given, {
+    ...{ argv0, cwd, input: `${lines.join("\n")}\n`, encoding: "utf8", env: { ...process.env, ...env } },
     stdio: ["pipe", stdout, "pipe"],
   });
   const read = (name) => readFileSync(join(cwd, name), "utf8");
@@ -183,6 +189,17 @@ describe("inputs", () => {
     };
     expect(inJob(1, "5000 50000")).toEqual([27_500, true]);
     expect(inJob(0, "20000 40000")).toEqual([-1, false]);
+  });
+
+  test.skipIf(process.platform !== "linux")("the list of a RELION job outside the pipeline tells its kind", () => {
+    const path = save("blank.mrc", [blankImage(256, 256)]);
+    const defocusUnder = (label, range) => {
+      const cwd = newFolder();
+      writeFileSync(join(cwd, "list.star"), `data_\nloop_\n_${label}\nx\n`);
+      return ctffind(path, RELION, { cwd, range, caller: ["relion_run_ctffind_mpi", "--i", "list.star"] }).fit.defocusU;
+    };
+    expect(defocusUnder("rlnTomoTiltSeriesStarFile", "5000 50000")).toBe(27_500);
+    expect(defocusUnder("rlnMicrographName", "20000 40000")).toBe(-1);
   });
 
   test.each(["out.ctf", "out.txt", "out_avrot.txt"])("another program's %s is never replaced", (name) => {

@@ -1,5 +1,5 @@
 /** Whether the caller can do without a row. CTFFIND's questions do not say who asks them, so this looks around. */
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { openingOf } from "../../batch/disk/occupant.js";
 import { SERIES_LABELS } from "../../collection/series-tables.js";
@@ -9,13 +9,22 @@ import type { Request } from "./request.js";
 /** RELION starts a shell, which starts a script, which may start the drop-in through a launcher or two. */
 const MOST_ANCESTORS = 8;
 
-/** The list that RELION's CTF job was given, if that job started this process. Only Linux tells. */
+/** Empty where the system does not tell: it is not Linux, or the process has ended or is hidden. */
+function factsOf(pid: number, file: "cmdline" | "status"): string {
+  try {
+    return readFileSync(`/proc/${pid}/${file}`, "utf8");
+  } catch {
+    return "";
+  }
+}
+
+/** The list that RELION's CTF job was given, if that job started this process. */
 function inputOfRelion(): string | undefined {
   let pid = process.ppid;
-  for (let step = 0; step < MOST_ANCESTORS && existsSync(`/proc/${pid}/cmdline`); step++) {
-    const [program, ...words] = readFileSync(`/proc/${pid}/cmdline`, "utf8").split("\0");
+  for (let step = 0; step < MOST_ANCESTORS && pid > 0; step++) {
+    const [program, ...words] = factsOf(pid, "cmdline").split("\0");
     if (basename(program).startsWith("relion_run_ctffind")) return words[words.indexOf("--i") + 1];
-    pid = Number(/^PPid:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "latin1"))?.[1]);
+    pid = Number(/^PPid:\s*(\d+)/m.exec(factsOf(pid, "status"))?.[1]);
   }
   return undefined;
 }
