@@ -1,6 +1,7 @@
 /** `thonfit relion`: a whole STAR file as one External job. The flags with underscores are RELION's. */
 import { join } from "node:path";
 import { type Command, Option } from "commander";
+import { BatchError } from "../batch/errors.js";
 import { OUTPUTS } from "../batch/folder/layout.js";
 import { demandOwnFolder, holdsForeignResults } from "../batch/folder/ownership.js";
 import {
@@ -107,7 +108,14 @@ export function define(command: Command): void {
     const folder: string | undefined = command.getOptionValue("o");
     if (!folder || (!ending && status === EXIT.done)) return;
     // Another program's finished job must not be marked as failed because it was named by mistake.
-    if (!(hasEnding(folder) && holdsForeignResults(folder))) markEnding(folder, ending ?? "FAILURE");
+    if (hasEnding(folder) && holdsForeignResults(folder)) return;
+    try {
+      markEnding(folder, ending ?? "FAILURE");
+    } catch (error) {
+      if (!(error instanceof BatchError)) throw error;
+      printMessage(`error: ${error.message}`);
+      process.exitCode ||= EXIT.failed;
+    }
   });
   command.action(async (flags: Flags) => {
     ending = await runJob(flags, { ...settingsGiven(), ...geometryGiven() });

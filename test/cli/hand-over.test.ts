@@ -77,3 +77,10 @@ test.skipIf(lacksProgram("relion_run_motioncorr"))(
     }
   },
 );
+
+test("a RELION job that cannot leave its marker says so, without a stack trace", () => {
+  const project = new Project(scratch());
+  project.write("job", "A file is in the way.");
+  const { status, stderr } = project.run("relion --o job/ --in_mics list.star".split(" "));
+  expect([status > 0, stderr.includes("Could not write"), stderr.includes("    at ")]).toEqual([true, true, false]);
+});
