@@ -1,6 +1,6 @@
 /** Finds out whose file lies at a path. */
 import { lstatSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { unlessBadInput } from "../../errors.js";
 import { readBytes } from "../../formats/byte-source.js";
 import { withFile } from "../inputs/file-source.js";
@@ -39,8 +39,9 @@ export function openingOf(path: string): string | undefined {
 export function occupantOf(path: string, kind: FileKind): Occupant {
   const status = statusOf(dirname(path))?.isDirectory() && lstatSync(path, { throwIfNoEntry: false });
   if (!status) return { owner: "nobody", entries: [] };
+  // /dev/stdout is a link, which leads to an ordinary file where the output is redirected.
+  if (statusOf(path)?.isFile() === false || dirname(resolve(path)) === "/dev") return { owner: "system", entries: [] };
   if (status.isSymbolicLink()) return { owner: "stranger", entries: [] };
-  if (!status.isFile()) return { owner: "system", entries: [] };
   const entries = entriesOf(path);
   if (status.size === 0) return { owner: "nobody", entries };
   const { isShownBy, isDisposable } = traitsOf(kind);

@@ -43,6 +43,13 @@ test("an edited file stays, and the command fails only once it is out of date", 
   expect(() => writer.demandAllInPlace()).toThrow(/a\.star has been edited.*a\.new\.star/);
 });
 
+test("a link to a folder never makes way", () => {
+  const { at } = folder();
+  symlinkSync(scratch(), at("link"));
+  const writer = new Writer({ overwrite: true });
+  expect(() => writer.demandRoom([{ path: at("link"), kind: "particles" }], "")).toThrow("is a folder or a device");
+});
+
 test("its own file is safe from another kind of output, and from a command that reads it", () => {
   const { at } = folder();
   new Writer().write(at("a.star"), "fits", table(1));
