@@ -3,11 +3,11 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { hasMisreadAngles, hasUnreadTilt, isSeries } from "../ctf/series-result.js";
 import { digest } from "./digest.js";
-import { differInContent, holdsFit, type Slot, standing } from "./folder/ledger.js";
+import { holdsFit, type Slot, standing } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
 import { type Input, identifier } from "./inputs/find-inputs.js";
-import { fingerprintOf } from "./inputs/fingerprint.js";
-import { filePartOf, fileStamp, hasChanged, statusOf } from "./inputs/stamps.js";
+import { isOtherImage } from "./inputs/fingerprint.js";
+import { filePartOf, fileStamp, hasChanged } from "./inputs/stamps.js";
 import { isOlder } from "./release.js";
 import type { Settings } from "./settings.js";
 
@@ -52,9 +52,7 @@ export function namer(folder: OutputFolder): (path: string, base: string) => str
     names.set(file, name);
     return name;
   };
-  for (const { result, source } of folder.ledger.firstRecords()) {
-    enter(result.path, identify(resolve(folder.folderOf(source), result.path)));
-  }
+  for (const record of folder.ledger.firstRecords()) enter(record.result.path, identify(folder.fileOf(record)));
   return (path, base) => {
     const file = identify(resolve(base, path));
     const holder = files.get(path);
@@ -95,17 +93,6 @@ export interface Remainder {
   readonly sections?: readonly number[];
 }
 
-/**
- * A camera's files are equally large, and an archive gives them one time, so another image can have the same stamp.
- * Reading every file would make resuming slow. But a file that was put in place with an older time shows that in its
- * ctime.
- */
-function wasSwapped({ path }: Item, { alone }: Slot, folder: OutputFolder): boolean {
-  const { ctimeMs = 0, mtimeMs = 0 } = statusOf(path) ?? {};
-  const isSuspicious = ctimeMs !== mtimeMs && ctimeMs >= folder.created;
-  return isSuspicious && differInContent(alone.source, { fingerprint: fingerprintOf(path) });
-}
-
 /** What is still to be fitted of a file: whatever is new, has changed, was an error or lacks its pictures. */
 export function remainderOf(item: Item, folder: OutputFolder, wishes: Wishes): Remainder | undefined {
   if (isOffline(item, folder)) return undefined;
@@ -122,7 +109,8 @@ export function remainderOf(item: Item, folder: OutputFolder, wishes: Wishes): R
   };
   const [first] = folder.ledger.slotsOf(item.name);
   const whole = { item, sections: listedSections(item) };
-  if (first?.alone.source.stamp !== item.stamp || wasSwapped(item, first, folder)) return whole;
+  if (first?.alone.source.stamp !== item.stamp || isOtherImage(item.path, first.alone.source, folder.created))
+    return whole;
   const count = first.alone.source.sections;
   if (count === undefined) return isDone(first) ? undefined : whole;
   const wanted = whole.sections ?? Array.from({ length: count }, (_, index) => index + 1);

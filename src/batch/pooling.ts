@@ -40,8 +40,8 @@ export function findRefits(ledger: Ledger): Refit[] {
 }
 
 /** The first fit may be an earlier run's, and its file no longer what it was. */
-export function isUnchanged({ record: { result, source } }: Refit, folder: OutputFolder): boolean {
-  return filePartOf(source.stamp) === fileStamp(resolve(folder.folderOf(source), result.path));
+export function isUnchanged({ record }: Refit, folder: OutputFolder): boolean {
+  return filePartOf(record.source.stamp) === fileStamp(folder.fileOf(record));
 }
 
 /** It takes all that it needs from the record, so that a merge can run it. */

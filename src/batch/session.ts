@@ -5,7 +5,9 @@ import type { FileResult } from "../ctf/result.js";
 import { standing } from "./folder/ledger.js";
 import { type FolderRequest, isPassing, OutputFolder } from "./folder/output-folder.js";
 import { type OutputForm, writeOutputs } from "./folder/outputs.js";
+import { withdrawStaleRows } from "./folder/stale-rows.js";
 import { keepHeapSmall } from "./heap.js";
+import { filePartOf } from "./inputs/stamps.js";
 import { type Item, includes, type Remainder, remainderOf, type Wishes } from "./plan.js";
 import { findRefits, isUnchanged, toPooledTask } from "./pooling.js";
 import { RELEASE } from "./release.js";
@@ -50,6 +52,7 @@ export async function withSession<Outcome>(
   try {
     const outcome = await work(session);
     folder.lock.lost.throwIfAborted();
+    session.withdrawStaleRows();
     session.refreshOutputs({ isLast: true });
     folder.writer.demandAllInPlace();
     return outcome;
@@ -127,6 +130,11 @@ export class Session {
     await this.run(refits, (refit) => toPooledTask(refit, this.folder));
   }
 
+  /** A shard leaves that to the merge, since the other shards' new fits are not known to it. */
+  withdrawStaleRows(): void {
+    if (!this.request.shard) for (const note of withdrawStaleRows(this.folder)) this.observer.note?.(note);
+  }
+
   /** A shard writes no outputs, since that is the merge's job. Until the last refresh, an open report looks for more. */
   refreshOutputs({ isLast = false }: { isLast?: boolean } = {}): void {
     const { shard, plainStar, keepSuspect, rules, usage } = this.request;
@@ -181,7 +189,8 @@ export class Session {
       const { result, fingerprint, sidecar } = fitted;
       const star = listings?.get(result.section);
       const file = { base, stamp, fingerprint, sidecar, sections: fitted.sections };
-      const source = { release: RELEASE, ...file, settings, star, doseWeighted };
+      const made = stamp === filePartOf(stamp) ? undefined : Date.now();
+      const source = { release: RELEASE, ...file, made, settings, star, doseWeighted };
       if (item.isUnknown && result.status === "error") this.unrecorded.set(item, result);
       else if (!this.folder.record({ result, source })) {
         this.observer.note?.(`${name} keeps its earlier fit. ${result.reasons[0].message}`);

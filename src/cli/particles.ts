@@ -11,6 +11,7 @@ import { contentJudge, exposureJudge, imagesListedIn, ListedImage } from "../bat
 import { listedPixelSize } from "../batch/inputs/listing.js";
 import { isAmong } from "../batch/inputs/stamps.js";
 import { withStarLines } from "../batch/inputs/star-file.js";
+import { projectCandidates } from "../batch/inputs/star-input.js";
 import { type ParticlePlan, planParticles } from "../collection/particle-plan.js";
 import type { PickedImage } from "../collection/particle-scale.js";
 import { holdsDefocus, onlyUnfitted, withOwnDefocus } from "../collection/particle-star.js";
@@ -54,8 +55,10 @@ function makePlan(
   const records = readStandingRecords(fit);
   const survey = withStarLines(path, surveyParticles);
   const folder = realpathSync(fit);
+  // If the output folder has been moved, a fit's path is looked for where the particles' paths start.
+  const projects = projectCandidates(path);
   const fitted = records.map(
-    ({ result, source }) => new ListedImage(imageName(result), [resolve(folder, source.base)], source),
+    ({ result, source }) => new ListedImage(imageName(result), [resolve(folder, source.base), ...projects], source),
   );
   const picked = imagesListedIn(
     path,

@@ -6,6 +6,7 @@ import { Ledger } from "../batch/folder/ledger.js";
 import { type OutputForm, writeOutputs } from "../batch/folder/outputs.js";
 import { demandOwnFolder } from "../batch/folder/ownership.js";
 import { notesOnMissingResults } from "../batch/folder/selection-file.js";
+import { hideReplacedRows } from "../batch/folder/stale-rows.js";
 import { OptionError } from "../errors.js";
 import { describeEnding, describeOutputs } from "./narrator.js";
 import { printMessage } from "./print.js";
@@ -18,7 +19,7 @@ interface Flags extends OutputForm {
 export function define(command: Command): void {
   command
     .description(
-      "Writes report.html and the STAR files again from the journal, results.jsonl, without reading any micrograph.",
+      "Writes report.html and the STAR files again from the journal, results.jsonl, without fitting anything.",
     )
     .argument("[folder]", `the output folder of thonfit estimate or series (default: ${DEFAULT_OUT})`)
     .addOption(outFlag("another way to give that folder"))
@@ -38,6 +39,7 @@ async function rebuild(folder: string, form: OutputForm): Promise<void> {
   try {
     const ledger = new Ledger();
     const { damagedLines } = readJournal(journal, ledger);
+    printMessage(hideReplacedRows(ledger, folder));
     const records = ledger.records();
     const writer = new Writer({ note: printMessage });
     const star = writeOutputs({ path: folder, ledger, writer }, form);

@@ -87,7 +87,7 @@ function select(folder: string, flags: Flags): void {
   const saved = flags.rules === undefined ? undefined : readRules(flags.rules);
   const candidates = readCandidates(folder);
   const { results, ledger } = candidates;
-  const given = rulesGiven(flags, saved ? tiedToImages(saved, ledger) : NO_RULES);
+  const given = rulesGiven(flags, saved ? tiedToImages(saved, folder, ledger) : NO_RULES);
   demandNoIdleThreshold(results, given.limits, flags);
   const rules = flags.suggest ? { ...given, limits: withSuggestions(given.limits, results) } : given;
   if (file) writeSelection(new Writer({ overwrite: flags.overwrite, note: printMessage }), candidates, rules, file);

@@ -1,6 +1,7 @@
 /** A result, and a decision about it, belong to an image's content and not to its path. */
 import { cpSync, existsSync, readFileSync, renameSync, utimesSync } from "node:fs";
 import { resolve } from "node:path";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { digest } from "../../src/batch/digest.js";
 import { parseStar } from "../../src/formats/star/read.js";
@@ -58,6 +59,68 @@ test("a bare name means the image that bore it when the rules were saved", () =>
   expect(rowsOf(project, "kept.star")).toEqual({ "m/2.mrc": 2 });
 });
 
+test.each([
+  ["./m/1.mrc", ""],
+  ["1.mrc", ""],
+  ["m/1.mrc", " --overwrite"],
+])("the rejection of %s outlasts a rename and a run%s", (name, flags) => {
+  const project = new Project(scratch(), 2);
+  project.write("rules.json", JSON.stringify({ reject: [name] }));
+  estimate(project, "m");
+  rename(project, "m/1.mrc", "m/renamed.mrc");
+  estimate(project, `m --rules rules.json${flags}`);
+  expect(rowsOf(project, "thonfit-out/kept.star")).toEqual({ "m/2.mrc": 2 });
+});
+
+test("a rejection outlasts a rename and a merge into a new folder", () => {
+  const project = new Project(scratch(), 2);
+  project.write("rules.json", '{"reject": ["m/1.mrc"]}');
+  estimate(project, "m");
+  rename(project, "m/1.mrc", "m/renamed.mrc");
+  estimate(project, "m");
+  project.run("merge thonfit-out --out all".split(" "));
+  project.run("select all --rules rules.json --out kept.star".split(" "));
+  expect(rowsOf(project, "kept.star")).toEqual({ "m/2.mrc": 2 });
+});
+
+test.each(["", " --overwrite"])("a folder that takes another's name gets none of its fits or decisions%s", (flags) => {
+  const project = new Project(scratch(), 2);
+  for (const number of [1, 2]) project.write(`n/${number}.mrc`, mrc(number + 2));
+  for (const path of ["m/1.mrc", "m/2.mrc", "n/1.mrc", "n/2.mrc"]) utimesSync(project.at(path), 1.7e9, 1.7e9);
+  project.write("rules.json", '{"reject": ["./m/1.mrc"]}');
+  estimate(project, "m");
+  swap(project, "m", "n");
+  estimate(project, `m n --rules rules.json${flags}`);
+  expect(rowsOf(project, "thonfit-out/kept.star")).toEqual({ "m/1.mrc": 3, "m/2.mrc": 4, "n/2.mrc": 2 });
+});
+
+test("an image has one row after it takes another's name, or is compressed", () => {
+  const project = new Project(scratch(), 3);
+  estimate(project, "m");
+  rename(project, "m/1.mrc", "m/2.mrc");
+  project.write("m/3.mrc.gz", gzipSync(mrc(3)));
+  project.remove("m/3.mrc");
+  estimate(project, "m");
+  expect(rowsOf(project, "thonfit-out/micrographs_ctf.star")).toEqual({ "m/2.mrc": 1, "m/3.mrc.gz": 3 });
+});
+
+test("no command hands on the fit of an image that has been replaced", () => {
+  const project = new Project(scratch(), 2);
+  estimate(project, "m --out ctf");
+  project.write("m/1.mrc", mrc(3));
+  for (const [command, star] of [
+    ["select ctf --out kept.star", "kept.star"],
+    ["report ctf", "ctf/micrographs_ctf.star"],
+    ["merge ctf --out all", "all/micrographs_ctf.star"],
+    [`estimate m/2.mrc --out ctf ${QUICK.join(" ")}`, "ctf/micrographs_ctf.star"],
+  ]) {
+    expect(project.run(command.split(" ")).stderr).toContain("replaced theirs: 1, such as m/1.mrc");
+    expect(rowsOf(project, star)).toEqual({ "m/2.mrc": 2 });
+  }
+  estimate(project, "m --out ctf");
+  expect(rowsOf(project, "ctf/micrographs_ctf.star")).toEqual({ "m/1.mrc": 3, "m/2.mrc": 2 });
+});
+
 describe("merge", () => {
   const merged = (project, out) => rowsOf(project, `${out}/micrographs_ctf.star`);
 
@@ -98,6 +161,30 @@ describe("merge", () => {
     expect(project.read("copies/A/results.jsonl")).toBe(journal);
   });
 
+  test("lets no old shard replace a current fit, and leaves a stranger among the shards alone", () => {
+    const project = new Project(scratch(), 1);
+    estimate(project, "m --out ctf --shard 1/1");
+    const shard = project.read("ctf/shards/1-of-1.jsonl");
+    project.write("m/1.mrc", mrc(2));
+    estimate(project, "m --out ctf");
+    project.write("ctf/shards/1-of-1.jsonl", shard);
+    project.write("ctf/shards/1-of-2.jsonl", "Mine\n");
+    project.run(["merge", "ctf"]);
+    expect(merged(project, "ctf")).toEqual({ "m/1.mrc": 2 });
+    expect(project.read("ctf/shards/1-of-2.jsonl")).toBe("Mine\n");
+  });
+
+  test("keeps the fit that was made after a list was corrected, however new the other's journal is", () => {
+    const project = new Project(scratch(), 1);
+    project.write("list.star", listOf(["m/1.mrc"], { rlnMicrographPixelSize: 2.1 }));
+    estimate(project, "list.star --out old");
+    project.write("list.star", listOf(["m/1.mrc"]));
+    estimate(project, "list.star --out new");
+    project.write("copy/results.jsonl", project.read("old/results.jsonl"));
+    const { results } = project.run("merge copy --out new --json".split(" "));
+    expect(results.map(({ optics }) => optics.pixelSize)).toEqual([2]);
+  });
+
   test("gives a renamed image one row", () => {
     const project = new Project(scratch(), 1);
     estimate(project, "m --out old");
@@ -108,23 +195,27 @@ describe("merge", () => {
   });
 });
 
-test("particles take the fit of their own image, wherever it is now, and never that of its predecessor", () => {
-  const project = new Project(scratch(), 4);
-  estimate(project, "m");
-  swap(project, "m/1.mrc", "m/2.mrc");
-  project.write("m/3.mrc", mrc(5));
-  rename(project, "m/4.mrc", "m/renamed.mrc");
-  const names = ["m/1.mrc", "m/2.mrc", "m/3.mrc", "m/renamed.mrc"];
-  const rows = names.map((rlnMicrographName) => ({ rlnMicrographName, rlnCoordinateX: 9, rlnCoordinateY: 9 }));
-  project.write("in.star", starTable("particles", rows));
-  const { stderr } = project.run("particles in.star --fit thonfit-out --out out.star".split(" "));
-  expect(stderr).toContain("m/3.mrc  (1 particle; replaced since it was fitted)");
-  expect(readRecords(project.at("out.star")).particles.map((row) => [row.rlnMicrographName, numberIn(row)])).toEqual([
-    ["m/1.mrc", 2],
-    ["m/2.mrc", 1],
-    ["m/renamed.mrc", 4],
-  ]);
-});
+test.each(["ctf", "moved/ctf"])(
+  "particles take from %s the fit of their own image, and never its predecessor's",
+  (fit) => {
+    const project = new Project(scratch(), 4);
+    estimate(project, "m");
+    swap(project, "m/1.mrc", "m/2.mrc");
+    project.write("m/3.mrc", mrc(5));
+    rename(project, "m/4.mrc", "m/renamed.mrc");
+    const names = ["m/1.mrc", "m/2.mrc", "m/3.mrc", "m/renamed.mrc"];
+    const rows = names.map((rlnMicrographName) => ({ rlnMicrographName, rlnCoordinateX: 9, rlnCoordinateY: 9 }));
+    project.write("in.star", starTable("particles", rows));
+    cpSync(project.at("thonfit-out"), project.at(fit), { recursive: true });
+    const { stderr } = project.run(`particles in.star --fit ${fit} --out out.star`.split(" "));
+    expect(stderr).toContain("m/3.mrc  (1 particle; replaced since it was fitted)");
+    expect(readRecords(project.at("out.star")).particles.map((row) => [row.rlnMicrographName, numberIn(row)])).toEqual([
+      ["m/1.mrc", 2],
+      ["m/2.mrc", 1],
+      ["m/renamed.mrc", 4],
+    ]);
+  },
+);
 
 test("every path in the STAR file starts from one folder, wherever its file was added from", () => {
   const project = new Project(scratch());

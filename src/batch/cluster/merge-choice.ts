@@ -1,5 +1,4 @@
 /** Decides which record stands where two folders hold one for the same place. */
-import { resolve } from "node:path";
 import { groupBy } from "../../collection/group-by.js";
 import { imageName } from "../../collection/relion-tables.js";
 import { OptionError } from "../../errors.js";
@@ -62,7 +61,7 @@ export function choose(
 function prevails(offer: Offer, held: Offer, merged: OutputFolder): boolean {
   if (areAlike(offer, held)) return false;
   if (holdsFit(offer) !== holdsFit(held)) return holdsFit(offer);
-  const file = resolve(merged.folderOf(held.alone.source), held.alone.result.path);
+  const file = merged.fileOf(held.alone);
   const [theirs, ours] = [offer.alone.source, held.alone.source];
   const isUnverified = theirs.fingerprint === undefined || ours.fingerprint === undefined;
   const mayDiffer =
@@ -77,6 +76,7 @@ function prevails(offer: Offer, held: Offer, merged: OutputFolder): boolean {
   const differences = [
     freshness(offer, file) - freshness(held, file),
     compareReleases(theirs, ours),
+    (theirs.made ?? 0) - (ours.made ?? 0),
     offer.written - held.written,
   ];
   return (differences.find((difference) => difference !== 0) ?? 0) > 0;

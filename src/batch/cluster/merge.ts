@@ -1,15 +1,12 @@
 /** `thonfit merge` without its command line. */
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { groupBy } from "../../collection/group-by.js";
 import { imageName } from "../../collection/relion-tables.js";
-import { identityOf } from "../../collection/selection/candidate.js";
 import type { FileResult } from "../../ctf/result.js";
 import { OptionError } from "../../errors.js";
-import { toCandidate } from "../folder/candidates.js";
 import { readJournal } from "../folder/journal.js";
 import { isPictureName, OUTPUTS, pictureOf } from "../folder/layout.js";
-import { type JournalRecord, Ledger, recordsOf, standing } from "../folder/ledger.js";
+import { isWithdrawn, type JournalRecord, Ledger, recordsOf, standing } from "../folder/ledger.js";
 import type { OutputFolder } from "../folder/output-folder.js";
 import type { OutputForm } from "../folder/outputs.js";
 import { writePicture } from "../folder/pictures.js";
@@ -48,9 +45,16 @@ export async function mergeFolders(request: MergeRequest, observer: Observer): P
     const { ledger } = session.folder;
     const others = folders.filter((other) => realpathSync(other) !== realpathSync(out));
     // All is decided before anything is recorded, so that a refusal changes nothing.
-    const { taken, outdated } = choose(offersOf(others, session.folder), session.folder, written);
+    const offers = offersOf(others, session.folder);
+    const { taken, outdated } = choose(
+      offers.filter((offer) => !isWithdrawn(offer)),
+      session.folder,
+      written,
+    );
     for (const offer of taken) takeIn(offer, session.folder);
-    if (taken.length > 0) withdrawFormerNames(session.folder);
+    // Rules may name an image as it was called before, so its former names come along.
+    const former = offers.filter((offer) => isWithdrawn(offer) && !ledger.has(offer.alone.result.path));
+    for (const offer of former) takeIn(offer, session.folder);
     if (outdated.length > 0) {
       const [{ alone, folder }] = outdated;
       const example = `${imageName(alone.result)} in ${folder}`;
@@ -61,6 +65,7 @@ export async function mergeFolders(request: MergeRequest, observer: Observer): P
     const older = describeOlder(ledger);
     if (older) observer.note?.(older);
     if (settings?.poolAstigmatism && gaps.length === 0) await session.poolAstigmatism();
+    session.withdrawStaleRows();
     return { results: ledger.records().map(({ result }) => result), settings, gaps };
   });
 }
@@ -87,18 +92,13 @@ function offersOf(others: readonly string[], merged: OutputFolder): Offer[] {
       const known = path === result.path ? undefined : merged.ledger.slotsOf(path)[0]?.alone.source;
       return { result: { ...result, path }, source: { ...source, base: known?.base ?? merged.baseFor(base) } };
     };
-    return theirs
-      .slots()
-      .map(({ alone, pooled }) => ({ alone: moved(alone), pooled: pooled && moved(pooled), folder, written }));
+    return [...theirs.slots(), ...theirs.allSlots().filter(isWithdrawn)].map(({ alone, pooled }) => ({
+      alone: moved(alone),
+      pooled: pooled && moved(pooled),
+      folder,
+      written,
+    }));
   });
-}
-
-/** An image that was renamed between two runs keeps one row, under the name that it has now. */
-function withdrawFormerNames(folder: OutputFolder): void {
-  for (const [image, slots] of groupBy(folder.ledger.slots(), ({ alone }) => identityOf(toCandidate(alone)))) {
-    const lost = image !== undefined && slots.length > 1 ? slots.filter(({ alone }) => folder.hasLost(alone)) : [];
-    if (lost.length < slots.length) for (const slot of lost) folder.amend(slot, { withdrawn: true });
-  }
 }
 
 /** The path of a picture that a record names, if it is there. A record cannot lead out of the pictures' folder. */

@@ -46,6 +46,9 @@ function besidePath(path: string): string {
   return join(dir, `${name}.new${ext}`);
 }
 
+/** The name of a file's first copy, its second, and so on. */
+export const copyPath = (path: string, number: number): string => `${path}.orig${number > 1 ? number : ""}`;
+
 export class Writer {
   private readonly options: WriterOptions;
   /** For each file whose new version had to go beside it, why. */
@@ -101,8 +104,8 @@ export class Writer {
 
   /** Renames a file to make room, and says so. `why` completes a sentence that begins with its path. */
   keepAsCopy(path: string, why: string): void {
-    let copy = `${path}.orig`;
-    for (let number = 2; lstatSync(copy, { throwIfNoEntry: false }); number++) copy = `${path}.orig${number}`;
+    let copy = copyPath(path, 1);
+    for (let number = 2; lstatSync(copy, { throwIfNoEntry: false }); number++) copy = copyPath(path, number);
     writing(copy, () => {
       try {
         renameSync(path, copy);

@@ -7,6 +7,7 @@ import { readBytes } from "../../formats/byte-source.js";
 import { parseJson } from "../../formats/json.js";
 import { MAX_JOURNAL_LINE_BYTES } from "../../formats/limits.js";
 import { openingOf } from "../disk/occupant.js";
+import { copyPath } from "../disk/writer.js";
 import { openFile } from "../inputs/file-source.js";
 import { OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger } from "./ledger.js";
@@ -36,6 +37,16 @@ export function readJournal(path: string, ledger: Ledger): JournalState {
     else if (text !== "") damagedLines++;
   }
   return { wholeBytes, damagedLines };
+}
+
+/** The journals that `--overwrite` set aside, oldest first and as one. They tell which image bore a name before. */
+export function readFormerJournals(folder: string): Ledger {
+  const ledger = new Ledger();
+  const journal = join(folder, OUTPUTS.journal);
+  for (let number = 1; existsSync(copyPath(journal, number)); number++) {
+    unlessBadInput(() => readJournal(copyPath(journal, number), ledger));
+  }
+  return ledger;
 }
 
 export function requireJournal(folder: string): string {

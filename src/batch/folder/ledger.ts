@@ -17,6 +17,8 @@ export interface Source {
   readonly stamp: string;
   /** Stays the same when the file is moved or renamed */
   readonly fingerprint?: string;
+  /** When the fit was made, in milliseconds since 1970, if its stamp also depends on a gain reference or a list */
+  readonly made?: number;
   /** When the file took this path over from another image, in milliseconds since 1970 */
   readonly arrived?: number;
   readonly sidecar?: SidecarStamp;
@@ -103,13 +105,14 @@ export class Ledger {
     return this.files.get(path)?.get(section);
   }
 
-  /** The record of the image that lay at a place at some `time`, even if it has been renamed or replaced since. */
-  bearerOf({ path, section }: Place, time: number): JournalRecord | undefined {
-    const former = this.displaced.get(path)?.find(({ until, slots }) => {
-      const slot = slots.get(section);
-      return time < until && slot && holdsFit(slot);
+  /** For each place, the record of the image that lay there at some `time`, even if it has left since. */
+  bearersAt(time: number): JournalRecord[] {
+    return [...this.files].flatMap(([path, current]) => {
+      const former = this.displaced
+        .get(path)
+        ?.find(({ until, slots }) => time < until && [...slots.values()].some(holdsFit));
+      return Array.from((former?.slots ?? current).values(), ({ alone }) => alone);
     });
-    return (former?.slots ?? this.files.get(path))?.get(section)?.alone;
   }
 
   /** In the order of the sections. */

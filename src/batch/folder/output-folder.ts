@@ -7,10 +7,11 @@ import { AppendOnlyFile } from "../disk/append-only.js";
 import { type Lock, lockFolder, WHOLE_FOLDER } from "../disk/lock.js";
 import { makeFolder } from "../disk/make-folder.js";
 import { Writer } from "../disk/writer.js";
-import { filePartOf, statusOf } from "../inputs/stamps.js";
+import { isRecordedImage } from "../inputs/fingerprint.js";
+import { filePartOf, placedAt, statusOf } from "../inputs/stamps.js";
 import { demandSameSettings, type Usage } from "../settings-change.js";
 import { discardAll, discardForShard } from "./discard.js";
-import { journalLine, readJournal } from "./journal.js";
+import { isForeignJournal, journalLine, readFormerJournals, readJournal } from "./journal.js";
 import { OUTPUTS } from "./layout.js";
 import { differInContent, holdsFit, type JournalRecord, Ledger, recordsOf, type Slot, type Source } from "./ledger.js";
 import { demandOwnFolder } from "./ownership.js";
@@ -34,6 +35,12 @@ type Note = (message: string) => void;
 /** These errors come from the disk or the machine, and say nothing about the image. */
 export const isPassing = ({ reasons }: FileResult): boolean => ["unreadable", "worker-died"].includes(reasons[0]?.code);
 
+function ledgerOf(journal: string): Ledger {
+  const ledger = new Ledger();
+  readJournal(journal, ledger);
+  return ledger;
+}
+
 export class OutputFolder {
   readonly path: string;
   /** All known records, from this run's journal and from the others */
@@ -44,6 +51,8 @@ export class OutputFolder {
   readonly created: number;
   private readonly real: string;
   private readonly journal: AppendOnlyFile;
+  /** Read when first needed */
+  private former: Ledger | undefined;
 
   static async open(request: FolderRequest, note: Note): Promise<OutputFolder> {
     const { out, shard, overwrite, usage, rules, sources } = request;
@@ -68,21 +77,23 @@ export class OutputFolder {
     const own = shard ? shardPath(out, shard, "jsonl") : main;
     if (overwrite && shard && usage) discardForShard(this.writer, out, shard, usage);
     else if (overwrite) discardAll(this.writer, out);
-    // A merge empties the shards' journals into the main one, so what is still in them is newer.
-    const unmerged = shardFiles(out, "jsonl").map(({ path }) => path);
+    // A merge empties the shards' journals into the main one, so what is still in them is usually newer.
+    const unmerged = shardFiles(out, "jsonl")
+      .map(({ path }) => path)
+      .filter((path) => !isForeignJournal(path));
     const others = shard && !overwrite ? [main, ...unmerged.filter((path) => path !== own)] : [];
     for (const path of others) readJournal(path, this.ledger);
     const state = readJournal(own, this.ledger);
-    const arrivals = new Ledger();
-    if (!shard) for (const path of unmerged) readJournal(path, arrivals);
-    const used = [...this.ledger.usages(), ...arrivals.usages()];
+    const arrivals = shard ? [] : unmerged.map(ledgerOf);
+    const used = [this.ledger, ...arrivals].flatMap((ledger) => ledger.usages());
     demandSameSettings(out, used, usage ?? used[0]);
     if (state.damagedLines > 0) note(`Skipping ${state.damagedLines} damaged lines in the journal.`);
     this.journal = new AppendOnlyFile(own, state.wholeBytes);
     this.created = (statusOf(main) ?? statusOf(own))?.birthtimeMs ?? 0;
     if (shard || unmerged.length === 0) return;
-    for (const slot of arrivals.allSlots()) {
-      if (!this.holds(slot.alone)) for (const record of recordsOf(slot)) this.record(record);
+    for (const slot of arrivals.flatMap((ledger) => ledger.allSlots())) {
+      if (!this.holds(slot.alone) && !this.holdsSuccessor(slot.alone))
+        for (const record of recordsOf(slot)) this.record(record);
     }
     this.journal.supersede(unmerged);
   }
@@ -106,9 +117,11 @@ export class OutputFolder {
   /** Rules that name a path mean the image that lay there when they were saved, so a change of image is dated. */
   private withArrival(record: JournalRecord): JournalRecord {
     const { result, source } = record;
-    const [earlier] = this.ledger.slotsOf(result.path);
+    this.former ??= readFormerJournals(this.path);
+    const [earlier] = (this.ledger.has(result.path) ? this.ledger : this.former).slotsOf(result.path);
     if (!earlier || !differInContent(earlier.alone.source, source)) return record;
-    const arrived = statusOf(resolve(this.folderOf(source), result.path))?.ctimeMs;
+    // From another working folder, the path comes to mean this file only now.
+    const arrived = earlier.alone.source.base === source.base ? placedAt(this.fileOf(record)) : Date.now();
     return { result, source: { ...source, arrived } };
   }
 
@@ -130,6 +143,14 @@ export class OutputFolder {
     return JSON.stringify(this.ledger.slotAt(alone.result)?.alone) === JSON.stringify(alone);
   }
 
+  /** Whether a record is of another version of a file than the one that lies there now, which has its fit here. */
+  private holdsSuccessor({ result, source }: JournalRecord): boolean {
+    const held = this.ledger.slotsOf(result.path).find(holdsFit)?.alone;
+    return (
+      held !== undefined && differInContent(held.source, source) && isRecordedImage(this.fileOf(held), held.source)
+    );
+  }
+
   /** The `base` of a record whose paths start from `folder`. */
   baseFor(folder: string): string {
     return relative(this.real, folder);
@@ -140,9 +161,13 @@ export class OutputFolder {
     return resolve(this.real, base);
   }
 
+  fileOf({ result, source }: JournalRecord): string {
+    return resolve(this.folderOf(source), result.path);
+  }
+
   /** Whether a record's file is no longer there. Its path is tried from here too, since this folder may have moved. */
-  hasLost({ result, source }: JournalRecord): boolean {
-    return !existsSync(resolve(this.folderOf(source), result.path)) && !existsSync(result.path);
+  hasLost(record: JournalRecord): boolean {
+    return !existsSync(this.fileOf(record)) && !existsSync(record.result.path);
   }
 
   close(): void {

@@ -102,7 +102,7 @@ function writeMicrographOutputs({ path, ledger, writer }: Destination, request: 
   const isSuspect = ({ status }: FileResult): boolean => status === "suspect";
   if (results.some(isSuspect)) writer.write(suspectPath, "fits", starWithRows(lines, results, isSuspect));
   else writer.remove(suspectPath, "fits");
-  const rules = request.rules && tiedToImages(request.rules, ledger);
+  const rules = request.rules && tiedToImages(request.rules, path, ledger);
   if (rules) writer.write(join(path, KEPT_STAR), "selection", selectionStar(lines, results, rules));
   writeReport(path, results, { star: lines, modified: records.map(({ source }) => modifiedAt(source)) }, writer);
   const idle = rules && !request.isLive ? describeIdleRules(results, rules) : [];

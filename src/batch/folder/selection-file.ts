@@ -12,6 +12,7 @@ import { readJournal, requireJournal } from "./journal.js";
 import { OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger } from "./ledger.js";
 import { holdsSeries, micrographsStar } from "./outputs.js";
+import { hideReplacedRows } from "./stale-rows.js";
 
 export interface Candidates {
   readonly folder: string;
@@ -37,13 +38,14 @@ export function readCandidates(folder: string): Candidates {
     const remedy = "To leave a series out, run thonfit series again with --exclude.";
     throw new OptionError(`${folder} holds tilt series, and thonfit select is for micrographs. ${remedy}`);
   }
+  const replaced = hideReplacedRows(ledger, folder);
   const records = ledger.records();
   return {
     folder,
     ledger,
     records,
     results: records.map(toCandidate),
-    notes: notesOnMissingResults(folder, damagedLines),
+    notes: [...notesOnMissingResults(folder, damagedLines), ...replaced],
   };
 }
 

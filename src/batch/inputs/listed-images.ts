@@ -8,24 +8,21 @@ import { parseImageName } from "../../collection/relion-tables.js";
 import { InputError } from "../../errors.js";
 import type { ImageFile } from "../../formats/image-file.js";
 import { openImage } from "../../formats/open-image.js";
-import type { Source } from "../folder/ledger.js";
 import { withFile } from "./file-source.js";
 import { identifier } from "./find-inputs.js";
-import { fingerprintOf, isRecordedImage } from "./fingerprint.js";
+import { fingerprintOf, isRecordedImage, type RecordedImage } from "./fingerprint.js";
 import { projectCandidates } from "./star-input.js";
-
-type Recorded = Pick<Source, "fingerprint" | "stamp">;
 
 /** An image that a list names. The disk is asked only when need be, and once. */
 export class ListedImage {
   readonly name: string;
   private readonly projects: readonly string[];
-  private readonly recorded: Recorded | undefined;
+  private readonly recorded: RecordedImage | undefined;
   private location: { readonly file?: string } | undefined;
   private content: { readonly fingerprint?: string } | undefined;
 
   /** `projects` are the folders that the name may start from. What a record says of the image outlasts its file. */
-  constructor(name: string, projects: readonly string[], recorded?: Recorded) {
+  constructor(name: string, projects: readonly string[], recorded?: RecordedImage) {
     this.name = name;
     this.projects = projects;
     this.recorded = recorded;

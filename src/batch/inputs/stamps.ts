@@ -1,5 +1,5 @@
 /** How a change on disk is noticed without reading the file: by its size and time of modification. */
-import { existsSync, realpathSync, type Stats, statSync } from "node:fs";
+import { existsSync, lstatSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 
 export interface SidecarStamp {
@@ -27,6 +27,20 @@ export function isAmong(files: readonly (string | undefined)[]): (path: string) 
 export function fileStamp(path: string): string {
   const status = statusOf(path);
   return status ? `${status.size}@${status.mtimeMs}` : "";
+}
+
+/**
+ * When a file came to lie at its path, in milliseconds since 1970, or 0 if nothing is there. Renaming a folder or
+ * turning a link leaves the file's own ctime as it was. A folder's ctime also rises with each new entry, but then
+ * equals its mtime.
+ */
+export function placedAt(path: string): number {
+  let time = statusOf(path)?.ctimeMs ?? 0;
+  for (let step = path; time > 0 && step !== dirname(step); step = dirname(step)) {
+    const status = lstatSync(step, { throwIfNoEntry: false });
+    if (status && (status.isSymbolicLink() || status.ctimeMs !== status.mtimeMs)) time = Math.max(time, status.ctimeMs);
+  }
+  return time;
 }
 
 export function stampSidecar(image: string, sidecar: string): SidecarStamp {
