@@ -92,8 +92,8 @@ export class OutputFolder {
     this.created = (statusOf(main) ?? statusOf(own))?.birthtimeMs ?? 0;
     if (shard || unmerged.length === 0) return;
     for (const slot of arrivals.flatMap((ledger) => ledger.allSlots())) {
-      if (!this.holds(slot.alone) && !this.holdsSuccessor(slot.alone))
-        for (const record of recordsOf(slot)) this.record(record);
+      if (this.holds(slot.alone) || this.holdsSuccessor(slot.alone)) continue;
+      for (const record of recordsOf(slot)) this.record(record);
     }
     this.journal.supersede(unmerged);
   }

@@ -9,7 +9,7 @@ import { OUTPUTS } from "./layout.js";
 import { holdsFit, isWithdrawn, type Ledger, recordsOf, type Slot } from "./ledger.js";
 import type { OutputFolder } from "./output-folder.js";
 
-const rowsOf = (ledger: Ledger): Slot[] => ledger.allSlots().filter((slot) => !isWithdrawn(slot));
+const rowsOf = (ledger: Ledger): Slot[] => ledger.allSlots().filter((slot) => holdsFit(slot) && !isWithdrawn(slot));
 
 /** The fits that RELION would apply to another image. A series' own file may change while its images stay. */
 function replacedRows(ledger: Ledger, out: string): Slot[] {
@@ -21,7 +21,7 @@ function replacedRows(ledger: Ledger, out: string): Slot[] {
     const files = [resolve(real, source.base, result.path), result.path].filter(existsSync);
     return files.length > 0 && files.every((file) => isOtherImage(file, source, begun));
   };
-  return rowsOf(ledger).filter(holdsFit).filter(isReplaced);
+  return rowsOf(ledger).filter(isReplaced);
 }
 
 function describeReplaced(rows: readonly Slot[]): string[] {
@@ -36,7 +36,7 @@ function renamedRows(folder: OutputFolder): Slot[] {
     identityOf({ section: result.section, fingerprint: source.fingerprint });
   const names = ({ alone: { result } }: Slot): string => `${result.section}@${result.path.replace(/\.gz$/i, "")}`;
   const rows = rowsOf(folder.ledger);
-  const renamed = [...groupBy(rows, images), ...groupBy(rows.filter(holdsFit), names)].flatMap(([key, twins]) => {
+  const renamed = [...groupBy(rows, images), ...groupBy(rows, names)].flatMap(([key, twins]) => {
     const lost = key !== undefined && twins.length > 1 ? twins.filter(({ alone }) => folder.hasLost(alone)) : [];
     return lost.length < twins.length ? lost : [];
   });
