@@ -356,6 +356,16 @@ describe("a fitted series", () => {
     expect(files()).toEqual(before);
   });
 
+  it("keeps its files' names when a namesake cannot be read", () => {
+    const { run, read, write } = project(seriesFiles("in/a"));
+    const series = (input) => run("series", input, ...FLAGS, "--no-diagnostics", "--out", "ctf");
+    series("in");
+    const before = ["ctf/a.defocus", "ctf/tilt_series_ctf.star"].map(read);
+    write({ ...seriesFiles("other/a"), "other/a.mrc": "not an image" });
+    expect(series("other").status).toBe(1);
+    expect(["ctf/a.defocus", "ctf/tilt_series_ctf.star"].map(read)).toEqual(before);
+  });
+
   it("keeps its fit when its angles go missing, and takes its new name and paths when it is renamed", () => {
     const { cwd, run, read, records } = project(seriesFiles("in/a"));
     const series = (input, from = ".") =>

@@ -18,6 +18,8 @@ function asSeries({ result }: JournalRecord): SeriesFileResult {
   return isSeries(result) ? result : { name: seriesName(result.path), ...result, tilts: [] };
 }
 
+const hasTilts = (record: JournalRecord): boolean => asSeries(record).tilts.length > 0;
+
 /** A name is part of a path and of a STAR block's heading, so it can hold no separator and no blank. */
 const plainStem = (name: string): string => name.replace(/^\.|[\s/\\\p{Cc}#"']/gu, "_") || "_";
 const uniqueStem = ({ name, path }: SeriesFileResult): string => `${plainStem(name)}_${digest(path)}`;
@@ -48,7 +50,9 @@ export function namedSeries(records: readonly JournalRecord[], folder: string): 
   const byStem = groupBy(records, (record) => plainStem(asSeries(record).name).toLowerCase());
   return records.map((record) => {
     const result = withSoundDoses(asSeries(record), record.source, resolve(real, record.source.base));
-    const isShared = byStem.get(plainStem(result.name).toLowerCase())?.length !== 1;
+    const namesakes = byStem.get(plainStem(result.name).toLowerCase()) ?? [];
+    // A series that could not be read has no files, so it cannot take the plain name from one that has.
+    const isShared = namesakes.filter((other) => !hasTilts(record) || hasTilts(other)).length > 1;
     const stem = isShared ? uniqueStem(result) : plainStem(result.name);
     const fileNames = seriesFilesOf(stem);
     const file = relative(project.of(record), join(real, fileNames.star));
