@@ -31,11 +31,11 @@ const SPAN = { low: 1 / 25, high: 1 / 4.5 } as const;
 const PAST_WATER = 0.35;
 const WATER_WIDTHS = Array.from({ length: 13 }, (_, i) => 0.02 + 0.005 * i);
 
-type Points = readonly (readonly [s: number, depth: number])[];
+type Points = readonly (readonly [s: number, amplitude: number])[];
 
 /** The line through log depth against log frequency: its height at the pivot, its slope, and the scatter about it. */
 function lineThrough(points: Points): number[] {
-  const [xs, ys] = [points.map(([s]) => Math.log(s / PIVOT)), points.map(([, depth]) => Math.log(depth))];
+  const [xs, ys] = [points.map(([s]) => Math.log(s / PIVOT)), points.map(([, amplitude]) => Math.log(amplitude))];
   const [x0, y0] = [mean(xs), mean(ys)];
   const slope = mean(xs.map((x, i) => (x - x0) * (ys[i] - y0))) / mean(xs.map((x) => (x - x0) ** 2));
   const scatter = Math.sqrt(mean(xs.map((x, i) => (ys[i] - y0 - slope * (x - x0)) ** 2)));
@@ -46,7 +46,8 @@ function lineThrough(points: Points): number[] {
 function waterBandIn(points: Points): number[] {
   const fits = WATER_WIDTHS.flatMap((width) => {
     const system = new LeastSquares(4);
-    for (const [s, depth] of points) system.add([waterBandAt(s, width), 1, Math.log(s), s * s], Math.log(depth));
+    for (const [s, amplitude] of points)
+      system.add([waterBandAt(s, width), 1, Math.log(s), s * s], Math.log(amplitude));
     const fit = system.solve();
     return fit ? [{ ...fit, width }] : [];
   });

@@ -5,7 +5,7 @@ import type { Optics } from "../src/ctf/model.js";
 import { drawDiagnostic } from "../src/diagnostics/diagnostic.js";
 import { encodePng } from "../src/diagnostics/png.js";
 import { analyse } from "../src/estimate.js";
-import { fitLevel } from "../src/fit/fit.js";
+import { fitUntilted } from "../src/fit/fit.js";
 import { priorOf } from "../src/fit/likelihood/model/prior.js";
 import { openImage } from "../src/library.js";
 import { toImage } from "../src/numerics/image.js";
@@ -43,7 +43,7 @@ export function timeStages(path: string, optics: Optics): [stage: string, millis
     ["Reading the pixels twice, from memory", 2 * reading],
     ["Survey, dirt and thumbnail", survey - reading],
     ["Spectra", milliseconds(() => measure(toFrames(source), request)) - survey - reading],
-    ["Search, fit, checks and verdict", milliseconds(() => fitLevel(measurement, prior))],
+    ["Search, fit, checks and verdict", milliseconds(() => fitUntilted(measurement, prior))],
     [
       "Picture",
       milliseconds(() => encodePng(drawDiagnostic(analysis, path), (bytes) => deflateSync(bytes, { level: 1 }))),

@@ -4,7 +4,7 @@ import type { CtfResult } from "./ctf/result.js";
 import { rounded } from "./ctf/rounding.js";
 import { InputError } from "./errors.js";
 import type { Analysis } from "./fit/diagnostics.js";
-import { fitLevel, fitTilted, reviewFit } from "./fit/fit.js";
+import { fitTilted, fitUntilted, reviewFit } from "./fit/fit.js";
 import { type Prior, priorOf } from "./fit/likelihood/model/prior.js";
 import { fitByPaper, type PaperFit } from "./fit/paper/fit.js";
 import { searchOf } from "./fit/paper/search.js";
@@ -121,13 +121,13 @@ function measureAndFit(frames: Frames, optics: Optics, options: FitOptions): Ana
     quarters: true,
     patches: frames.count > 1 && prior.tilt !== "never",
   });
-  const level = fitLevel(measurement, prior);
-  if (!level.forPatches) return level.analysis;
-  const { patchSide, hasFineRings } = level.forPatches;
+  const untilted = fitUntilted(measurement, prior);
+  if (!untilted.forPatches) return untilted.analysis;
+  const { patchSide, hasFineRings } = untilted.forPatches;
   return fitTilted(
     measurement.patches ?? measurePatches(frames, { ...request, patchSide, hasFineRings }),
     prior,
-    level,
+    untilted,
   );
 }
 
@@ -143,7 +143,7 @@ function analyseSpectrum(input: AmplitudeSpectrum, optics: Optics, options: FitO
   const power = powerOfAmplitudes(input);
   const spectrum = givenSpectrum(power);
   const { method = "likelihood" } = options;
-  if (method === "likelihood") return fitLevel(spectrum, priorOf(optics, options)).analysis;
+  if (method === "likelihood") return fitUntilted(spectrum, priorOf(optics, options)).analysis;
   return review(fitByPaper(power, optics, options), spectrum, optics, options);
 }
 

@@ -186,7 +186,7 @@ function blend(upper: usize, lower: usize, share: v128): v128 {
 export function squareAmplitudes(values: usize, count: i32, scale: f32, background: f32): void {
   for (let at = values; at < values + <usize>count * 4; at += 16) {
     const amplitude = add(mul(v128.load(at), f32x4.splat(scale)), f32x4.splat(background));
-    const isSound = v128.and(f32x4.gt(amplitude, f32x4.splat(0)), f32x4.lt(amplitude, f32x4.splat(1e15)));
-    v128.store(at, v128.and(mul(amplitude, amplitude), isSound));
+    const isReliable = v128.and(f32x4.gt(amplitude, f32x4.splat(0)), f32x4.lt(amplitude, f32x4.splat(1e15)));
+    v128.store(at, v128.and(mul(amplitude, amplitude), isReliable));
   }
 }

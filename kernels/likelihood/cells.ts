@@ -1,7 +1,7 @@
 // Bins a half-plane spectrum into polar cells: rings by sectors. See src/fit/likelihood/cells for the layout.
 import { add, logarithm, mul, sub, wholeParts } from "../common/lanes";
 
-/** A ring's geometry is five rows, with a value for each sector. These are their indices. */
+/** An annulus's geometry is five rows, with a value for each sector. These are their indices. */
 export const COUNT: usize = 0;
 export const SQUARE: usize = 1;
 export const SQUARE_COS: usize = 2;
@@ -11,17 +11,17 @@ export const GEOMETRY_ROWS: usize = 5;
 
 /**
  * Notes each pixel's cell in `cellOf`, and adds (1, k², kx² − ky², 2 kx ky) to that cell's `moments`.
- * `ringOf` maps a radius in quarter pixels to a ring, and `sectorOf` maps 1024 · (1 + ky / (kx + |ky|)), a cheap
+ * `annulusOf` maps a radius in quarter pixels to a ring, and `sectorOf` maps 1024 · (1 + ky / (kx + |ky|)), a cheap
  * stand-in for the angle, to a sector. Pixels within the gap of the x or the y axis, or in no ring, go to the spare
- * ring `rings`.
+ * ring `annuli`.
  */
 export function layCells(
   radius: i32,
   stride: i32,
   xGap: i32,
   yGap: i32,
-  ringOf: usize,
-  rings: i32,
+  annulusOf: usize,
+  annuli: i32,
   sectorOf: usize,
   sectors: i32,
   cellOf: usize,
@@ -29,7 +29,7 @@ export function layCells(
 ): void {
   const rowBytes = <usize>stride * 4;
   const axis = cellOf + <usize>radius * rowBytes;
-  const spare = i32x4.splat(rings * sectors);
+  const spare = i32x4.splat(annuli * sectors);
   for (let ky = 0; ky <= radius; ky++) {
     const y = f32x4.splat(<f32>ky);
     const up = axis + <usize>ky * rowBytes;
@@ -41,7 +41,7 @@ export function layCells(
       const radii = inline.always(wholeParts(mul(f32x4.sqrt(square), f32x4.splat(4))));
       const standIns = f32x4.div(y, f32x4.pmax(add(x, y), f32x4.splat(1)));
       const angles = inline.always(wholeParts(mul(add(standIns, f32x4.splat(1)), f32x4.splat(1024))));
-      const first = i32x4.mul(inline.always(lookUpShorts(ringOf, radii)), i32x4.splat(sectors));
+      const first = i32x4.mul(inline.always(lookUpShorts(annulusOf, radii)), i32x4.splat(sectors));
       const sector = inline.always(lookUpShorts(sectorOf, angles));
       const isUsed = v128.and(
         i32x4.ge_s(columns, i32x4.splat(ky < xGap ? stride : yGap)),
@@ -54,7 +54,7 @@ export function layCells(
       inline.always(addMoments(moments, up + 4 * kx, square, sub(mul(x, x), mul(y, y)), mul(x, add(y, y))));
     }
   }
-  mirrorMoments(moments, rings, sectors);
+  mirrorMoments(moments, annuli, sectors);
 }
 
 /** Four entries of a table of 16-bit numbers. */
@@ -85,18 +85,18 @@ function addMoments(moments: usize, cells: usize, square: v128, cos: v128, sin: 
 }
 
 /** The sectors below the x axis are the mirror images of those above it. */
-function mirrorMoments(moments: usize, rings: i32, sectors: i32): void {
+function mirrorMoments(moments: usize, annuli: i32, sectors: i32): void {
   const rowBytes = <usize>sectors * 16;
-  for (let ring = 0; ring <= rings; ring++, moments += rowBytes) {
+  for (let annulus = 0; annulus <= annuli; annulus++, moments += rowBytes) {
     for (let at: usize = 0; at < rowBytes / 2; at += 16)
       v128.store(moments + at, mul(v128.load(moments + rowBytes - 16 - at), f32x4(1, 1, 1, -1)));
   }
 }
 
 /** Turns the cells' moments into their counts and centroids, with frequencies in units where a pixel is `step`. */
-export function describeCells(moments: usize, rings: i32, sectors: i32, step: f32, geometry: usize): void {
+export function describeCells(moments: usize, annuli: i32, sectors: i32, step: f32, geometry: usize): void {
   const row = <usize>sectors * 4;
-  for (let ring = 0; ring < rings; ring++, geometry += GEOMETRY_ROWS * row) {
+  for (let annulus = 0; annulus < annuli; annulus++, geometry += GEOMETRY_ROWS * row) {
     for (let at: usize = 0; at < row; at += 4, moments += 16) {
       const count = load<f32>(moments);
       // A cell whose pixels were all taken out again is left with rounding errors, which may be negative.
@@ -132,7 +132,7 @@ function sumAround(row: usize, bytes: usize, to: usize): void {
 export function takeLogarithms(
   sums: usize,
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   scale: f32,
   precision: f32,
@@ -147,11 +147,11 @@ export function takeLogarithms(
   const nearCount = nearPower + bytes;
   const powerRow = work + 4;
   const countRow = work + bytes + 20;
-  for (let ring = 0; ring < rings; ring++, values += rowBytes, weights += rowBytes) {
+  for (let annulus = 0; annulus < annuli; annulus++, values += rowBytes, weights += rowBytes) {
     for (let at: usize = 0; at < bytes; at += 16) {
       let power = zero;
       let count = zero;
-      for (let near = <usize>max(ring - 1, 0); near <= <usize>min(ring + 1, rings - 1); near++) {
+      for (let near = <usize>max(annulus - 1, 0); near <= <usize>min(annulus + 1, annuli - 1); near++) {
         const pixels = v128.load(geometry + near * GEOMETRY_ROWS * bytes + at);
         power = add(power, v128.and(v128.load(sums + near * bytes + at), f32x4.gt(pixels, zero)));
         count = add(count, pixels);
@@ -162,18 +162,18 @@ export function takeLogarithms(
     sumAround(powerRow, bytes, nearPower);
     sumAround(countRow, bytes, nearCount);
     for (let at: usize = 0; at < bytes; at += 16) {
-      const count = v128.load(geometry + <usize>ring * GEOMETRY_ROWS * bytes + at);
-      const own = f32x4.div(v128.load(sums + <usize>ring * bytes + at), count);
+      const count = v128.load(geometry + <usize>annulus * GEOMETRY_ROWS * bytes + at);
+      const own = f32x4.div(v128.load(sums + <usize>annulus * bytes + at), count);
       const near = f32x4.div(v128.load(nearPower + at), v128.load(nearCount + at));
       const scaled = mul(near, f32x4.splat(scale));
       const hasPower = v128.and(f32x4.gt(own, zero), f32x4.gt(count, zero));
-      const isSound = v128.and(
+      const isReliable = v128.and(
         hasPower,
         v128.and(f32x4.gt(scaled, f32x4.splat(1e-30)), f32x4.lt(scaled, f32x4.splat(1e30))),
       );
       const value = add(inline.always(logarithm(scaled)), sub(f32x4.div(own, near), f32x4.splat(1)));
-      v128.store(values + at, v128.and(value, isSound));
-      v128.store(weights + at, v128.and(mul(count, f32x4.splat(precision)), isSound));
+      v128.store(values + at, v128.and(value, isReliable));
+      v128.store(weights + at, v128.and(mul(count, f32x4.splat(precision)), isReliable));
     }
   }
 }

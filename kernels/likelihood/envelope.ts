@@ -75,13 +75,13 @@ export function addEnvelopePrior(
   return cost;
 }
 
-/** Fills in a trial from its coefficients. After them come each shell's depth, the right-hand side and the factor. */
+/** Fills in a trial from its coefficients. After them come each shell's amplitude, the right-hand side and the factor. */
 function linearise(spline: usize, evidence: usize, trial: usize, work: usize): void {
   const size = sizeOf(spline);
   const shells = <i32>get(spline, SHELLS);
   const deepest = get(spline, DEEPEST);
-  const depths = trial + COEFFICIENTS + 8 * <usize>size;
-  const right = depths + 8 * <usize>shells;
+  const amplitudes = trial + COEFFICIENTS + 8 * <usize>size;
+  const right = amplitudes + 8 * <usize>shells;
   const matrix = right + 8 * <usize>size;
   memory.fill(right, 0, 8 * <usize>(size * (size + 1)));
   let gain: f64 = 0;
@@ -90,16 +90,16 @@ function linearise(spline: usize, evidence: usize, trial: usize, work: usize): v
     const first = <i32>get(basis, 0);
     const logOdds = inline.always(dot(basis + 8, trial + COEFFICIENTS + 8 * <usize>first, 4));
     const share = 1 / (1 + Math.exp(-max(logOdds, get(spline, LEAST_LOG_ODDS))));
-    const depth = deepest * share * get(evidence, shell);
+    const amplitude = deepest * share * get(evidence, shell);
     const score = get(evidence, shells + shell);
     const information = get(evidence, 2 * shells + shell);
-    const slope = depth * (1 - share);
+    const slope = amplitude * (1 - share);
     // Where the rings are inverted, the true curvature is larger than Gauss–Newton's, which would overshoot.
     const curvature = slope * slope * information + max(-slope * score, 0);
     inline.always(addPoint(basis + 8, matrix + 8 * <usize>(first * (size + 1)), size, curvature));
-    for (let j = 0; j < 4; j++) addTo(right, first + j, get(basis, 1 + j) * slope * (score - depth * information));
-    gain += depth * (score - (depth * information) / 2);
-    set(depths, shell, deepest * share);
+    for (let j = 0; j < 4; j++) addTo(right, first + j, get(basis, 1 + j) * slope * (score - amplitude * information));
+    gain += amplitude * (score - (amplitude * information) / 2);
+    set(amplitudes, shell, deepest * share);
   }
   set(trial, GAIN, gain);
   set(trial, COST, addEnvelopePrior(spline, trial + COEFFICIENTS, matrix, size, right, work));

@@ -2,7 +2,7 @@ import { wholePart } from "../common/lanes";
 import { GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN } from "./cells";
 
 /**
- * Sums one patch's cells, less their ring's background, along lines of equal phase. Each goes to the two bins, `step`
+ * Sums one patch's cells, less their annulus's background, along lines of equal phase. Each goes to the two bins, `step`
  * apart, around the frequency at which the centre's mean defocus has its phase, as a sum and a weight.
  * The phase's terms are in turns, and `offset` is how much higher this patch's own mean is.
  */
@@ -10,7 +10,7 @@ export function sumEquiphase(
   values: usize,
   weights: usize,
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   rowBytes: usize,
   backgrounds: usize,
@@ -24,7 +24,7 @@ export function sumEquiphase(
   bins: usize,
 ): void {
   const row = <usize>sectors * 4;
-  for (let ring: usize = 0; ring < <usize>rings; ring++, values += rowBytes, weights += rowBytes) {
+  for (let annulus: usize = 0; annulus < <usize>annuli; annulus++, values += rowBytes, weights += rowBytes) {
     for (let at: usize = 0; at < row; at += 4) {
       const square = load<f32>(geometry + SQUARE * row + at);
       // Where spherical aberration halts the phase, no one frequency has it, so the slope is kept from vanishing.
@@ -36,7 +36,7 @@ export function sumEquiphase(
       const position = sqrt(square + beyond / slope) / step;
       if (!(position < <f32>(binCount - 1))) continue;
       const weight = load<f32>(weights + at);
-      const deviation = weight * (load<f32>(values + at) - load<f32>(backgrounds + 4 * ring));
+      const deviation = weight * (load<f32>(values + at) - load<f32>(backgrounds + 4 * annulus));
       const share = position - floor(position);
       const bin = bins + 8 * inline.always(wholePart(position));
       v128.store(

@@ -39,13 +39,13 @@ export function flattenRings(
     const above = power + <usize>(radius + <i32>floor(toCorner + <f32>y * zoom)) * rowBytes;
     const below = power + <usize>(radius + <i32>floor(toCorner - <f32>y * zoom)) * rowBytes;
     for (let x = 0; x <= half; x++) {
-      const ring = zoom * sqrt(<f32>(x * x + y * y));
-      if (ring > <f32>(radius - taps)) break;
-      const at = inline.always(wholePart(ring)) * 4;
+      const annulus = zoom * sqrt(<f32>(x * x + y * y));
+      if (annulus > <f32>(radius - taps)) break;
+      const at = inline.always(wholePart(annulus)) * 4;
       const gain = load<f32>(gains + at);
       if (gain === 0) continue;
       const level =
-        load<f32>(levels + at) + (load<f32>(levels + at, 4) - load<f32>(levels + at)) * (ring - floor(ring));
+        load<f32>(levels + at) + (load<f32>(levels + at, 4) - load<f32>(levels + at)) * (annulus - floor(annulus));
       const scale = gain / (<f32>(taps * taps) * level);
       const corner = <f32>x * zoom + toCorner;
       const left = corner > 0 ? inline.always(wholePart(corner)) * 4 : 0;

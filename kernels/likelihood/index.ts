@@ -6,10 +6,10 @@ export { sumByNode, writeNoiseTerms } from "./nodes";
 export { dropOutliers, filterForwards, smoothBackwards, whiten } from "./noise";
 export {
   addProducts,
-  averageRings,
+  averageAnnuli,
   joinMeans,
+  sumAnnulusWeights,
   sumProducts,
-  sumRingWeights,
   writeContrast,
   writePatterns,
   writeResidual,

@@ -1,12 +1,12 @@
 // Kalman's filter and de Jong's smoother along the rings, for four lanes at a time. In each lane the background is a
 // level and a slope that both take random steps, under white noise. See "The noise" in docs/method.md.
 //
-// A row holds a ring's lanes, and then one more vector whose first lane is the ring's mean.
+// A row holds an annulus's lanes, and then one more vector whose first lane is the annulus's mean.
 import { add, logarithm, mul, sub, total } from "../common/lanes";
 
 /**
- * Each ring's terms: the distance to the next ring, the factor on white noise, and the variances of the steps to the
- * next ring's level and slope, first for the lanes and then for the mean.
+ * Each annulus's terms: the distance to the next annulus, the factor on white noise, and the variances of the steps to the
+ * next annulus's level and slope, first for the lanes and then for the mean.
  */
 const TERM_BYTES: usize = 24;
 /** A vector of lanes has three gains: on the level, on the slope, and one over the innovation's standard deviation. */
@@ -20,7 +20,7 @@ const FIRST_VARIANCE: f32 = 100;
 export function filterForwards(
   values: usize,
   weights: usize,
-  rings: i32,
+  annuli: i32,
   rowBytes: usize,
   terms: usize,
   gains: usize,
@@ -37,7 +37,7 @@ export function filterForwards(
   }
   let cost: f64 = 0;
   let at: usize = 0;
-  for (let ring = 0; ring < rings; ring++, terms += TERM_BYTES) {
+  for (let annulus = 0; annulus < annuli; annulus++, terms += TERM_BYTES) {
     const distance = v128.load32_splat(terms);
     const excess = v128.load32_splat(terms, 4);
     const end = at + rowBytes;
@@ -92,12 +92,12 @@ export function filterForwards(
 
 /**
  * Turns the innovations, in place, into the values times the inverse of their covariance, and writes each one's
- * variance. For each ring it writes twelve sums, six for the lanes and six for the mean: the observed and the expected
+ * variance. For each annulus it writes twelve sums, six for the lanes and six for the mean: the observed and the expected
  * square of the score of white noise, of the level's step, and of the slope's step.
  */
 export function smoothBackwards(
   weights: usize,
-  rings: i32,
+  annuli: i32,
   rowBytes: usize,
   terms: usize,
   gains: usize,
@@ -107,13 +107,13 @@ export function smoothBackwards(
   sums: usize,
 ): void {
   memory.fill(states, 0, (rowBytes / 16) * STATE_BYTES);
-  for (let ring = <usize>rings; ring-- > 0; ) {
-    const row = ring * rowBytes;
+  for (let annulus = <usize>annuli; annulus-- > 0; ) {
+    const row = annulus * rowBytes;
     const mean = row + rowBytes - 16;
-    const distance = load<f32>(terms + ring * TERM_BYTES);
+    const distance = load<f32>(terms + annulus * TERM_BYTES);
     const meanState = states + (rowBytes / 16 - 1) * STATE_BYTES;
-    smoothLanes(row, mean, weights, gains, innovations, variances, states, distance, sums + 48 * ring);
-    smoothLanes(mean, mean + 16, weights, gains, innovations, variances, meanState, distance, sums + 48 * ring + 24);
+    smoothLanes(row, mean, weights, gains, innovations, variances, states, distance, sums + 48 * annulus);
+    smoothLanes(mean, mean + 16, weights, gains, innovations, variances, meanState, distance, sums + 48 * annulus + 24);
   }
 }
 
@@ -195,12 +195,12 @@ export function dropOutliers(
   scores: usize,
   variances: usize,
   weights: usize,
-  rings: i32,
+  annuli: i32,
   rowBytes: usize,
   sigmas: f32,
 ): i32 {
   const zero = f32x4.splat(0);
-  const end = <usize>rings * rowBytes;
+  const end = <usize>annuli * rowBytes;
   let dropped = 0;
   for (let first: usize = 0; first < end; first += SCALE_RINGS * rowBytes) {
     const last = min(first + SCALE_RINGS * rowBytes, end);
@@ -227,8 +227,8 @@ export function dropOutliers(
 }
 
 /** Runs the filter over some rings of a pattern, in place. `state` holds two rows, and goes on from call to call. */
-export function whiten(pattern: usize, rings: i32, rowBytes: usize, terms: usize, gains: usize, state: usize): void {
-  for (let ring = 0; ring < rings; ring++, terms += TERM_BYTES) {
+export function whiten(pattern: usize, annuli: i32, rowBytes: usize, terms: usize, gains: usize, state: usize): void {
+  for (let annulus = 0; annulus < annuli; annulus++, terms += TERM_BYTES) {
     const distance = v128.load32_splat(terms);
     for (let at = state; at < state + 2 * rowBytes; at += 32, pattern += 16, gains += GAIN_BYTES) {
       const level = v128.load(at);

@@ -1,4 +1,4 @@
-// The model's rings in each cell, log(1 − depth · cos 2χ), and their derivatives. See src/fit/likelihood/refine/sums.ts.
+// The model's rings in each cell, log(1 − amplitude · cos 2χ), and their derivatives. See src/fit/likelihood/refine/sums.ts.
 import { add, cosineOfTurns, logarithm, mul, reduced, sub, total, wholePart } from "../common/lanes";
 import { CONTRAST, GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN } from "./cells";
 
@@ -27,11 +27,11 @@ function meanOverSpan(turns: f32): f32 {
 
 /**
  * Writes the share of the rings' contrast that the tapers and the binning leave in each cell. `response` holds the tapers'
- * share for each lag along x and then along y, `widths` each ring's width, and `directions` each sector's cosine and sine.
+ * share for each lag along x and then along y, `widths` each annulus's width, and `directions` each sector's cosine and sine.
  */
 export function writeContrast(
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   terms: usize,
   widths: usize,
@@ -44,7 +44,7 @@ export function writeContrast(
   const sin = load<f32>(terms, SIN);
   const alongY = response + 4 * <usize>(RESPONSE_STEPS + 1);
   const sectorWidth = <f32>Math.PI / <f32>sectors;
-  for (let ring: usize = 0; ring < <usize>rings; ring++, geometry += GEOMETRY_ROWS * row) {
+  for (let annulus: usize = 0; annulus < <usize>annuli; annulus++, geometry += GEOMETRY_ROWS * row) {
     for (let at: usize = 0; at < row; at += 4) {
       const square = load<f32>(geometry + SQUARE * row + at);
       const s = sqrt(square);
@@ -57,16 +57,16 @@ export function writeContrast(
         load<f32>(response + 4 * inline.always(wholePart(min(abs(lagX) * step, 1) * RESPONSE_STEPS + 0.5))) *
         load<f32>(alongY + 4 * inline.always(wholePart(min(abs(lagY) * step, 1) * RESPONSE_STEPS + 0.5)));
       const binned =
-        inline.always(meanOverSpan((lagX * x + lagY * y) * load<f32>(widths + 4 * ring))) *
+        inline.always(meanOverSpan((lagX * x + lagY * y) * load<f32>(widths + 4 * annulus))) *
         inline.always(meanOverSpan((lagY * x - lagX * y) * s * sectorWidth));
       store<f32>(geometry + CONTRAST * row + at, tapered * binned);
     }
   }
 }
 
-/** Puts the sum of each ring's weights where its mean has its own. */
-export function sumRingWeights(weights: usize, rings: i32, rowBytes: usize): void {
-  for (let ring = 0; ring < rings; ring++, weights += rowBytes) {
+/** Puts the sum of each annulus's weights where its mean has its own. */
+export function sumAnnulusWeights(weights: usize, annuli: i32, rowBytes: usize): void {
+  for (let annulus = 0; annulus < annuli; annulus++, weights += rowBytes) {
     let sum = f32x4.splat(0);
     for (let at: usize = 0; at < rowBytes - 16; at += 16) sum = add(sum, v128.load(weights + at));
     v128.store(weights + rowBytes - 16, f32x4(total(sum), 0, 0, 0));
@@ -80,9 +80,9 @@ function meanOf(row: usize, weights: usize, rowBytes: usize): f32 {
   return inline.always(total(sum)) / max(load<f32>(weights + last), 1e-30);
 }
 
-export function averageRings(values: usize, weights: usize, rings: i32, rowBytes: usize, means: usize): void {
-  for (let ring: usize = 0; ring < <usize>rings; ring++)
-    store<f32>(means + 4 * ring, meanOf(values + ring * rowBytes, weights + ring * rowBytes, rowBytes));
+export function averageAnnuli(values: usize, weights: usize, annuli: i32, rowBytes: usize, means: usize): void {
+  for (let annulus: usize = 0; annulus < <usize>annuli; annulus++)
+    store<f32>(means + 4 * annulus, meanOf(values + annulus * rowBytes, weights + annulus * rowBytes, rowBytes));
 }
 
 /** Splits a row into its weighted mean, at its end, and the deviations from that. */
@@ -124,28 +124,28 @@ function describe(geometry: usize, row: usize, terms: usize, envelope: v128): vo
   v128.store(shared, mul(mul(noiseShare, kept), inline.always(cubic(blur, 1, 1.2, 0.8571, 0.48))), 32);
 }
 
-/** Writes the values less the model, split into means and deviations. `depths` holds each ring's envelope and factor. */
+/** Writes the values less the model, split into means and deviations. `amplitudes` holds each annulus's envelope and factor. */
 export function writeResidual(
   values: usize,
   weights: usize,
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   rowBytes: usize,
   terms: usize,
-  depths: usize,
+  amplitudes: usize,
   residual: usize,
 ): void {
   const row = <usize>sectors * 4;
-  for (let start: usize = 0; start < <usize>rings * rowBytes; start += rowBytes, depths += 8) {
+  for (let start: usize = 0; start < <usize>annuli * rowBytes; start += rowBytes, amplitudes += 8) {
     for (let sector: usize = 0; sector < row; sector += 16) {
-      inline.always(describe(geometry + sector, row, terms, v128.load32_splat(depths)));
+      inline.always(describe(geometry + sector, row, terms, v128.load32_splat(amplitudes)));
       const square = v128.load(geometry + SQUARE * row + sector);
-      const depth = mul(v128.load(shared, 16), v128.load32_splat(depths, 4));
+      const amplitude = mul(v128.load(shared, 16), v128.load32_splat(amplitudes, 4));
       let patch = terms + PATCHES;
       for (let at = start + sector; at < start + rowBytes - 16; at += row, patch += PATCH_BYTES) {
         const turns = add(v128.load(shared), mul(square, v128.load32_splat(patch, 8)));
-        const model = sub(f32x4.splat(1), mul(depth, inline.always(cosineOfTurns(reduced(turns)))));
+        const model = sub(f32x4.splat(1), mul(amplitude, inline.always(cosineOfTurns(reduced(turns)))));
         v128.store(
           residual + at,
           sub(v128.load(values + at), inline.always(logarithm(mul(model, v128.load(shared, 48))))),
@@ -159,26 +159,26 @@ export function writeResidual(
 
 /**
  * Writes the first `count` of nine patterns, `patternBytes` apart, each split into means and deviations. They are the
- * model's derivatives by the ring's factor; and, for a factor of 1, by χ, by χ's terms in s², s² cos 2α and s² sin 2α,
+ * model's derivatives by the annulus's factor; and, for a factor of 1, by χ, by χ's terms in s², s² cos 2α and s² sin 2α,
  * by the blur's two directed terms, and by χ's terms in x s² and y s².
  */
 export function writePatterns(
   weights: usize,
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   rowBytes: usize,
   terms: usize,
-  depths: usize,
+  amplitudes: usize,
   patterns: usize,
   patternBytes: usize,
   count: i32,
 ): void {
   const row = <usize>sectors * 4;
   const one = f32x4.splat(1);
-  for (let ring = 0; ring < rings; ring++, patterns += rowBytes, weights += rowBytes, depths += 8) {
+  for (let annulus = 0; annulus < annuli; annulus++, patterns += rowBytes, weights += rowBytes, amplitudes += 8) {
     for (let sector: usize = 0; sector < row; sector += 16) {
-      inline.always(describe(geometry + sector, row, terms, v128.load32_splat(depths)));
+      inline.always(describe(geometry + sector, row, terms, v128.load32_splat(amplitudes)));
       const square = v128.load(geometry + SQUARE * row + sector);
       const squareCos = v128.load(geometry + SQUARE_COS * row + sector);
       const squareSin = v128.load(geometry + SQUARE_SIN * row + sector);
@@ -190,7 +190,7 @@ export function writePatterns(
         const turns = add(v128.load(shared), mul(square, v128.load32_splat(patch, 8)));
         const cosine = inline.always(cosineOfTurns(reduced(turns)));
         const sine = inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25)))));
-        const relative = f32x4.div(envelope, sub(one, mul(mul(envelope, v128.load32_splat(depths, 4)), cosine)));
+        const relative = f32x4.div(envelope, sub(one, mul(mul(envelope, v128.load32_splat(amplitudes, 4)), cosine)));
         const inPhase = mul(relative, cosine);
         const byPhase = mul(add(relative, relative), sine);
         const byMean = mul(byPhase, square);
@@ -241,8 +241,8 @@ export function sumProducts(
 }
 
 /** Adds to each lane's sum the products of two fields over some rings, times `weight`. */
-export function addProducts(first: usize, second: usize, rings: i32, rowBytes: usize, weight: f32, sums: usize): void {
-  for (let ring = 0; ring < rings; ring++, first += rowBytes, second += rowBytes) {
+export function addProducts(first: usize, second: usize, annuli: i32, rowBytes: usize, weight: f32, sums: usize): void {
+  for (let annulus = 0; annulus < annuli; annulus++, first += rowBytes, second += rowBytes) {
     for (let at: usize = 0; at < rowBytes; at += 16) {
       const product = mul(mul(v128.load(first + at), v128.load(second + at)), f32x4.splat(weight));
       v128.store(sums + at, add(v128.load(sums + at), product));
@@ -250,9 +250,9 @@ export function addProducts(first: usize, second: usize, rings: i32, rowBytes: u
   }
 }
 
-/** Adds each ring's mean back to its deviations. */
-export function joinMeans(from: usize, rings: i32, rowBytes: usize, to: usize): void {
-  for (let ring = 0; ring < rings; ring++, from += rowBytes, to += rowBytes) {
+/** Adds each annulus's mean back to its deviations. */
+export function joinMeans(from: usize, annuli: i32, rowBytes: usize, to: usize): void {
+  for (let annulus = 0; annulus < annuli; annulus++, from += rowBytes, to += rowBytes) {
     const mean = v128.load32_splat(from + rowBytes - 16);
     for (let at: usize = 0; at < rowBytes; at += 16) v128.store(to + at, add(v128.load(from + at), mean));
   }

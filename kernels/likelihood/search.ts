@@ -4,13 +4,13 @@ import { add, cosineOfTurns, mul, reduced, sub, total } from "../common/lanes";
 import { GEOMETRY_ROWS, SQUARE_COS, SQUARE_SIN } from "./cells";
 
 /**
- * Sums one patch's sectors into a wave for each ring, with an astigmatism's phase taken out: `cos` and `sin` are its
- * terms in turns. A ring's two sums go with the cosine of the rest of the phase, and with that a quarter turn on.
+ * Sums one patch's sectors into a wave for each annulus, with an astigmatism's phase taken out: `cos` and `sin` are its
+ * terms in turns. An annulus's two sums go with the cosine of the rest of the phase, and with that a quarter turn on.
  */
 export function removeAstigmatism(
   scores: usize,
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   rowBytes: usize,
   cos: f32,
@@ -18,7 +18,7 @@ export function removeAstigmatism(
   sums: usize,
 ): void {
   const row = <usize>sectors * 4;
-  for (let ring = 0; ring < rings; ring++, scores += rowBytes, geometry += GEOMETRY_ROWS * row, sums += 8) {
+  for (let annulus = 0; annulus < annuli; annulus++, scores += rowBytes, geometry += GEOMETRY_ROWS * row, sums += 8) {
     let inPhase = f32x4.splat(0);
     let quadrature = inPhase;
     for (let at: usize = 0; at < row; at += 16) {
@@ -36,7 +36,7 @@ export function removeAstigmatism(
 }
 
 /**
- * Divides sixteen templates, a lane each, by the standard deviation of their match to noise. `filter` holds, for each ring of
+ * Divides sixteen templates, a lane each, by the standard deviation of their match to noise. `filter` holds, for each annulus of
  * `stride` terms, the distance to the next and the three gains of the filter that whitens the noise.
  */
 function normalise(templates: usize, bytes: usize, filter: usize, stride: i32): void {
@@ -71,7 +71,7 @@ export function sumWaves(
   waves: usize,
   terms: i32,
   filter: usize,
-  termsPerRing: i32,
+  termsPerAnnulus: i32,
   curves: usize,
   length: i32,
   work: usize,
@@ -85,7 +85,7 @@ export function sumWaves(
       const size = v128.load32_splat(template + (at >> 6) * 4);
       v128.store(work + at, mul(size, inline.always(cosineOfTurns(reduced(turns)))));
     }
-    if (filter !== 0) normalise(work, termBytes, filter, termsPerRing);
+    if (filter !== 0) normalise(work, termBytes, filter, termsPerAnnulus);
     for (let part = 0; part < parts; part++) {
       let amplitude = amplitudes + <usize>part * partBytes;
       let a = f32x4.splat(0);

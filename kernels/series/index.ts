@@ -1,7 +1,7 @@
-// Matches one tilt's cells with the rings of a tilted specimen. See src/fit/series/waves.ts.
+// Matches one tilt's cells with the rings of a tilted specimen. See src/fit/series/annulus-sums.ts.
 import { add, cosineOfTurns, logarithm, mul, reduced, sub, total } from "../common/lanes";
 
-/** Must equal the rows of a ring's geometry in kernels/likelihood/cells.ts. */
+/** Must equal the rows of an annulus's geometry in kernels/likelihood/cells.ts. */
 const SQUARE: usize = 1;
 const SQUARE_COS: usize = 2;
 const SQUARE_SIN: usize = 3;
@@ -25,18 +25,18 @@ function centralTurns(geometry: usize, row: usize, terms: usize): v128 {
   return add(add(round, v128.load32_splat(terms, CONSTANT)), add(byCos, bySin));
 }
 
-/** Adds six sums for each ring: the cells times cos 2χ, times sin 2χ, and the latter times s² cos 2α, s² sin 2α, x and y. */
+/** Adds six sums for each annulus: the cells times cos 2χ, times sin 2χ, and the latter times s² cos 2α, s² sin 2α, x and y. */
 export function sumWaves(
   cells: usize,
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   rowBytes: usize,
   terms: usize,
   sums: usize,
 ): void {
   const row = <usize>sectors * 4;
-  for (let ring = 0; ring < rings; ring++, cells += rowBytes, geometry += GEOMETRY_ROWS * row, sums += 24) {
+  for (let annulus = 0; annulus < annuli; annulus++, cells += rowBytes, geometry += GEOMETRY_ROWS * row, sums += 24) {
     for (let sector: usize = 0; sector < row; sector += 16) {
       const central = inline.always(centralTurns(geometry + sector, row, terms));
       const square = v128.load(geometry + SQUARE * row + sector);
@@ -68,28 +68,28 @@ function addTotal(to: usize, lanes: v128): void {
 }
 
 /**
- * With `weights` of 0, takes log(1 − depth · cos 2χ) from the cells. Otherwise it takes weight · depth · cos 2χ.
- * `depths` holds one value for each ring.
+ * With `weights` of 0, takes log(1 − amplitude · cos 2χ) from the cells. Otherwise it takes weight · amplitude · cos 2χ.
+ * `amplitudes` holds one value for each annulus.
  */
 export function subtractRings(
   cells: usize,
   weights: usize,
   geometry: usize,
-  rings: i32,
+  annuli: i32,
   sectors: i32,
   rowBytes: usize,
   terms: usize,
-  depths: usize,
+  amplitudes: usize,
 ): void {
   const row = <usize>sectors * 4;
-  for (let start: usize = 0; start < <usize>rings * rowBytes; start += rowBytes, depths += 4) {
+  for (let start: usize = 0; start < <usize>annuli * rowBytes; start += rowBytes, amplitudes += 4) {
     for (let sector: usize = 0; sector < row; sector += 16) {
       const central = inline.always(centralTurns(geometry + sector, row, terms));
       const square = v128.load(geometry + SQUARE * row + sector);
       let patch = terms + PATCHES;
       for (let at = start + sector; at < start + rowBytes - 16; at += row, patch += PATCH_BYTES) {
         const turns = add(central, mul(square, v128.load32_splat(patch, 8)));
-        const wave = mul(v128.load32_splat(depths), inline.always(cosineOfTurns(reduced(turns))));
+        const wave = mul(v128.load32_splat(amplitudes), inline.always(cosineOfTurns(reduced(turns))));
         const model = weights
           ? mul(wave, v128.load(weights + at))
           : inline.always(logarithm(sub(f32x4.splat(1), wave)));

@@ -3,7 +3,7 @@ import type { Gradient } from "./model.js";
 import type { Handedness } from "./series-result.js";
 
 /** A flat specimen on a stage, in radians. Turning the axis by half a turn stands for the other handedness. */
-export interface Mounting {
+export interface StageGeometry {
   /** The tilt axis, anticlockwise from +y, for which the handedness is +1 */
   readonly axis: number;
   readonly pretilt: number;
@@ -11,11 +11,11 @@ export interface Mounting {
 }
 
 /** From the terms of a series with this handedness to a mounting, and equally back. */
-export function forHandedness(mounting: Mounting, handedness: Handedness): Mounting {
-  return handedness === 1 ? mounting : { ...mounting, axis: mounting.axis + Math.PI, pitch: -mounting.pitch };
+export function forHandedness(stage: StageGeometry, handedness: Handedness): StageGeometry {
+  return handedness === 1 ? stage : { ...stage, axis: stage.axis + Math.PI, pitch: -stage.pitch };
 }
 
-export function gradientAt({ axis, pretilt, pitch }: Mounting, stageTilt: number): Gradient {
+export function gradientAt({ axis, pretilt, pitch }: StageGeometry, stageTilt: number): Gradient {
   const across = -Math.tan(stageTilt + pretilt);
   const along = Math.tan(pitch) / Math.cos(stageTilt + pretilt);
   const [cos, sin] = [Math.cos(axis), Math.sin(axis)];

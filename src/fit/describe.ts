@@ -4,20 +4,20 @@ import { mean } from "../numerics/statistics.js";
 import type { ImageSummary, Measurement } from "../spectrum/spectra.js";
 import type { Ice } from "./checks/ice.js";
 import { type Analysis, emptyDiagnostics, iceRingDensityOf } from "./diagnostics.js";
-import { ringProfile, scoreOf, visibleDepth } from "./display/profile.js";
+import { ringProfile, scoreOf, visibleAmplitude } from "./display/profile.js";
 import { drawRingImage, type FlatSpectrum, flattenSpectrum } from "./display/whole.js";
 import type { Cells } from "./likelihood/cells/cells.js";
 import type { Band } from "./likelihood/cells/grid.js";
-import type { Spot } from "./likelihood/cells/spots.js";
-import { LEVEL } from "./likelihood/model/model.js";
+import type { Spot } from "./likelihood/cells/source.js";
+import { UNTILTED } from "./likelihood/model/model.js";
 import type { Prior } from "./likelihood/model/prior.js";
 import type { Solution } from "./likelihood/solve.js";
 import type { Observations } from "./verdict/observations.js";
 import { judge } from "./verdict/verdict.js";
 
-export interface Spoilage {
+export interface Exclusions {
   readonly ice?: Ice;
-  readonly spoilt: readonly Band[];
+  readonly excludedBands: readonly Band[];
 }
 
 /** What holds of the image, whichever fit is chosen. */
@@ -27,7 +27,7 @@ export interface ImageFindings {
   readonly crystallineIce?: number;
   readonly hasIce: boolean;
   /** The frequency bands that every fit leaves out */
-  readonly spoilt: readonly Band[];
+  readonly excludedBands: readonly Band[];
   readonly spots: readonly Spot[];
 }
 
@@ -35,7 +35,7 @@ export interface ImageFindings {
 export function describeImage(
   { image }: Measurement,
   cells: Cells,
-  { ice, spoilt }: Spoilage,
+  { ice, excludedBands }: Exclusions,
   defocus: number,
 ): ImageFindings {
   const spectrum = flattenSpectrum(cells, ice?.lines ?? [], defocus);
@@ -44,7 +44,7 @@ export function describeImage(
     spectrum,
     crystallineIce: ice?.excess,
     hasIce: Boolean(ice?.lines.length),
-    spoilt,
+    excludedBands,
     spots: cells.spots,
   };
 }
@@ -73,9 +73,9 @@ export function describeFit(
   const observations = { ...seen, setAside, ice: hasIce ? crystallineIce : undefined };
   const verdict = judge(observations);
   const hasRings = verdict.status !== "failed";
-  const model = hasRings ? fit.model : { ...fit.model, ctf: { ...fit.model.ctf, cos: 0, sin: 0 }, gradient: LEVEL };
+  const model = hasRings ? fit.model : { ...fit.model, ctf: { ...fit.model.ctf, cos: 0, sin: 0 }, gradient: UNTILTED };
   const profile = ringProfile(problem, model, hasRings);
-  const depthAt = visibleDepth(problem, model);
+  const amplitudeAt = visibleAmplitude(problem, model);
   return {
     result: {
       ...verdict,
@@ -89,7 +89,7 @@ export function describeFit(
       profile,
       radial: spectrum.radial,
       band: problem.cells.band,
-      ringImage: (size, highest) => drawRingImage(spectrum, depthAt, size, highest),
+      ringImage: (size, highest) => drawRingImage(spectrum, amplitudeAt, size, highest),
       thumbnail: summary?.thumbnail,
       usedArea: summary?.usedArea,
     },

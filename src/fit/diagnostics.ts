@@ -13,7 +13,7 @@ export interface RingProfile {
   readonly equiphase: Float32Array;
   /** The fitted CTF², with the nodes of thickness; zeros without a fit */
   readonly model: Float32Array;
-  /** The fitted depth of the rings, apart from thickness, as a share of the mean power */
+  /** The fitted amplitude of the rings, apart from thickness, as a share of the mean power */
   readonly envelope?: Float32Array;
   /** The factor that thickness puts on the rings of `model` */
   readonly thicknessFactor?: Float32Array;

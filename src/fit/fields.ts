@@ -32,7 +32,7 @@ export function reportedPhase(
 }
 
 export function fittedFields(solution: Solution): Partial<CtfResult> {
-  const { problem, constraints, fit, relief } = solution;
+  const { problem, constraints, fit, localDefocus } = solution;
   const { prior, cells } = problem;
   const { ctf, gradient } = fit.model;
   const twice = Math.atan2(ctf.sin, ctf.cos);
@@ -55,7 +55,7 @@ export function fittedFields(solution: Solution): Partial<CtfResult> {
     }),
     ...(typeof prior.tilt === "object" && toTilt(gradient)),
     ...(constraints.fitsPlane && planeOf(fit)),
-    ...(relief && { localDefocus: relief }),
+    ...(localDefocus && { localDefocus }),
     ...(prior.fitsThickness && measuredThickness(solution)),
     fitResolution: fitResolution(cells, fit),
   };

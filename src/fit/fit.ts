@@ -13,33 +13,35 @@ import { findTiltHint, isClearTilt, planeOf, type TiltHint } from "./checks/tilt
 import { describeFit, describeImage, type ImageFindings, withoutRings } from "./describe.js";
 import type { Analysis } from "./diagnostics.js";
 import { fittedFields } from "./fields.js";
-import { dropBands, toSource } from "./likelihood/cells/cells.js";
+import { dropBands } from "./likelihood/cells/cells.js";
 import { leakedBands } from "./likelihood/cells/leakage.js";
+import { toSource } from "./likelihood/cells/source.js";
 import { findSpots } from "./likelihood/cells/spots.js";
 import { likelihoodWasm } from "./likelihood/kernels.js";
-import { LEVEL, type Model } from "./likelihood/model/model.js";
+import { type Model, UNTILTED } from "./likelihood/model/model.js";
 import { fixedPair, type Prior } from "./likelihood/model/prior.js";
-import { type Problem, poseProblem } from "./likelihood/problem.js";
+import { poseProblem } from "./likelihood/null-model.js";
+import type { Problem } from "./likelihood/problem.js";
+import { fitLocalDefocus, toLocalDefocus } from "./likelihood/refine/local-defocus.js";
 import { refine } from "./likelihood/refine/refine.js";
-import { fitRelief, toLocalDefocus } from "./likelihood/refine/relief.js";
 import { startingModel } from "./likelihood/search/candidates.js";
-import { findLevelCandidates } from "./likelihood/search/level.js";
 import { findTiltedCandidates } from "./likelihood/search/planes.js";
+import { findUntiltedCandidates } from "./likelihood/search/untilted.js";
 import { searchWaterBand } from "./likelihood/search/water.js";
 import { binForSearch, polish, type Solution, solve } from "./likelihood/solve.js";
 import type { Observations } from "./verdict/observations.js";
 import { THRESHOLDS } from "./verdict/thresholds.js";
-import { isSound } from "./verdict/verdict.js";
+import { isReliable } from "./verdict/verdict.js";
 
 /**
  * In Å. If a plane was asked for, the untilted fit is also a start for the patches, with this uncertainty in defocus.
  */
-const LEVEL_START_SIGMA = 300;
+const UNTILTED_START_SIGMA = 300;
 /** Real rings that reach past 3 Å have had this significance or more, even where a slight tilt smeared them. */
 const FINE_RINGS_SIGNIFICANCE = 12;
 
 /** One defocus for the whole image. */
-export interface LevelFit {
+export interface UntiltedFit {
   readonly analysis: Analysis;
   /** What `fitTilted` starts from, where a plane was asked for or the image shows signs of one */
   readonly forPatches?: {
@@ -50,24 +52,24 @@ export interface LevelFit {
   };
 }
 
-export function fitLevel(measurement: Measurement, prior: Prior): LevelFit {
+export function fitUntilted(measurement: Measurement, prior: Prior): UntiltedFit {
   return likelihoodWasm().scope(() => {
     const whole = solveWhole(measurement, prior);
     if (!whole) return { analysis: withoutRings(measurement, prior) };
-    const { level, image } = whole;
+    const { untilted, image } = whole;
     const { slope, isClear }: Partial<TiltHint> =
       typeof prior.tilt === "object"
         ? { slope: Math.hypot(prior.tilt.x, prior.tilt.y) }
-        : (tiltInQuarters(measurement.quarters, level, image) ?? {});
-    const unfitted = prior.tilt === "never" && isClear ? "tilt" : hidesThickness(level) ? "thickness" : undefined;
-    const analysis = conclude(level, image, unfitted);
+        : (tiltInQuarters(measurement.quarters, untilted, image) ?? {});
+    const unfitted = prior.tilt === "never" && isClear ? "tilt" : hidesThickness(untilted) ? "thickness" : undefined;
+    const analysis = conclude(untilted, image, unfitted);
     const { observations: seen = { optics: prior.optics, significance: 0 } } = analysis;
-    // Tilt can smear the whole image's rings beyond use, so a level fit that is not sound is a sign of it too.
-    const mayBeTilted = prior.tilt === "automatic" ? slope !== undefined || !isSound(seen) : prior.tilt !== "never";
+    // Tilt can smear the whole image's rings beyond use, so an untilted fit that is not reliable is a sign of it too.
+    const mayBeTilted = prior.tilt === "automatic" ? slope !== undefined || !isReliable(seen) : prior.tilt !== "never";
     if (!mayBeTilted) return { analysis };
-    const { ctf, slabs } = level.fit.model;
+    const { ctf, slabs } = untilted.fit.model;
     const patchSide =
-      slope && seen.significance >= THRESHOLDS.soundSignificance && !prior.fitsRelief
+      slope && seen.significance >= THRESHOLDS.soundSignificance && !prior.fitsLocalDefocus
         ? patchSideFor(ctf.mean, slope)
         : undefined;
     const hasFineRings = seen.significance >= FINE_RINGS_SIGNIFICANCE;
@@ -75,8 +77,8 @@ export function fitLevel(measurement: Measurement, prior: Prior): LevelFit {
   });
 }
 
-/** A defocus for each patch. The level fit stands unless a plane was asked for, or the tilt or the relief is clear. */
-export function fitTilted(patches: Spectra, prior: Prior, { analysis, forPatches }: LevelFit): Analysis {
+/** A defocus for each patch. The untilted fit stands unless a plane was asked for, or the tilt or the local defocus is clear. */
+export function fitTilted(patches: Spectra, prior: Prior, { analysis, forPatches }: UntiltedFit): Analysis {
   if (!forPatches) return analysis;
   const { smeared, image } = forPatches;
   return likelihoodWasm().scope(() => {
@@ -85,27 +87,30 @@ export function fitTilted(patches: Spectra, prior: Prior, { analysis, forPatches
     const candidates = searched ? findTiltedCandidates(searched, smeared.ctf, known) : [];
     if (!searched || candidates.length === 0) return analysis;
     if (prior.tilt === "automatic" && candidates[0].score < THRESHOLDS.tiltSearchLogOdds) return analysis;
-    const asLevel = { model: startingModel(searched, smeared.ctf, known ?? LEVEL, LEVEL_START_SIGMA), score: 0 };
+    const asUntilted = {
+      model: startingModel(searched, smeared.ctf, known ?? UNTILTED, UNTILTED_START_SIGMA),
+      score: 0,
+    };
     const tilted = solve(
       searched,
-      prior.tilt === "automatic" ? candidates : [...candidates, asLevel],
+      prior.tilt === "automatic" ? candidates : [...candidates, asUntilted],
       !known,
-      image.spoilt,
+      image.excludedBands,
     );
     const isTilted = known || isClearTilt(tilted, smeared);
-    if (!prior.fitsRelief || !image.summary)
+    if (!prior.fitsLocalDefocus || !image.summary)
       return isTilted || prior.tilt === "always" ? conclude(tilted, image) : analysis;
 
     const { problem, constraints, fit } = tilted;
     const [width, height] = [image.summary.width, image.summary.height].map((side) => side * prior.optics.pixelSize);
-    const bent = fitRelief({ problem, constraints, extent: { width, height } }, fit);
-    const relief = toLocalDefocus({ width, height }, bent?.relief);
-    if (bent) return conclude({ ...tilted, fit: bent.fit, relief }, image);
-    if (isTilted) return conclude({ ...tilted, relief }, image);
+    const bent = fitLocalDefocus({ problem, constraints, extent: { width, height } }, fit);
+    const localDefocus = toLocalDefocus({ width, height }, bent?.localDefocus);
+    if (bent) return conclude({ ...tilted, fit: bent.fit, localDefocus }, image);
+    if (isTilted) return conclude({ ...tilted, localDefocus }, image);
     if (analysis.result.status === "failed") return analysis;
-    // Noise must not be reported as relief or tilt. Without either, the whole image's spectrum gives the best defocus.
-    const plane = planeOf({ ...fit, model: { ...fit.model, gradient: LEVEL } });
-    return { ...analysis, result: { ...analysis.result, ...plane, localDefocus: relief } };
+    // Noise must not be reported as local defocus or tilt. Without either, the whole image's spectrum gives the best defocus.
+    const plane = planeOf({ ...fit, model: { ...fit.model, gradient: UNTILTED } });
+    return { ...analysis, result: { ...analysis.result, ...plane, localDefocus } };
   });
 }
 
@@ -117,45 +122,52 @@ export function reviewFit(measurement: Measurement, ctf: DefocusVector | undefin
   return likelihoodWasm().scope(() => {
     const whole = solveWhole(measurement, prior);
     if (!whole) return withoutRings(measurement, prior);
-    const { level, image } = whole;
-    if (!ctf) return describeFit(level, { optics: prior.optics, significance: 0 }, {}, image);
-    const seen = { ...observe(level).seen, expectedError: undefined, rival: undefined, limit: undefined };
-    const held = { ...level.constraints, defocus: { least: ctf.mean, most: ctf.mean }, astigmatism: fixedPair(ctf) };
-    const model = { ...level.fit.model, ctf: { ...ctf, phase: 0 } };
-    const fit = refine(level.problem, { model, noise: level.fit.noise }, held, 2);
-    const fields = { ...toDefocus(ctf), fitResolution: fitResolution(level.problem.cells, fit) };
-    const dispute = defocusDistance(fields, toDefocus(level.fit.model.ctf));
-    return describeFit({ ...level, fit }, { ...seen, dispute }, fields, image);
+    const { untilted, image } = whole;
+    if (!ctf) return describeFit(untilted, { optics: prior.optics, significance: 0 }, {}, image);
+    const seen = { ...observe(untilted).seen, expectedError: undefined, rival: undefined, limit: undefined };
+    const held = { ...untilted.constraints, defocus: { least: ctf.mean, most: ctf.mean }, astigmatism: fixedPair(ctf) };
+    const model = { ...untilted.fit.model, ctf: { ...ctf, phase: 0 } };
+    const fit = refine(untilted.problem, { model, noise: untilted.fit.noise }, held, 2);
+    const fields = { ...toDefocus(ctf), fitResolution: fitResolution(untilted.problem.cells, fit) };
+    const dispute = defocusDistance(fields, toDefocus(untilted.fit.model.ctf));
+    return describeFit({ ...untilted, fit }, { ...seen, dispute }, fields, image);
   });
 }
 
 /** Returns undefined if the spectrum has no power, or no room for rings. */
-function solveWhole(measurement: Measurement, prior: Prior): { level: Solution; image: ImageFindings } | undefined {
+function solveWhole(measurement: Measurement, prior: Prior): { untilted: Solution; image: ImageFindings } | undefined {
   const source = toSource(measurement.whole, prior.optics, prior.band);
   if (!source) return undefined;
   const cells = binForSearch({ ...source, spots: findSpots(source) });
   const leaked = leakedBands(cells);
   dropBands(cells, leaked);
   const ice = measureIce(cells);
-  const spoilt = [...leaked, ...(ice?.lines ?? [])];
-  const usual = poseProblem(cells, prior, spoilt);
-  const { problem, candidates } = searchWaterBand({ problem: usual, candidates: findLevelCandidates(usual) }, spoilt);
+  const excludedBands = [...leaked, ...(ice?.lines ?? [])];
+  const usual = poseProblem(cells, prior, excludedBands);
+  const { problem, candidates } = searchWaterBand(
+    { problem: usual, candidates: findUntiltedCandidates(usual) },
+    excludedBands,
+  );
   if (candidates.length === 0) return undefined;
-  const level = solve(problem, candidates, false, spoilt);
-  return { level, image: describeImage(measurement, cells, { ice, spoilt }, level.fit.model.ctf.mean) };
+  const untilted = solve(problem, candidates, false, excludedBands);
+  return { untilted, image: describeImage(measurement, cells, { ice, excludedBands }, untilted.fit.model.ctf.mean) };
 }
 
-function poseParts(spectra: Spectra | undefined, prior: Prior, { spoilt, spots }: ImageFindings): Problem | undefined {
+function poseParts(
+  spectra: Spectra | undefined,
+  prior: Prior,
+  { excludedBands, spots }: ImageFindings,
+): Problem | undefined {
   const source = spectra && toSource(spectra, prior.optics, prior.band);
   return source && source.patches.length > 1
-    ? poseProblem(binForSearch({ ...source, spots }), prior, spoilt)
+    ? poseProblem(binForSearch({ ...source, spots }), prior, excludedBands)
     : undefined;
 }
 
-function tiltInQuarters(quarters: Spectra | undefined, level: Solution, image: ImageFindings): TiltHint | undefined {
+function tiltInQuarters(quarters: Spectra | undefined, untilted: Solution, image: ImageFindings): TiltHint | undefined {
   return likelihoodWasm().scope(() => {
-    const problem = poseParts(quarters, level.problem.prior, image);
-    return problem && findTiltHint(problem, level.fit);
+    const problem = poseParts(quarters, untilted.problem.prior, image);
+    return problem && findTiltHint(problem, untilted.fit);
   });
 }
 

@@ -34,12 +34,12 @@ export function tiltScenes(
   { stageTilts, axisAngle, handedness, pretilt, pitch }: Tilting,
 ): TiltScene[] {
   const inRadians = { axis: toRadians(axisAngle), pretilt: toRadians(pretilt), pitch: toRadians(pitch) };
-  const mounting = forHandedness(inRadians, handedness);
+  const stage = forHandedness(inRadians, handedness);
   const acquired = [...stageTilts.keys()].sort((a, b) => Math.abs(stageTilts[a]) - Math.abs(stageTilts[b]) || b - a);
   const exposure = specimen.dose / stageTilts.length;
   return stageTilts.map((stageTilt, index) => {
     const random = new Random(specimen.seed, -1 - index);
-    const gradient = gradientAt(mounting, toRadians(stageTilt));
+    const gradient = gradientAt(stage, toRadians(stageTilt));
     const [error, thickness] = [FOCUSING_ERROR * random.normal(), specimen.thickness * pathFactor(gradient)];
     const preExposure = exposure * acquired.indexOf(index);
     return {

@@ -27,16 +27,16 @@ describe("dirt does not move the fit", () => {
   });
 
   it.each([Number.NaN, -Infinity, 3e38])("scattered pixels of %d", (bad) => {
-    const spoilt = mapPixels(image, (value, i) => (i % 997 === 0 ? bad : value));
-    const result = estimate(spoilt, opticsOf(scene));
+    const excludedBands = mapPixels(image, (value, i) => (i % 997 === 0 ? bad : value));
+    const result = estimate(excludedBands, opticsOf(scene));
     expectFinite(result);
     expect(errorOf(result, clean)).toBeLessThan(10);
     expect(result.warnings).toEqual([]);
   });
 
   it.each([Number.NaN, Infinity, 0])("a third of the rows, and a column, of %d", (bad) => {
-    const spoilt = mapPixels(image, (value, i) => (i < 340 * 1024 || i % 1024 === 700 ? bad : value));
-    const result = estimate(spoilt, opticsOf(scene));
+    const excludedBands = mapPixels(image, (value, i) => (i < 340 * 1024 || i % 1024 === 700 ? bad : value));
+    const result = estimate(excludedBands, opticsOf(scene));
     expectRight(result, scene, 80);
     expectFinite(result);
     expect(Math.abs(result.setAside - 0.38)).toBeLessThan(0.08);

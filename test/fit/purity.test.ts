@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { estimate } from "../../src/estimate.js";
-import { fitLevel, fitTilted } from "../../src/fit/fit.js";
+import { fitTilted, fitUntilted } from "../../src/fit/fit.js";
 import { priorOf } from "../../src/fit/likelihood/model/prior.js";
 import { simulateMicrograph, simulateMovie } from "../../src/simulate/micrograph.js";
 import { toFrames } from "../../src/spectrum/input.js";
@@ -15,13 +15,22 @@ it("a measurement is plain data, which a fit leaves as it is", () => {
   const measurement = measure(toFrames(simulateMicrograph(scene)), request);
   const copy = structuredClone(measurement);
   const [first, second] = [measurement, copy].map(
-    (data) => fitTilted(data.patches, prior, fitLevel(data, prior)).result,
+    (data) => fitTilted(data.patches, prior, fitUntilted(data, prior)).result,
   );
   expect(Math.abs(first.tilt - 45)).toBeLessThan(5);
   expect(second).toEqual(first);
   expect(
     Buffer.from(measurement.whole.patches[0].power.buffer).equals(Buffer.from(copy.whole.patches[0].power.buffer)),
   ).toBe(true);
+});
+
+it("a copy of the prior gives the same fit, where a drift widens it", () => {
+  const drifted = { ...CLEAR, width: 768, pixelSize: 1.6, drift: 20, driftAngle: 30 };
+  const prior = priorOf(opticsOf(drifted), {});
+  const measurement = measure(toFrames(simulateMicrograph(drifted)), { pixelSize: 1.6, highest: prior.band.high });
+  const [first, second] = [prior, structuredClone(prior)].map((each) => fitUntilted(measurement, each).analysis.result);
+  expect(first.drift).toBeGreaterThan(10);
+  expect(second).toEqual(first);
 });
 
 it("a tilted movie is decoded once", () => {

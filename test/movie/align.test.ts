@@ -173,10 +173,10 @@ it("groups are fitted where they show rings and the sum does not", () => {
     imageOf(MOVING.width, MOVING.height, () => random.normal()),
     (fx, fy) => 2 / (1 + 400 * (fx * fx + fy * fy)),
   );
-  const ringless = framesOf({ ...MOVING, frames: 2, dose: 20, signal: 0, burst: 0 });
+  const nullModel = framesOf({ ...MOVING, frames: 2, dose: 20, signal: 0, burst: 0 });
   const late = framesOf({ ...MOVING, frames: 2, dose: 20, burst: 0, drift: 0 });
   // At this dose, only the first frame has any weight in the sum.
-  const { movie, asked } = watched([...mapped(ringless, (value, at) => value + texture.data[at]), ...late]);
+  const { movie, asked } = watched([...mapped(nullModel, (value, at) => value + texture.data[at]), ...late]);
   const result = estimate({ movie, dose: 400 }, OPTICS);
   expect([result.status, result.motionTotal >= 0]).toEqual(["ok", true]);
   expect(asked).toEqual([0, 1, 2, 3, 1, 2, 0, 1, 2, 3]);

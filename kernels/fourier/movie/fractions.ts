@@ -51,8 +51,8 @@ export function survey(values: usize, count: u32, centre: f32, reach: f32, resul
 }
 
 function stepsOf(values: v128, least: v128, most: v128, fill: v128, perStep: v128, rounder: v128): v128 {
-  const isSound = f32x4.le(values, most);
-  const sound = f32x4.pmax(v128.bitselect(values, fill, isSound), least);
+  const isReliable = f32x4.le(values, most);
+  const sound = f32x4.pmax(v128.bitselect(values, fill, isReliable), least);
   return i32x4.sub(add(mul(sub(sound, least), perStep), rounder), rounder);
 }
 

@@ -1,6 +1,6 @@
 /** Crystalline ice: narrow lines in the radial profile, unlike the broad band of amorphous water beneath them. */
 import { median } from "../../numerics/statistics.js";
-import { type Cells, powersWithSpots, ringMeansOf } from "../likelihood/cells/cells.js";
+import { annulusMeansOf, type Cells, powersWithSpots } from "../likelihood/cells/cells.js";
 import type { Band } from "../likelihood/cells/grid.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 
@@ -26,26 +26,26 @@ const CONTROL_SIGMAS = 2.3;
 
 /** Absent where the spectrum ends before the first line. */
 export function measureIce(cells: Cells): Ice | undefined {
-  const { centres } = cells.rings;
-  const ringPowers = powersWithSpots(cells);
-  const weights = ringMeansOf(cells, cells.weights);
+  const { centres } = cells.annuli;
+  const annulusPowers = powersWithSpots(cells);
+  const weights = annulusMeansOf(cells, cells.weights);
   const within = (s: number, reach: number): number[] =>
-    [...centres.keys()].filter((ring) => Math.abs(centres[ring] - s) <= reach);
-  const heights = centres.map((s, ring) => {
+    [...centres.keys()].filter((annulus) => Math.abs(centres[annulus] - s) <= reach);
+  const heights = centres.map((s, annulus) => {
     if (s < 1 / SPACINGS[0] - CONTROL_REACH) return 0;
-    const reach = Math.max(Math.round((2 * BASELINE_REACH) / (centres[ring + 1] - centres[ring - 1])), 3);
-    if (!(ring >= reach && ring + reach < centres.length)) return 0;
-    return ringPowers[ring] / median(ringPowers.subarray(ring - reach, ring + reach + 1)) - 1 || 0;
+    const reach = Math.max(Math.round((2 * BASELINE_REACH) / (centres[annulus + 1] - centres[annulus - 1])), 3);
+    if (!(annulus >= reach && annulus + reach < centres.length)) return 0;
+    return annulusPowers[annulus] / median(annulusPowers.subarray(annulus - reach, annulus + reach + 1)) - 1 || 0;
   });
-  const isLine = (ring: number): boolean =>
-    SPACINGS.some((spacing) => Math.abs(centres[ring] - 1 / spacing) <= 1.5 * LINE_REACH);
+  const isLine = (annulus: number): boolean =>
+    SPACINGS.some((spacing) => Math.abs(centres[annulus] - 1 / spacing) <= 1.5 * LINE_REACH);
   const found = SPACINGS.flatMap((spacing) => {
-    const others = within(1 / spacing, CONTROL_REACH).filter((ring) => !isLine(ring));
-    const control = Math.max(LEAST_CONTROL, ...others.map((ring) => Math.abs(heights[ring])));
-    return within(1 / spacing, LINE_REACH).map((ring) => ({
-      s: centres[ring],
-      height: heights[ring],
-      control: Math.max(control, CONTROL_SIGMAS / Math.sqrt(weights[ring])),
+    const others = within(1 / spacing, CONTROL_REACH).filter((annulus) => !isLine(annulus));
+    const control = Math.max(LEAST_CONTROL, ...others.map((annulus) => Math.abs(heights[annulus])));
+    return within(1 / spacing, LINE_REACH).map((annulus) => ({
+      s: centres[annulus],
+      height: heights[annulus],
+      control: Math.max(control, CONTROL_SIGMAS / Math.sqrt(weights[annulus])),
     }));
   }).filter(({ height, control }) => Number.isFinite(height + control));
   if (found.length === 0) return undefined;

@@ -3,20 +3,20 @@ import { toDegrees, wrapAxis } from "../../ctf/model.js";
 import { multiplied } from "../../numerics/linear.js";
 import type { Cells } from "../likelihood/cells/cells.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
-import { defocusVariance, depthFactors, type Model, THIN } from "../likelihood/model/model.js";
+import { amplitudeFactors, defocusVariance, type Model, THIN } from "../likelihood/model/model.js";
 import { isPhaseBounded } from "../likelihood/model/prior.js";
 import { type Fit, refine } from "../likelihood/refine/refine.js";
 import {
   type DefocusScan,
   defocusScan,
+  evidenceAtShiftedPhase,
   NO_ROTATION,
   type Rotation,
-  turnedEvidence,
 } from "../likelihood/refine/rotate.js";
 import type { Constraints } from "../likelihood/refine/step.js";
 import type { ShellSums } from "../likelihood/refine/sums.js";
 import { chooseFit, logPosterior } from "../likelihood/search/candidates.js";
-import { findLevelCandidates } from "../likelihood/search/level.js";
+import { findUntiltedCandidates } from "../likelihood/search/untilted.js";
 import { polish, type Solution } from "../likelihood/solve.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { measureMisfit } from "./residual.js";
@@ -69,21 +69,21 @@ function scanOf(cells: Cells, sums: ShellSums): DefocusScan {
 function follower({ problem: { cells, envelopes }, fit: { model, sums } }: Solution): Follow {
   const scan = scanOf(cells, sums);
   const logEvidence = (start: Float64Array, factors: Float64Array, rotation: Rotation): number => {
-    const { gain, cost } = envelopes.fit(start, factors, turnedEvidence(cells, sums, rotation));
+    const { gain, cost } = envelopes.fit(start, factors, evidenceAtShiftedPhase(cells, sums, rotation));
     return gain - cost;
   };
-  const unchanged = logEvidence(model.envelope, depthFactors(cells, model), NO_ROTATION);
+  const unchanged = logEvidence(model.envelope, amplitudeFactors(cells, model), NO_ROTATION);
   // The fitted thickness may be real, or may only have hidden the rings that did not match.
   const shapes = [model.slabs, THIN].map((slabs) => {
-    const factors = depthFactors(cells, { ...model, slabs });
-    return { slabs, factors, depths: multiplied(factors, envelopes.typicalDepths) };
+    const factors = amplitudeFactors(cells, { ...model, slabs });
+    return { slabs, factors, amplitudes: multiplied(factors, envelopes.typicalAmplitudes) };
   });
   return (trials, leastGain = PROMISING_GAIN) => {
     const best = shapes
-      .map(({ slabs, factors, depths }) => {
+      .map(({ slabs, factors, amplitudes }) => {
         const rotation = trials
           .map((trial) => ({ ...NO_ROTATION, ...trial }))
-          .map((rest) => ({ ...rest, ...scan(depths, rest) }))
+          .map((rest) => ({ ...rest, ...scan(amplitudes, rest) }))
           .reduce((a, b) => (b.sigmas > a.sigmas ? b : a));
         return { ...rotation, slabs, gain: logEvidence(envelopes.typical, factors, rotation) - unchanged };
       })
@@ -91,7 +91,15 @@ function follower({ problem: { cells, envelopes }, fit: { model, sums } }: Solut
     if (!(best.gain > leastGain)) return undefined;
     const ctf = { ...model.ctf, mean: model.ctf.mean + best.defocus, phase: model.ctf.phase + best.phase };
     const phaseVariance = defocusVariance(cells.terms, START_SIGMA);
-    return { ...model, ctf, extraCs: best.extraCs, slabs: best.slabs, envelope: envelopes.typical, phaseVariance };
+    return {
+      ...model,
+      ctf,
+      extraCs: best.extraCs,
+      slabs: best.slabs,
+      envelope: envelopes.typical,
+      isEnvelopeFitted: false,
+      phaseVariance,
+    };
   };
 }
 
@@ -121,7 +129,7 @@ function otherPhase(stated: Solution, follow: Follow): Alternative[] {
       defocus: { least, most: Math.max(least, Math.min(most, PHASE_PLATE_DEFOCUS)) },
       phase: { least: Math.PI / 4, most: (3 * Math.PI) / 4 },
     };
-    const candidates = findLevelCandidates(problem, shifted).slice(0, 1);
+    const candidates = findUntiltedCandidates(problem, shifted).slice(0, 1);
     const rough = candidates.length > 0 ? chooseFit(problem, candidates, anyPhase).fit : undefined;
     if (rough && logPosterior(problem, rough) > logPosterior(problem, stated.fit)) starts.push(rough.model);
   }
@@ -136,13 +144,13 @@ function otherPhase(stated: Solution, follow: Follow): Alternative[] {
 
 /** The same rings on the other side of focus, where Cs, the amplitude contrast and any phase shift are reversed. */
 function mirrored({ problem: { cells, prior } }: Solution, model: Model): Model {
-  const { ctf, gradient, relief, extraCs } = model;
+  const { ctf, gradient, localDefocus, extraCs } = model;
   return {
     ...model,
     ctf: { mean: -ctf.mean, cos: -ctf.cos, sin: -ctf.sin, phase: -2 * cells.terms.constant - ctf.phase },
     extraCs: -2 * prior.optics.cs - extraCs,
     gradient: { x: -gradient.x, y: -gradient.y },
-    relief: relief?.map((offset) => -offset),
+    localDefocus: localDefocus?.map((offset) => -offset),
   };
 }
 
@@ -158,7 +166,7 @@ function overfocus(stated: Solution, follow: Follow): Alternative[] {
   return [{ fit, disagreement: { overfocus: { problem, constraints: beyondFocus, fit } } }];
 }
 
-/** The alternatives all explain the same misfit, so only the best is named. Its rings must be sound in their own right. */
+/** The alternatives all explain the same misfit, so only the best is named. Its rings must be significant in their own right. */
 export function findDisagreement(stated: Solution): Disagreement | undefined {
   const { problem } = stated;
   const alternatives = likelihoodWasm().scope(() => {
@@ -189,7 +197,7 @@ function withStatedOptics(stated: Solution, other: Fit): Fit {
   const { sums } = isOverfocus ? refine(problem, { model, noise: other.noise }, constraints, 1) : other;
   const { phase } = stated.fit.model.ctf;
   const back = { defocus: 0, extraCs: -model.extraCs, phase: phase - model.ctf.phase };
-  const { defocus } = likelihoodWasm().scope(() => scanOf(problem.cells, sums)(sums.depths, back));
+  const { defocus } = likelihoodWasm().scope(() => scanOf(problem.cells, sums)(sums.amplitudes, back));
   const ctf = { ...model.ctf, mean: model.ctf.mean + defocus, phase };
   const phaseVariance = defocusVariance(problem.cells.terms, START_SIGMA);
   return settle({ ...stated, fit: other }, { ...model, ctf, extraCs: 0, phaseVariance }, constraints);

@@ -5,7 +5,7 @@ import { fixedPair } from "../likelihood/model/prior.js";
 import type { Problem } from "../likelihood/problem.js";
 import { type Fit, refine } from "../likelihood/refine/refine.js";
 import { wholeResidual } from "../likelihood/refine/sums.js";
-import { searchSectors, sectorParts } from "../likelihood/search/level.js";
+import { searchSectors, sectorParts } from "../likelihood/search/untilted.js";
 import { isWithinSlab, type Solution } from "../likelihood/solve.js";
 import { missDistance } from "../verdict/thresholds.js";
 import { ringCounts, significanceOf } from "./resolution.js";
@@ -18,7 +18,7 @@ export interface OtherRings {
   /** Å */
   readonly defocus: number;
   readonly significance: number;
-  /** Their depth, as a share of the fitted rings' */
+  /** Their amplitude, as a share of the fitted rings' */
   readonly share: number;
 }
 
@@ -39,9 +39,9 @@ function shellPowers(
   const { terms, shells } = cells;
   const excess = filter.model.excess(noise);
   const excesses = shells.centres.map((s) => excess(s, lagAt(terms, model.ctf.mean, s)) - 1);
-  const powers = sums.depths.map((depth, shell) => {
+  const powers = sums.amplitudes.map((amplitude, shell) => {
     const information = sums.waves.ofInPhase[shell] + sums.waves.ofQuadrature[shell];
-    return (depth * depth * information * (1 + excesses[shell])) / 2 || 0;
+    return (amplitude * amplitude * information * (1 + excesses[shell])) / 2 || 0;
   });
   return { powers, excesses };
 }
@@ -68,8 +68,8 @@ export function measureMisfit({ problem, fit }: Pick<Solution, "problem" | "fit"
 /** The same cells with the fitted rings subtracted, and the noise model that was fitted with those rings. */
 function residualProblem(problem: Problem, fit: Fit): Problem {
   const { rows } = wholeResidual(problem, fit.model);
-  const ringless = { noise: fit.noise, logLikelihood: problem.filter.run(fit.noise) };
-  return { ...problem, cells: { ...problem.cells, values: rows }, ringless };
+  const nullModel = { noise: fit.noise, logLikelihood: problem.filter.run(fit.noise) };
+  return { ...problem, cells: { ...problem.cells, values: rows }, nullModel };
 }
 
 /** Searches the residual as the spectrum was searched. Rings within the specimen's own depth belong to the fit. */

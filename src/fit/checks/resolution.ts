@@ -3,7 +3,7 @@ import { meanPhaseAt } from "../../ctf/model.js";
 import type { Cells } from "../likelihood/cells/cells.js";
 import { thicknessFactors } from "../likelihood/model/model.js";
 import type { Fit } from "../likelihood/refine/refine.js";
-import { turnedEvidence } from "../likelihood/refine/rotate.js";
+import { evidenceAtShiftedPhase } from "../likelihood/refine/rotate.js";
 import type { Solution } from "../likelihood/solve.js";
 
 /** Rings count while they average this many sigmas in a window of frequency: this wide in 1/Å, or this share of the band. */
@@ -13,10 +13,10 @@ const WINDOW_SHARE = 1 / 10;
 
 /** √(2 · log odds) of rings against no rings, where each hypothesis has its own best noise model. */
 export function significanceOf({
-  problem: { ringless },
+  problem: { nullModel },
   fit: { logEvidence },
 }: Pick<Solution, "problem" | "fit">): number {
-  return Math.sqrt(2 * Math.max(logEvidence - ringless.logLikelihood, 0)) || 0;
+  return Math.sqrt(2 * Math.max(logEvidence - nullModel.logLikelihood, 0)) || 0;
 }
 
 /**
@@ -24,23 +24,23 @@ export function significanceOf({
  * A weak stretch, such as the water band or a node, does not end the fit if stronger rings follow.
  */
 export function fitResolution(cells: Cells, { model, sums }: Fit): number {
-  const { shells, rings, band, terms } = cells;
-  const { scores, informations } = turnedEvidence(cells, sums);
+  const { shells, annuli, band, terms } = cells;
+  const { scores, informations } = evidenceAtShiftedPhase(cells, sums);
   const byThickness = thicknessFactors(terms, model.slabs, shells.centres);
   const window = Math.min(WINDOW, WINDOW_SHARE * band.high);
   let [sum, highest, end] = [0, 0, 0];
   for (let shell = 0; shell < shells.count; shell++) {
     if (!(informations[shell] > 0)) continue;
     const sign = Math.sign(byThickness[shell]);
-    const width = (rings.edges[shells.firsts[shell + 1]] - rings.edges[shells.firsts[shell]]) / window;
+    const width = (annuli.edges[shells.firsts[shell + 1]] - annuli.edges[shells.firsts[shell]]) / window;
     sum += sign * scores[shell] * Math.sqrt(width / informations[shell]) - LEAST_SIGMAS * width;
     if (sum > highest) [highest, end] = [sum, shell + 1];
   }
-  return 1 / rings.edges[shells.firsts[end]];
+  return 1 / annuli.edges[shells.firsts[end]];
 }
 
 /** The number of Thon rings in each shell, in fractions. */
-export function ringCounts({ terms, rings, shells }: Cells, { model }: Fit): Float64Array {
-  const phaseAtEdge = (shell: number): number => meanPhaseAt(terms, model.ctf, rings.edges[shells.firsts[shell]]);
+export function ringCounts({ terms, annuli, shells }: Cells, { model }: Fit): Float64Array {
+  const phaseAtEdge = (shell: number): number => meanPhaseAt(terms, model.ctf, annuli.edges[shells.firsts[shell]]);
   return shells.centres.map((_, shell) => Math.abs(phaseAtEdge(shell + 1) - phaseAtEdge(shell)) / Math.PI);
 }

@@ -43,7 +43,7 @@ export function measuredThickness({
     (own - thickness) ** 2 + (hollow > 0 ? ((own * HOLLOW_SIGMA) / (1 + hollow)) ** 2 : 0);
   const node = meanOver(slabs, byNode);
   const nodeSigma = Math.sqrt(meanOver(slabs, (slab) => (byNode(slab) - node) ** 2));
-  // The rings of two faces come back to their full depth between nodes, so the last rings alone cannot tell.
+  // The rings of two faces come back to their full amplitude between nodes, so the last rings alone cannot tell.
   const end = 1 / fitResolution(cells, fit);
   const fading = Math.min(
     ...thicknessFactors(cells.terms, slabs, [...cells.shells.centres.filter((s) => s < end), end]),

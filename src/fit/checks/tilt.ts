@@ -1,6 +1,6 @@
 /** Whether a specimen is tilted: the cheap test on its quarters, and the one definition of a clear tilt. */
 import { type Gradient, toDegrees, toTilt } from "../../ctf/model.js";
-import { LEVEL, type Model } from "../likelihood/model/model.js";
+import { type Model, UNTILTED } from "../likelihood/model/model.js";
 import type { Problem } from "../likelihood/problem.js";
 import { type Fit, refine } from "../likelihood/refine/refine.js";
 import type { Peak } from "../likelihood/search/octave.js";
@@ -21,7 +21,7 @@ export interface Plane {
 const UNKNOWN_DIRECTION_SIGMA = 360 / Math.sqrt(12);
 /** A plane with this many times the sigmas that are asked for needs no second fit. */
 const BEYOND_DOUBT = 5;
-const LEVEL_STEPS = 4;
+const UNTILTED_STEPS = 4;
 /** tan 3.5°, between the gradients that are tried. */
 const GRADIENT_STEP = 0.06;
 
@@ -51,18 +51,18 @@ export function describePlane(gradient: Gradient, covariance: (first: Slope, sec
 }
 
 /**
- * Whether a fitted plane is clearly not level. A plane that noise has chosen can have small error bars, so near the
- * threshold it must also beat the `level` fit on the same patches, by as many sigmas.
+ * Whether a fitted plane is clearly tilted. A plane that noise has chosen can have small error bars, so near the
+ * threshold it must also beat the `untilted` fit on the same patches, by as many sigmas.
  */
-export function isClearTilt(tilted: Solution, level: Pick<Model, "ctf" | "slabs">): boolean {
+export function isClearTilt(tilted: Solution, untilted: Pick<Model, "ctf" | "slabs">): boolean {
   const { problem, constraints, fit } = tilted;
   const { tilt, tiltSigma } = planeOf(fit);
   const sigmas = THRESHOLDS.clearTiltSigmas;
   if (!(tilt > Math.max(sigmas * tiltSigma, THRESHOLDS.clearTiltDegrees))) return false;
   if (significanceOf(tilted) < THRESHOLDS.soundSignificance) return false;
   if (tilt > BEYOND_DOUBT * sigmas * tiltSigma) return true;
-  const model = { ...fit.model, ...level, gradient: LEVEL };
-  const flat = refine(problem, { model, noise: fit.noise }, { ...constraints, fitsPlane: false }, LEVEL_STEPS);
+  const model = { ...fit.model, ...untilted, gradient: UNTILTED };
+  const flat = refine(problem, { model, noise: fit.noise }, { ...constraints, fitsPlane: false }, UNTILTED_STEPS);
   return fit.logEvidence - flat.logEvidence > sigmas ** 2 / 2;
 }
 
@@ -72,18 +72,18 @@ export interface TiltHint {
   readonly isClear: boolean;
 }
 
-/** A plane that matches the quarters' rings so much better than the level fit that patches are worth their cost. */
+/** A plane that matches the quarters' rings so much better than the untilted fit that patches are worth their cost. */
 export function findTiltHint(quarters: Problem, { model: { ctf } }: Fit): TiltHint | undefined {
-  // A level fit to a tilted specimen lies somewhere within the image's own range of defocus.
+  // An untilted fit to a tilted specimen lies somewhere within the image's own range of defocus.
   const reach = 2 * Math.max(...quarters.cells.patches.map(({ x, y }) => Math.hypot(x, y)));
   const defocus = { least: Math.max(ctf.mean - reach, ctf.mean / 2), most: ctf.mean + reach };
-  const { tilted, level } = searchPlanes(quarters, ctf, {
+  const { tilted, untilted } = searchPlanes(quarters, ctf, {
     defocus,
     phase: { least: ctf.phase, most: ctf.phase },
     step: GRADIENT_STEP,
   });
   const bestOf = (peaks: readonly Peak[]): Peak | undefined => [...peaks].sort((a, b) => b.score - a.score)[0];
-  const [best, flat] = [bestOf(tilted), bestOf(level)];
+  const [best, flat] = [bestOf(tilted), bestOf(untilted)];
   if (!best || !flat) return undefined;
   const gain = best.score - flat.score;
   if (!(gain > THRESHOLDS.tiltHintLogOdds && toTilt(best.guess).tilt > THRESHOLDS.clearTiltDegrees)) return undefined;

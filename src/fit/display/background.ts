@@ -13,7 +13,7 @@ const SPACING_PER_RING = 1.2;
 /** Bounds on the knot spacing, as fractions of the highest frequency. The finest is still wider than an ice ring. */
 const FINEST_SPACING = 1 / 24;
 const WIDEST_SPACING = 1 / 8;
-/** This penalty steadies coefficients that have little data. It is relative to one ring's weight. */
+/** This penalty steadies coefficients that have little data. It is relative to one annulus's weight. */
 const STIFFNESS = 1e-4;
 
 /** The smooth part of `logs` at each of `frequencies`, for rings of this defocus. A log that is NaN does not count. */

@@ -32,13 +32,13 @@ function equiphaseSums(
   count: number,
 ): Float32Array {
   const wasm = likelihoodWasm();
-  const { values, weights, geometry, rings, sectors, rowBytes } = cells;
+  const { values, weights, geometry, annuli, sectors, rowBytes } = cells;
   const { perDefocus, mean, cos, sin, spherical } = turnsInPixels(cells.terms, model.ctf, 1);
   return wasm.scope(() => {
     const [levels, bins] = [wasm.store(Float32Array.from(backgrounds)), wasm.zeros(2 * count)];
     for (const patch of cells.patches.keys()) {
-      const [lane, offset] = [4 * sectors * patch, perDefocus * patchOffset(cells, model, patch)];
-      const rows = [values + lane, weights + lane, geometry, rings.count, sectors, rowBytes] as const;
+      const [patchSector, offset] = [4 * sectors * patch, perDefocus * patchOffset(cells, model, patch)];
+      const rows = [values + patchSector, weights + patchSector, geometry, annuli.count, sectors, rowBytes] as const;
       wasm.kernels.sumEquiphase(...rows, levels, mean, cos, sin, spherical, offset, step, count, bins);
     }
     return wasm.floats(bins, 2 * count).slice();
@@ -46,41 +46,41 @@ function equiphaseSums(
 }
 
 /** A function that gives the envelope at a frequency, as the tapers leave it. */
-export function visibleDepth({ cells, envelopes }: Problem, model: Model): (s: number) => number {
+export function visibleAmplitude({ cells, envelopes }: Problem, model: Model): (s: number) => number {
   const { shells, terms, band } = cells;
-  const depths = envelopes
-    .depths(model.envelope)
+  const amplitudes = envelopes
+    .amplitudes(model.envelope)
     .map(
-      (depth, shell) =>
-        depth * Math.abs(responseAt(cells, lagAt(terms, model.ctf.mean, shells.centres[shell])).contrast),
+      (amplitude, shell) =>
+        amplitude * Math.abs(responseAt(cells, lagAt(terms, model.ctf.mean, shells.centres[shell])).contrast),
     );
   const step = band.low / 4;
-  const even = atEvenSteps(shells.centres, depths, step, Math.ceil(band.high / step), 0);
-  return (s) => (s < shells.centres[0] + step ? depths[0] : interpolate(even, s / step));
+  const even = atEvenSteps(shells.centres, amplitudes, step, Math.ceil(band.high / step), 0);
+  return (s) => (s < shells.centres[0] + step ? amplitudes[0] : interpolate(even, s / step));
 }
 
 export function ringProfile(problem: Problem, model: Model, showsModel: boolean): RingProfile {
   const { cells } = problem;
-  const { terms, rings, band } = cells;
+  const { terms, annuli, band } = cells;
   const scored = Math.min(SCORED_HIGHEST, band.high);
   const finest = Math.min(1 / (POINTS_PER_RING * lagAt(terms, model.ctf.mean, scored)), scored / FEWEST_POINTS);
   const step = Math.max(finest, cells.step / 2);
   const count = Math.floor(band.high / step) + 1;
   const means = meanLogs(cells);
-  const backgrounds = smoothBackground(rings.centres, means, terms, model.ctf.mean);
+  const backgrounds = smoothBackground(annuli.centres, means, terms, model.ctf.mean);
   const round = atEvenSteps(
-    rings.centres,
-    means.map((mean, ring) => mean - backgrounds[ring]),
+    annuli.centres,
+    means.map((mean, annulus) => mean - backgrounds[annulus]),
     step,
     count,
     0,
   );
   const sums = equiphaseSums(cells, model, backgrounds, step, count);
-  const depthAt = visibleDepth(problem, model);
+  const amplitudeAt = visibleAmplitude(problem, model);
 
   const frequency = new Float32Array(count).map((_, bin) => bin * step);
   const swing = frequency.map((s, bin) =>
-    s < band.low ? Infinity : 2 * Math.hypot(depthAt(s), 1 / Math.sqrt(sums[2 * bin + 1]) / PROFILE_NOISE),
+    s < band.low ? Infinity : 2 * Math.hypot(amplitudeAt(s), 1 / Math.sqrt(sums[2 * bin + 1]) / PROFILE_NOISE),
   );
   const circular = round.map((height, bin) => NO_DATA + height / swing[bin]);
   const equiphase = swing.map((size, bin) => NO_DATA + (sums[2 * bin] / sums[2 * bin + 1] / size || 0));
@@ -98,7 +98,7 @@ export function ringProfile(problem: Problem, model: Model, showsModel: boolean)
     agreement[bin] = correlation(equiphase.subarray(from, to), fitted.subarray(from, to));
     noiseLevel[bin] = Math.min(2 / Math.sqrt((to - from) / 2), 1);
   }
-  const envelope = atEvenSteps(cells.shells.centres, problem.envelopes.depths(model.envelope), step, count, 0);
+  const envelope = atEvenSteps(cells.shells.centres, problem.envelopes.amplitudes(model.envelope), step, count, 0);
   return { frequency, circular, equiphase, model: fitted, envelope, thicknessFactor: factors, agreement, noiseLevel };
 }
 

@@ -20,28 +20,31 @@ export interface FlatSpectrum {
 const LEAST_VARIANCE = 1e-6;
 
 export function flattenSpectrum(cells: Cells, iceLines: readonly Band[], defocus: number): FlatSpectrum {
-  const { rings, ringPowers, terms, step, precision, pixelVariance, patches } = cells;
+  const { annuli, annulusPowers, terms, step, precision, pixelVariance, patches } = cells;
   const { radius } = cells.spectra;
   const isIce = (s: number): boolean => iceLines.some(({ low, high }) => s >= low && s <= high);
-  const logs = ringPowers.map((power, ring) => (isIce(rings.centres[ring]) ? Number.NaN : Math.log(power)));
-  const levels = smoothBackground(rings.centres, logs, terms, defocus).map(Math.exp);
-  const excess = powersWithSpots(cells).map((power, ring) => power / levels[ring] - 1);
+  const logs = annulusPowers.map((power, annulus) => (isIce(annuli.centres[annulus]) ? Number.NaN : Math.log(power)));
+  const levels = smoothBackground(annuli.centres, logs, terms, defocus).map(Math.exp);
+  const excess = powersWithSpots(cells).map((power, annulus) => power / levels[annulus] - 1);
   return {
     radius,
     power: patches[0].power,
-    levels: atEvenSteps(rings.centres, levels, step, radius + 2, Infinity),
-    radial: { step, excess: atEvenSteps(rings.centres, excess, step, Math.ceil(rings.edges[rings.count] / step), 0) },
+    levels: atEvenSteps(annuli.centres, levels, step, radius + 2, Infinity),
+    radial: {
+      step,
+      excess: atEvenSteps(annuli.centres, excess, step, Math.ceil(annuli.edges[annuli.count] / step), 0),
+    },
     variances: [pixelVariance, 1 / precision],
   };
 }
 
 /**
- * Each pixel is the mean of the spectrum's pixels under it, or the nearest one. Rings are scaled up from their depth,
+ * Each pixel is the mean of the spectrum's pixels under it, or the nearest one. Rings are scaled up from their amplitude,
  * but only until noise would fill their swing.
  */
 export function drawRingImage(
   spectrum: FlatSpectrum,
-  depthAt: (s: number) => number,
+  amplitudeAt: (s: number) => number,
   size: number,
   highest: number,
 ): RingImage {
@@ -50,8 +53,10 @@ export function drawRingImage(
   const zoom = highest / (size / 2) / radial.step;
   const taps = Math.max(Math.round(zoom), 1);
   const noise = Math.sqrt(Math.max(Math.min(variances[0], variances[1] / taps ** 2), LEAST_VARIANCE));
-  const gains = levels.map((level, ring) =>
-    level > 0 && level + levels[ring + 1] < Infinity ? 1 / (2 * Math.hypot(depthAt(ring * radial.step), noise)) : 0,
+  const gains = levels.map((level, annulus) =>
+    level > 0 && level + levels[annulus + 1] < Infinity
+      ? 1 / (2 * Math.hypot(amplitudeAt(annulus * radial.step), noise))
+      : 0,
   );
   const sigmas = new Float32Array(size >> 1).map((_, pixels) =>
     pixels * zoom > radius - taps ? 0 : noise * gains[Math.floor(pixels * zoom)],

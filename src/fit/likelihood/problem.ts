@@ -1,13 +1,8 @@
 /** Cells, with all that every fit to them shares. */
-import { type Cells, contrastTable, dropBands } from "./cells/cells.js";
-import type { Band } from "./cells/grid.js";
-import { likelihoodWasm } from "./kernels.js";
-import { Envelopes } from "./model/envelope.js";
-import { NoiseFilter, type NoiseFit } from "./model/filter.js";
-import { type Noise, restarted } from "./model/noise.js";
+import type { Cells } from "./cells/cells.js";
+import type { Envelopes } from "./model/envelope.js";
+import type { NoiseFilter, NoiseFit } from "./model/filter.js";
 import type { Prior } from "./model/prior.js";
-import type { Fit } from "./refine/refine.js";
-import { writeResidual, writeRinglessResidual } from "./refine/sums.js";
 
 export interface Problem {
   readonly cells: Cells;
@@ -15,70 +10,7 @@ export interface Problem {
   readonly filter: NoiseFilter;
   readonly envelopes: Envelopes;
   /** The best model of the cells without Thon rings, in which any real rings count as noise */
-  readonly ringless: NoiseFit;
+  readonly nullModel: NoiseFit;
   /** Addresses of what the kernel needs to work out each cell's contrast */
   readonly contrastInputs: readonly [widths: number, directions: number, response: number];
-}
-
-const NOISE_STEPS = 16;
-/** A gain in log likelihood that is ten times what a longer fit of the noise has been seen to take away. */
-const BEYOND_DOUBT = 150;
-/** A strong spot hides weaker ones, since it first counts as noise. */
-const MOST_OUTLIER_ROUNDS = 5;
-/** So few outliers have hardly moved the noise. */
-const FEW_OUTLIERS = 3;
-
-/** The `spoilt` bands and any outliers are left out of the cells. `start` is a noise model from another binning. */
-export function poseProblem(cells: Cells, prior: Prior, spoilt: readonly Band[], start?: Noise): Problem {
-  const wasm = likelihoodWasm();
-  dropBands(cells, spoilt);
-  const { rings, sectors } = cells;
-  const widths = Float32Array.from(rings.centres, (_, ring) => rings.edges[ring + 1] - rings.edges[ring]);
-  const directions = new Float32Array(2 * sectors).map((_, i) =>
-    (i % 2 ? Math.sin : Math.cos)(Math.PI * (((i >> 1) + 0.5) / sectors - 0.5)),
-  );
-  const contrastInputs = [wasm.store(widths), wasm.store(directions), wasm.store(contrastTable(cells))] as const;
-  const filter = new NoiseFilter(cells);
-  return {
-    cells,
-    prior,
-    filter,
-    envelopes: new Envelopes(cells),
-    ringless: fitRingless(filter, cells, start),
-    contrastInputs,
-  };
-}
-
-/**
- * Refits the model without rings, for a fair comparison. The fit with rings has had more iterations on the noise, even
- * where there are no rings, and that gain is no evidence for rings. So both models continue from its noise for equally
- * many steps.
- */
-export function matchRingless(problem: Problem, { model, noise, logEvidence }: Fit): Problem {
-  const { filter, cells } = problem;
-  if (logEvidence - problem.ringless.logLikelihood > BEYOND_DOUBT) return problem;
-  const start = restarted(noise);
-  likelihoodWasm().scope(() => writeResidual(problem, model));
-  const convergence = -filter.run(start) + filter.fit(start, NOISE_STEPS).logLikelihood;
-  writeRinglessResidual(filter, cells);
-  const ringless = filter.fit(start, NOISE_STEPS);
-  const logLikelihood = ringless.logLikelihood - convergence;
-  return logLikelihood > problem.ringless.logLikelihood
-    ? { ...problem, ringless: { ...ringless, logLikelihood } }
-    : problem;
-}
-
-/** Outliers are dropped here, once, so that all models are judged on the same cells. */
-function fitRingless(filter: NoiseFilter, cells: Cells, start?: Noise): NoiseFit {
-  const fitFrom = (noise: Noise, steps: number): NoiseFit => {
-    writeRinglessResidual(filter, cells);
-    return filter.fit(noise, steps);
-  };
-  let fitted = fitFrom(start ? restarted(start) : filter.model.quietest(), NOISE_STEPS);
-  for (let round = 0; round < MOST_OUTLIER_ROUNDS; round++) {
-    const dropped = filter.dropOutliers();
-    if (dropped > 0) fitted = fitFrom(fitted.noise, dropped > FEW_OUTLIERS ? NOISE_STEPS / 2 : 0);
-    if (dropped <= FEW_OUTLIERS) break;
-  }
-  return fitted;
 }

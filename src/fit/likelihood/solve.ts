@@ -1,12 +1,14 @@
 /** From the search's candidates to the most probable model, on cells that suit its rings. */
 import type { LocalDefocus } from "../../ctf/result.js";
 import { missDistance } from "../verdict/thresholds.js";
-import { binCells, type Cells, type Source } from "./cells/cells.js";
+import { binCells, type Cells } from "./cells/cells.js";
 import { type Band, type Division, fitResolutionFor, searchResolution } from "./cells/grid.js";
+import type { Source } from "./cells/source.js";
 import { withMeanOf } from "./model/noise.js";
 import { isFixed, type Prior, USUAL_DRIFT } from "./model/prior.js";
 import { SLAB_REACH } from "./model/slabs.js";
-import { matchRingless, type Problem, poseProblem } from "./problem.js";
+import { matchNullModel, poseProblem } from "./null-model.js";
+import type { Problem } from "./problem.js";
 import { findDrift } from "./refine/drift.js";
 import { samplePosterior } from "./refine/posterior.js";
 import { type Fit, refine } from "./refine/refine.js";
@@ -19,11 +21,11 @@ export interface Solution {
   readonly constraints: Constraints;
   readonly fit: Fit;
   readonly rival?: Rival;
-  readonly relief?: LocalDefocus;
+  readonly localDefocus?: LocalDefocus;
 }
 
 /** Most of what the rings say of defocus lies below this frequency, in 1/Å. */
-const TELLING_FREQUENCY = 0.3;
+const INFORMATIVE_FREQUENCY = 0.3;
 /** Rings that gain less log probability than this on the search's cells will not become significant on finer ones. */
 const LEAST_GAIN = 3;
 /** Above this gain the data fix the envelope, and the posterior is normal about its peak. */
@@ -43,26 +45,26 @@ export function binForSearch(source: Source): Cells {
   return binCells(source, searchResolution(divisionOf(source)));
 }
 
-/** There is at least one candidate. The `spoilt` bands are left out. */
+/** There is at least one candidate. The `excludedBands` are left out. */
 export function solve(
   searched: Problem,
   candidates: readonly Candidate[],
   fitsPlane: boolean,
-  spoilt: readonly Band[],
+  excludedBands: readonly Band[],
 ): Solution {
-  const { cells, prior, ringless } = searched;
+  const { cells, prior, nullModel } = searched;
   const usual = { ...prior, drift: USUAL_DRIFT, fitsPlane };
   const { fit: rough, rival } = chooseFit(searched, candidates, usual);
-  const roughGain = rough.logEvidence - ringless.logLikelihood;
+  const roughGain = rough.logEvidence - nullModel.logLikelihood;
   if (!(roughGain > LEAST_GAIN)) return { problem: searched, constraints: usual, fit: rough, rival };
-  const visible = Math.min(TELLING_FREQUENCY, cells.band.high);
+  const visible = Math.min(INFORMATIVE_FREQUENCY, cells.band.high);
   const resolution = fitResolutionFor(cells.terms, rough.model.ctf, visible, divisionOf(cells));
-  const problem = poseProblem(binCells(cells, resolution), prior, spoilt, ringless.noise);
-  const start = { model: rough.model, noise: withMeanOf(problem.ringless.noise, rough.noise) };
+  const problem = poseProblem(binCells(cells, resolution), prior, excludedBands, nullModel.noise);
+  const start = { model: rough.model, noise: withMeanOf(problem.nullModel.noise, rough.noise) };
   const { fit: drifting, constraints } = findDrift(problem, start, usual, roughGain < FAINT_GAIN);
   const fit = polish(problem, drifting, constraints);
-  const judged = matchRingless(problem, fit);
-  const isFaint = fit.logEvidence - judged.ringless.logLikelihood < FAINT_GAIN || leansOnPrior(fit, prior);
+  const judged = matchNullModel(problem, fit);
+  const isFaint = fit.logEvidence - judged.nullModel.logLikelihood < FAINT_GAIN || leansOnPrior(fit, prior);
   const posterior = isFaint ? samplePosterior(problem, fit, constraints, missDistance(prior.optics)) : undefined;
   const averaged = posterior ? { ...fit, ...posterior, model: { ...fit.model, ctf: posterior.ctf } } : fit;
   return {

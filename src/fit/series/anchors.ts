@@ -2,10 +2,10 @@
 import type { Envelopes } from "../likelihood/model/envelope.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import type { Member } from "./joint.js";
-import { misfitOf } from "./mounting.js";
 import { fitOwnPlane, type OwnFit } from "./own-plane.js";
 import type { ReducedTilt, TiltModel } from "./reduce.js";
-import { searchMountings } from "./search.js";
+import { searchStageGeometry } from "./search.js";
+import { misfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
 import { fitAsMicrograph } from "./unmask.js";
 
@@ -80,14 +80,14 @@ export function findAnchors(
     const full = fitAsMicrograph(tilts[at].tilt, prior);
     if (full && isAnchor(full.own)) found[at] = full;
   }
-  const search = isEnough() ? undefined : searchMountings(tilts, statedAxis, envelopes, prior);
+  const search = isEnough() ? undefined : searchStageGeometry(tilts, statedAxis, envelopes, prior);
   if (!search || !(search.logOdds >= LEAST_SERIES_LOG_ODDS)) return { found, mostHandLogOdds: Infinity };
   for (const [at, start] of search.starts.entries()) {
     if (found[at].own || start.significance < LEAST_HELPED_SIGNIFICANCE) continue;
     const own = fitOwnPlane(tilts[at].tilt, [start], envelopes, prior);
     // A fit this faint that drifts away from its starting plane has followed noise, and is no evidence against the
     // angles.
-    if (own && misfitOf({ ...own, stageTilt: tilts[at].stageTilt }, search.mounting) < WANDERED_MISFIT)
+    if (own && misfitOf({ ...own, stageTilt: tilts[at].stageTilt }, search.stage) < WANDERED_MISFIT)
       found[at].own = own;
   }
   return { found, mostHandLogOdds: search.handLogOdds };

@@ -35,7 +35,7 @@ const NO_AXIS: Finding = {
     "No tilt axis was stated, so it was fitted, and is known only modulo 180°. To measure the handedness, give --axis-angle.",
 };
 
-/** The mounting is reported for the axis nearest to the stated one, or the one that has the given handedness. */
+/** The stage geometry is reported for the axis nearest to the stated one, or the one that has the given handedness. */
 function handOfReport(axis: number, stated: Stated): Handedness {
   if (stated.axis !== undefined) return Math.cos(axis - stated.axis) > 0 ? 1 : -1;
   return stated.handedness ?? (Math.sin(axis) >= 0 ? 1 : -1);
@@ -61,12 +61,9 @@ export function describeGeometry(
 ): GeometryFields {
   const { joint, geometry } = solution;
   const statedAxis = stated.axis === undefined ? undefined : toDegrees(stated.axis);
-  if (!joint.shared.mounting)
+  if (!joint.shared.stage)
     return { reasons: [anglesMismatch(solution, stageTilts)], warnings: [], axisAngle: statedAxis };
-  const { axis, pretilt, pitch } = forHandedness(
-    joint.shared.mounting,
-    handOfReport(joint.shared.mounting.axis, stated),
-  );
+  const { axis, pretilt, pitch } = forHandedness(joint.shared.stage, handOfReport(joint.shared.stage.axis, stated));
   const [axisSigma, pretiltSigma, pitchSigma] = (["axis", "pretilt", "pitch"] as const).map((term) =>
     toDegrees(Math.sqrt(joint.sharedCovariance(term))),
   );

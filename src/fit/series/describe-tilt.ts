@@ -24,10 +24,10 @@ const STRAY_PLANE: Finding = {
 
 /** Along the normal, where the rings show it. */
 export function thicknessOf({
-  fading,
+  seriesEnvelope,
   thicknessLogOdds,
 }: SeriesSolution): Pick<CtfResult, "thickness" | "thicknessSigma"> {
-  const { slab, thicknessSigma } = fading;
+  const { slab, thicknessSigma } = seriesEnvelope;
   if (!(thicknessLogOdds > SERIES_THRESHOLDS.thicknessLogOdds && thicknessSigma < THRESHOLDS.thicknessShare)) return {};
   return { thickness: slab.thickness, thicknessSigma: slab.thickness * thicknessSigma };
 }
@@ -48,7 +48,7 @@ function limitOf({ ctf }: TiltModel, prior: Prior, asked: Prior, sigma: number):
 
 /** A tilt that is left out of the joint fit has only the scan's error bar. */
 function sigmasOf(state: SolvedTilt, { tilts, joint, request }: SeriesSolution): Partial<CtfResult> {
-  const at = tilts.filter(({ isMember }) => isMember).indexOf(state);
+  const at = tilts.filter(({ isMember }) => isMember).findIndex(({ index }) => index === state.index);
   const astigmatismSigma = Math.sqrt(2 * (joint.sharedCovariance("cos") + joint.sharedCovariance("sin")));
   const angleSigma = Math.min(toDegrees(astigmatismSigma / (4 * Math.hypot(joint.shared.cos, joint.shared.sin))), 90);
   if (at < 0) return { defocusSigma: state.scan?.sigma, astigmatismSigma, angleSigma };
@@ -64,18 +64,18 @@ function sigmasOf(state: SolvedTilt, { tilts, joint, request }: SeriesSolution):
 export function describeTilt(state: SolvedTilt, solution: SeriesSolution, asked: Prior, setAside?: number): CtfResult {
   const { prior } = solution.request;
   const { optics, fitsPhase } = prior;
-  const { model, scan, isLoose, own } = state;
+  const { model, scan, hasOwnPlane, own } = state;
   const sigmas = sigmasOf(state, solution);
   const { defocusSigma = Infinity, astigmatismSigma = 0, phaseShiftSigma = 0 } = sigmas;
   // Without a plane from the series or from itself, a tilt's match is the best of many, and proves nothing.
-  const significance = isLoose && !own ? 0 : (scan?.significance ?? 0);
+  const significance = hasOwnPlane && !own ? 0 : (scan?.significance ?? 0);
   const expectedError = Math.hypot(defocusSigma, astigmatismSigma / 2);
   const seen = { optics, significance, expectedError, missProbability: scan?.missProbability, setAside, fitsPhase };
   const limit = limitOf(model, prior, asked, defocusSigma);
   const toleratedError = tiltMissDistance(optics) / SERIES_THRESHOLDS.missSigmas;
   const verdict = judge({ ...seen, ...solution.optics, limit, toleratedError });
   if (verdict.status === "failed") return { ...verdict, significance, setAside };
-  const strays = isLoose && solution.geometry.mounting !== undefined;
+  const strays = hasOwnPlane && solution.geometry.stage !== undefined;
   const { thickness, thicknessSigma = 0 } = thicknessOf(solution);
   const path = pathFactor(model.gradient);
   return {

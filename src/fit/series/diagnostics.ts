@@ -1,6 +1,6 @@
 /** What the picture of a series shows beside its result. */
 import { type Gradient, toDegrees } from "../../ctf/model.js";
-import { gradientAt, type Mounting, pathFactor } from "../../ctf/tilt-geometry.js";
+import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { median } from "../../numerics/statistics.js";
 import { type ProfileAxis, rescaledProfile } from "./profile.js";
 import type { SeriesSolution } from "./solve.js";
@@ -25,7 +25,7 @@ export interface SeriesDiagnostics {
 /** In the spectra's pixels. Narrower samples would leave gaps in an untilted image, whose cells all line up. */
 const SAMPLE_WIDTH = 1.25;
 
-/** `axisAngle` is the one that was reported, in radians. Without one, the planes' steepest direction stands in. */
+/** `axisAngle` is the one that was reported, in radians. Without one, the psectors' steepest direction stands in. */
 export function diagnoseSeries(
   { tilts, geometry, joint }: SeriesSolution,
   axisAngle: number | undefined,
@@ -42,12 +42,12 @@ export function diagnoseSeries(
     return [{ stageTilt: toDegrees(stageTilt), angle: toDegrees(angleOf(own.gradient)), sigma: toDegrees(sigma) }];
   });
   const stageTilts = tilts.map(({ stageTilt }) => stageTilt).sort((a, b) => a - b);
-  const predicted = (mounting: Mounting): Inclination[] =>
-    stageTilts.map((at) => ({ stageTilt: toDegrees(at), angle: toDegrees(angleOf(gradientAt(mounting, at))) }));
+  const predicted = (stage: StageGeometry): Inclination[] =>
+    stageTilts.map((at) => ({ stageTilt: toDegrees(at), angle: toDegrees(angleOf(gradientAt(stage, at))) }));
   const { hands } = geometry;
   const predictions = hands
     ? { positive: predicted(hands.positive), negative: predicted(hands.negative) }
-    : { fitted: joint.shared.mounting && predicted(joint.shared.mounting) };
+    : { fitted: joint.shared.stage && predicted(joint.shared.stage) };
   const members = tilts.filter(({ isMember }) => isMember).map(({ model }) => model.ctf);
   const { phase } = members[members.length >> 1];
   const profileAxis = {

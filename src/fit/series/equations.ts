@@ -2,8 +2,8 @@
 import { cholesky, solveFactored } from "../../numerics/linear.js";
 import { NormalEquations } from "../../numerics/spline.js";
 import { GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
+import { type AnnulusSums, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
 import type { StoredCells } from "./reduce.js";
-import { SUMS_PER_RING, Sum, type Waves } from "./waves.js";
 
 export type TiltTerm = "mean" | "phase" | "extraCs" | "cos" | "sin" | "slopeX" | "slopeY";
 
@@ -47,10 +47,10 @@ function patchMoments({ patches }: StoredCells): number[][] {
   return [0, 1, 2].map((i) => [0, 1, 2].map((j) => moment(i, j)));
 }
 
-/** The mean over a ring's pixels of the squares of s² cos 2α and s² sin 2α. They differ in the spectrum's corners. */
-function sectorMoments({ geometry, sectors }: StoredCells, ring: number): [cos: number, sin: number] {
+/** The mean over an annulus's pixels of the squares of s² cos 2α and s² sin 2α. They differ in the spectrum's corners. */
+function sectorMoments({ geometry, sectors }: StoredCells, annulus: number): [cos: number, sin: number] {
   let [count, cos, sin] = [0, 0, 0];
-  for (let at = GEOMETRY_ROWS * sectors * ring, end = at + sectors; at < end; at++) {
+  for (let at = GEOMETRY_ROWS * sectors * annulus, end = at + sectors; at < end; at++) {
     count += geometry[at];
     cos += geometry[at] * geometry[at + 2 * sectors] ** 2;
     sin += geometry[at] * geometry[at + 3 * sectors] ** 2;
@@ -59,23 +59,23 @@ function sectorMoments({ geometry, sectors }: StoredCells, ring: number): [cos: 
 }
 
 /** For each power of s² up to the fourth, the information on χ times that power; and all scores. */
-function sumRings(
-  waves: Waves,
-  depths: Float64Array,
+function sumAnnuli(
+  swept: AnnulusSums,
+  amplitudes: Float64Array,
 ): { powers: number[]; around: number[]; scores: Record<TiltTerm, number> } {
-  const { cells, sums, sensitivity, sharpness } = waves;
+  const { cells, sums, sensitivity, sharpness } = swept;
   const [powers, around] = [
     [0, 0, 0, 0, 0],
     [0, 0],
   ];
   const scores = { mean: 0, phase: 0, extraCs: 0, cos: 0, sin: 0, slopeX: 0, slopeY: 0 };
-  for (let ring = 0, at = 0; ring < depths.length; ring++, at += SUMS_PER_RING) {
-    const square = cells.rings.centres[ring] ** 2;
-    // The model is −depth · cos 2χ, whose slope by χ is 2 · depth · sin 2χ.
-    const slope = 2 * depths[ring] * sharpness[ring];
-    const [gain, information] = [slope * sensitivity.gains[ring], slope * slope * sensitivity.informations[ring]];
+  for (let annulus = 0, at = 0; annulus < amplitudes.length; annulus++, at += SUMS_PER_ANNULUS) {
+    const square = cells.annuli.centres[annulus] ** 2;
+    // The model is −amplitude · cos 2χ, whose slope by χ is 2 · amplitude · sin 2χ.
+    const slope = 2 * amplitudes[annulus] * sharpness[annulus];
+    const [gain, information] = [slope * sensitivity.gains[annulus], slope * slope * sensitivity.informations[annulus]];
     for (let power = 0, term = information; power < powers.length; power++, term *= square) powers[power] += term;
-    const [cos, sin] = sectorMoments(cells, ring);
+    const [cos, sin] = sectorMoments(cells, annulus);
     around[0] += information * cos;
     around[1] += information * sin;
     scores.phase += gain * sums[at + Sum.sine];
@@ -98,17 +98,17 @@ const ROUND_TERMS = [
   { term: "slopeY", power: 1, place: 2 },
 ] as const;
 
-/** Adds one tilt, whose rings have these depths. A term without an index is held. */
+/** Adds one tilt, whose rings have these amplitudes. A term without an index is held. */
 export function addTilt(
   equations: SparseEquations,
-  waves: Waves,
-  depths: Float64Array,
+  swept: AnnulusSums,
+  amplitudes: Float64Array,
   indices: Partial<Record<TiltTerm, number>>,
 ): void {
-  const { terms, sphericalPerCs } = waves.cells;
+  const { terms, sphericalPerCs } = swept.cells;
   const units = [1, terms.defocus, -sphericalPerCs];
-  const { powers, around, scores } = sumRings(waves, depths);
-  const moments = patchMoments(waves.cells);
+  const { powers, around, scores } = sumAnnuli(swept, amplitudes);
+  const moments = patchMoments(swept.cells);
   for (const first of ROUND_TERMS) {
     const row = indices[first.term];
     if (row === undefined) continue;

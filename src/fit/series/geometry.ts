@@ -2,9 +2,9 @@
 import { handednessFrom } from "../../ctf/handedness.js";
 import { toRadians, wrap } from "../../ctf/model.js";
 import type { Handedness } from "../../ctf/series-result.js";
-import type { Mounting } from "../../ctf/tilt-geometry.js";
+import type { StageGeometry } from "../../ctf/tilt-geometry.js";
 import { clamp } from "../../numerics/statistics.js";
-import { fitMounting, misfitOf, type Plane } from "./mounting.js";
+import { fitStageGeometry, misfitOf, type Plane } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS as LIMITS } from "./thresholds.js";
 
 /** What the user's files and flags say, in radians. */
@@ -16,41 +16,41 @@ export interface Stated {
 
 export interface Geometry {
   /** Absent where the planes do not follow the stated angles */
-  readonly mounting?: Mounting;
-  /** If the images agree with the stated axis: that axis, plus 180° if the handedness of `mounting` is −1 */
+  readonly stage?: StageGeometry;
+  /** If the images agree with the stated axis: that axis, plus 180° if the handedness of `stage` is −1 */
   readonly heldAxis?: number;
-  /** In the same case: the log odds of +1 against −1, and the mounting that suits each of them best */
-  readonly hands?: { readonly logOdds: number; readonly positive: Mounting; readonly negative: Mounting };
+  /** In the same case: the log odds of +1 against −1, and the stage geometry that suits each of them best */
+  readonly hands?: { readonly logOdds: number; readonly positive: StageGeometry; readonly negative: StageGeometry };
 }
 
-/** Whether all but a few of the planes follow their stage tilts on this mounting. */
-function follow(planes: readonly Plane[], mounting: Mounting): boolean {
-  const strays = planes.filter((plane) => misfitOf(plane, mounting) > LIMITS.strayMisfit).length;
+/** Whether all but a few of the planes follow their stage tilts on this stage geometry. */
+function follow(planes: readonly Plane[], stage: StageGeometry): boolean {
+  const strays = planes.filter((plane) => misfitOf(plane, stage) > LIMITS.strayMisfit).length;
   return strays <= LIMITS.toleratedStrayShare * planes.length;
 }
 
 /** Whether these planes would follow the stage tilts that they are paired with. */
 export function followAngles(planes: readonly Plane[]): boolean {
-  return follow(planes, fitMounting(planes).mounting);
+  return follow(planes, fitStageGeometry(planes).stage);
 }
 
 /** The odds of either handedness are given as no more than `mostLogOdds`. */
 export function checkStatedGeometry(planes: readonly Plane[], stated: Stated, mostLogOdds: number): Geometry {
-  const free = fitMounting(planes);
-  if (!follow(planes, free.mounting)) return {};
-  if (stated.axis === undefined) return { mounting: free.mounting };
-  const apart = Math.abs(wrap(free.mounting.axis - stated.axis + Math.PI / 2, Math.PI) - Math.PI / 2);
+  const free = fitStageGeometry(planes);
+  if (!follow(planes, free.stage)) return {};
+  if (stated.axis === undefined) return { stage: free.stage };
+  const apart = Math.abs(wrap(free.stage.axis - stated.axis + Math.PI / 2, Math.PI) - Math.PI / 2);
   if (apart > Math.max(toRadians(LIMITS.toleratedAxisDegrees), LIMITS.axisSigmas * free.axisSigma)) {
-    return { mounting: free.mounting };
+    return { stage: free.stage };
   }
   const axes = [stated.axis, stated.axis + Math.PI];
-  const [positive, negative] = axes.map((axis) => fitMounting(planes, axis));
+  const [positive, negative] = axes.map((axis) => fitStageGeometry(planes, axis));
   const logOdds = clamp(negative.cost - positive.cost, -mostLogOdds, mostLogOdds);
   // Clear images overrule a given handedness here, since the wrong planes would spoil every defocus.
   const isPositive = (handednessFrom(logOdds) ?? stated.handedness ?? negative.cost - positive.cost) > 0;
   return {
-    mounting: (isPositive ? positive : negative).mounting,
+    stage: (isPositive ? positive : negative).stage,
     heldAxis: axes[isPositive ? 0 : 1],
-    hands: { logOdds, positive: positive.mounting, negative: negative.mounting },
+    hands: { logOdds, positive: positive.stage, negative: negative.stage },
   };
 }

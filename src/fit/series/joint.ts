@@ -1,12 +1,12 @@
-/** One Gauss–Newton step in every tilt's defocus, phase shift and plane, with the astigmatism and mounting that they share. */
+/** One Gauss–Newton step in every tilt's defocus, phase shift and plane, with the astigmatism and stage geometry that they share. */
 import { toRadians, wrap } from "../../ctf/model.js";
-import { gradientAt, type Mounting, pathFactor } from "../../ctf/tilt-geometry.js";
+import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { GRADIENT_SIGMA, type Prior, pairPrecision } from "../likelihood/model/prior.js";
+import { sweep } from "./annulus-sums.js";
 import { addTilt, SparseEquations, type TiltTerm } from "./equations.js";
-import { addMountingPrior, gradientSlopes, movedMounting } from "./mounting.js";
 import { hasFreePhase, limited, STEP_PRECISIONS } from "./own-plane.js";
 import type { ReducedTilt, TiltModel } from "./reduce.js";
-import { sweep } from "./waves.js";
+import { addStagePrior, gradientSlopes, movedStage } from "./stage-geometry.js";
 
 export interface Member {
   readonly tilt: ReducedTilt;
@@ -14,17 +14,17 @@ export interface Member {
   readonly stageTilt: number;
   /** Its place in the order of acquisition, or in that of the angles where that is not known */
   readonly order: number;
-  /** Whether its plane is its own, and not the mounting's */
-  readonly isLoose: boolean;
+  /** Whether its plane is its own, and not the stage geometry's */
+  readonly hasOwnPlane: boolean;
   readonly model: TiltModel;
-  /** At each ring */
-  readonly depths: Float64Array;
+  /** At each annulus */
+  readonly amplitudes: Float64Array;
 }
 
 export interface Shared {
   readonly cos: number;
   readonly sin: number;
-  readonly mounting?: Mounting;
+  readonly stage?: StageGeometry;
   /** What the check of the optics adds: to Cs in mm, and to every tilt's phase shift in radians */
   readonly extraCs: number;
   readonly extraPhase: number;
@@ -45,7 +45,7 @@ export interface JointStep {
   ownCovariance(member: number, first: OwnTerm, second?: OwnTerm): number;
 }
 
-/** The mounting's terms come first, as its own equations have them. */
+/** The stage geometry's terms come first, as its own equations have them. */
 const SHARED = { axis: 0, pretilt: 1, pitch: 2, cos: 3, sin: 4, extraCs: 5, extraPhase: 6 } as const;
 const OWN = { mean: 0, slopeX: 1, slopeY: 2, phase: 3 } as const;
 type SharedTerm = keyof typeof SHARED;
@@ -60,8 +60,8 @@ const CS_STEP_PRECISION = 0.01;
 
 const indexOf = (member: number, term: OwnTerm): number => Object.keys(SHARED).length + 4 * member + OWN[term];
 
-function addPlane(equations: SparseEquations, member: Member, at: number, mounting: Mounting | undefined): void {
-  const tied = member.isLoose ? undefined : mounting;
+function addPlane(equations: SparseEquations, member: Member, at: number, stage: StageGeometry | undefined): void {
+  const tied = member.hasOwnPlane ? undefined : stage;
   const expected = tied ? gradientAt(tied, member.stageTilt) : { x: 0, y: 0 };
   const sigma = tied ? USUAL_LEAN * pathFactor(expected) ** 2 : GRADIENT_SIGMA;
   for (const [part, term] of [
@@ -115,13 +115,13 @@ function equationsOf(
       extraCs: frees === "extraCs" ? SHARED.extraCs : undefined,
       phase: hasFreePhase(prior) ? indexOf(at, "phase") : frees === "extraPhase" ? SHARED.extraPhase : undefined,
     };
-    addTilt(equations, sweep(member.tilt, { ...member.model, ctf }, shared.extraCs), member.depths, indices);
-    addPlane(equations, member, at, shared.mounting);
+    addTilt(equations, sweep(member.tilt, { ...member.model, ctf }, shared.extraCs), member.amplitudes, indices);
+    addPlane(equations, member, at, shared.stage);
     equations.observe([[indexOf(at, "mean"), 1]], STEP_PRECISIONS.mean, 0);
     equations.observe([[indexOf(at, "phase"), 1]], STEP_PRECISIONS.phase, 0);
   }
   if (hasFreePhase(prior)) addPhaseWalk(equations, members);
-  addMountingPrior(equations, shared.mounting ?? { axis: 0, pretilt: 0, pitch: 0 }, heldAxis);
+  addStagePrior(equations, shared.stage ?? { axis: 0, pretilt: 0, pitch: 0 }, heldAxis);
   const precision = pairPrecision(prior.astigmatism, shared.cos, shared.sin);
   for (const term of ["cos", "sin"] as const) {
     equations.observe([[SHARED[term], 1]], precision, prior.astigmatism[term] - shared[term]);
@@ -137,16 +137,16 @@ export function stepJointly(members: readonly Member[], from: Shared, request: J
     step: new Float64Array(equations.size),
     covariance: (): number => Infinity,
   };
-  const movedTerm = (term: Exclude<keyof Shared, "mounting">): number => from[term] + step[SHARED[term]];
+  const movedTerm = (term: Exclude<keyof Shared, "stage">): number => from[term] + step[SHARED[term]];
   const [cos, sin] = [movedTerm("cos"), movedTerm("sin")];
-  const mounting = from.mounting && movedMounting(from.mounting, step);
+  const stage = from.stage && movedStage(from.stage, step);
   const models = members.map(({ model: { ctf, gradient } }, at) => {
     const [mean, x, y, phase] = step.subarray(indexOf(at, "mean"));
     const moved = { mean: ctf.mean + mean, cos, sin, phase: ctf.phase + phase };
     return limited({ ctf: moved, gradient: { x: gradient.x + x, y: gradient.y + y } }, request.prior);
   });
   return {
-    shared: { cos, sin, mounting, extraCs: movedTerm("extraCs"), extraPhase: movedTerm("extraPhase") },
+    shared: { cos, sin, stage, extraCs: movedTerm("extraCs"), extraPhase: movedTerm("extraPhase") },
     models,
     sharedCovariance: (first, second = first): number => covariance(SHARED[first], SHARED[second]),
     ownCovariance: (at, first, second = first): number => covariance(indexOf(at, first), indexOf(at, second)),

@@ -3,10 +3,10 @@ import { toDegrees, toRadians, wrapAxis } from "../../ctf/model.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import type { Observations } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
+import { sweep } from "./annulus-sums.js";
 import { type JointRequest, type Member, type Shared, solveJointly } from "./joint.js";
 import { hasFreePhase } from "./own-plane.js";
 import { scanDefocus } from "./scan.js";
-import { sweep } from "./waves.js";
 
 /** The first step shows whether anything is amiss, and these follow the ridge to its top. */
 const FURTHER_STEPS = 6;
@@ -40,9 +40,9 @@ function freed(
 /** At 90° from the truth, the likelihood has no slope in the phase, so other shifts are tried before it is freed. */
 function atBestPhase(members: readonly Member[], shared: Shared, { prior }: JointRequest): [readonly Member[], Shared] {
   const trials = TRIED_PHASES.map((extraPhase) => {
-    const scans = members.map(({ tilt, model, depths }) => {
-      const waves = sweep(tilt, { ...model, ctf: { ...model.ctf, phase: model.ctf.phase + extraPhase } });
-      return scanDefocus(tilt, waves, depths, { limits: prior.defocus, usual: model.ctf.mean, miss: Infinity });
+    const scans = members.map(({ tilt, model, amplitudes }) => {
+      const swept = sweep(tilt, { ...model, ctf: { ...model.ctf, phase: model.ctf.phase + extraPhase } });
+      return scanDefocus(tilt, swept, amplitudes, { limits: prior.defocus, usual: model.ctf.mean, miss: Infinity });
     });
     return { extraPhase, scans, logOdds: scans.reduce((sum, { significance }) => sum + significance ** 2 / 2, 0) };
   });

@@ -2,9 +2,9 @@
 import { clamp, interpolate } from "../../numerics/statistics.js";
 import type { Envelopes } from "../likelihood/model/envelope.js";
 import { GRADIENT_SIGMA, isPhaseBounded, type Prior, pairPrecision } from "../likelihood/model/prior.js";
+import { amplitudeEvidence, sweep } from "./annulus-sums.js";
 import { addTilt, SparseEquations } from "./equations.js";
 import type { ReducedTilt, TiltModel } from "./reduce.js";
-import { depthEvidence, sweep } from "./waves.js";
 
 export interface OwnFit extends TiltModel {
   /** Of each part of the gradient */
@@ -53,15 +53,15 @@ function climb(tilt: ReducedTilt, start: TiltModel, envelopes: Envelopes, prior:
   let [model, envelope] = [start, envelopes.typical];
   let fit: OwnFit | undefined;
   for (const uncertainty of UNCERTAINTIES) {
-    const waves = sweep(tilt, model);
+    const swept = sweep(tilt, model);
     const factors = shells.centres.map((s) => Math.exp(-2 * (terms.defocus * uncertainty * s * s) ** 2));
-    const { coefficients, gain, cost } = envelopes.fit(envelope, factors, depthEvidence(waves));
-    const atShells = envelopes.depths(coefficients).map((depth, shell) => depth * factors[shell]);
+    const { coefficients, gain, cost } = envelopes.fit(envelope, factors, amplitudeEvidence(swept));
+    const atShells = envelopes.amplitudes(coefficients).map((amplitude, shell) => amplitude * factors[shell]);
     const equations = new SparseEquations(PHASE + 1);
     const indices = { ...INDICES, phase: hasFreePhase(prior) ? PHASE : undefined };
     addTilt(
       equations,
-      waves,
+      swept,
       shells.places.map((place) => interpolate(atShells, place)),
       indices,
     );

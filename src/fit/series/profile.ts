@@ -3,9 +3,9 @@ import { dot } from "../../numerics/linear.js";
 import { mean } from "../../numerics/statistics.js";
 import { GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
 import { lagAt } from "../likelihood/cells/grid.js";
+import { SUMS_PER_ANNULUS, Sum, sweep } from "./annulus-sums.js";
 import type { Member } from "./joint.js";
 import type { StoredCells } from "./reduce.js";
-import { SUMS_PER_RING, Sum, sweep } from "./waves.js";
 
 export interface Quality {
   readonly score: number;
@@ -23,22 +23,22 @@ const SAMPLES_PER_RING = 4;
  * The fit's resolution is where the running sum of the rings' strength, less the least that counts, is highest.
  * The score is the correlation of the model with an equiphase average out to there, which follows from the match's z.
  */
-export function qualityOf({ tilt, model, depths }: Member): Quality {
+export function qualityOf({ tilt, model, amplitudes }: Member): Quality {
   const { cells, sums, sensitivity } = sweep(tilt, model);
-  const { edges } = cells.rings;
+  const { edges } = cells.annuli;
   let [running, highest, end] = [0, 0, 0];
   let [score, information, z] = [0, 0, 0];
-  for (const [ring, depth] of depths.entries()) {
-    if (!(sensitivity.informations[ring] > 0)) continue;
-    const own = -sensitivity.gains[ring] * sums[SUMS_PER_RING * ring + Sum.cosine];
-    const width = (edges[ring + 1] - edges[ring]) / WINDOW;
-    running += Math.sign(depth) * own * Math.sqrt(width / sensitivity.informations[ring]) - LEAST_SIGMAS * width;
-    score += depth * own;
-    information += depth * depth * sensitivity.informations[ring];
-    if (running > highest) [highest, end, z] = [running, ring + 1, score / Math.sqrt(information)];
+  for (const [annulus, amplitude] of amplitudes.entries()) {
+    if (!(sensitivity.informations[annulus] > 0)) continue;
+    const own = -sensitivity.gains[annulus] * sums[SUMS_PER_ANNULUS * annulus + Sum.cosine];
+    const width = (edges[annulus + 1] - edges[annulus]) / WINDOW;
+    running += Math.sign(amplitude) * own * Math.sqrt(width / sensitivity.informations[annulus]) - LEAST_SIGMAS * width;
+    score += amplitude * own;
+    information += amplitude * amplitude * sensitivity.informations[annulus];
+    if (running > highest) [highest, end, z] = [running, annulus + 1, score / Math.sqrt(information)];
   }
-  const rings = (cells.terms.defocus * model.ctf.mean * (edges[end] ** 2 - edges[0] ** 2)) / Math.PI;
-  return { score: z / Math.sqrt(z * z + SAMPLES_PER_RING * rings) || 0, fitResolution: 1 / edges[end] };
+  const thonRings = (cells.terms.defocus * model.ctf.mean * (edges[end] ** 2 - edges[0] ** 2)) / Math.PI;
+  return { score: z / Math.sqrt(z * z + SAMPLES_PER_RING * thonRings) || 0, fitResolution: 1 / edges[end] };
 }
 
 /** The frequencies at which every tilt's rings are shown: those that they would have at one defocus and phase shift. */
@@ -50,37 +50,40 @@ export interface ProfileAxis {
   readonly count: number;
 }
 
-/** Each ring's mean log power, averaged over the width of one Thon ring, which leaves none of them. */
-function backgroundOf({ rings, lanes, rowBytes, values, weights, terms }: StoredCells, defocus: number): Float64Array {
-  const means = rings.centres.map((_, ring) => {
-    const [first, end] = [(ring * rowBytes) / 4, (ring * rowBytes) / 4 + lanes];
+/** Each annulus's mean log power, averaged over the width of one Thon ring, which leaves none of them. */
+function backgroundOf(
+  { annuli, patchSectors, rowBytes, values, weights, terms }: StoredCells,
+  defocus: number,
+): Float64Array {
+  const means = annuli.centres.map((_, annulus) => {
+    const [first, end] = [(annulus * rowBytes) / 4, (annulus * rowBytes) / 4 + patchSectors];
     return dot(values.subarray(first, end), weights.subarray(first, end)) / weights[end] || 0;
   });
-  return rings.centres.map((s, ring) => {
-    const period = 1 / (lagAt(terms, defocus, s) * (rings.edges[ring + 1] - rings.edges[ring]));
-    const reach = Math.min(Math.max(Math.round(period / 2), 2), ring, rings.count - 1 - ring);
-    return mean(means.subarray(ring - reach, ring + reach + 1));
+  return annuli.centres.map((s, annulus) => {
+    const period = 1 / (lagAt(terms, defocus, s) * (annuli.edges[annulus + 1] - annuli.edges[annulus]));
+    const reach = Math.min(Math.max(Math.round(period / 2), 2), annulus, annuli.count - 1 - annulus);
+    return mean(means.subarray(annulus - reach, annulus + reach + 1));
   });
 }
 
 /** The measured cells, averaged along lines of equal phase, in standard deviations. NaN where there are none. */
 export function rescaledProfile({ tilt: { cells }, model }: Member, axis: ProfileAxis): Float32Array {
-  const { rings, sectors, rowBytes, geometry, values, weights, patches, terms } = cells;
+  const { annuli, sectors, rowBytes, geometry, values, weights, patches, terms } = cells;
   const background = backgroundOf(cells, model.ctf.mean);
   const { ctf, gradient } = model;
   const [sums, variances] = [new Float32Array(axis.count), new Float32Array(axis.count)];
   const shift = Math.asin(Math.sin(2 * (ctf.phase - axis.phase))) / 2 / terms.defocus;
   const defoci = Float64Array.from(patches, ({ x, y }) => ctf.mean + gradient.x * x + gradient.y * y);
   const scale = (axis.count / axis.highest) ** 2 / axis.defocus;
-  for (let ring = 0; ring < rings.count; ring++) {
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
     for (let sector = 0; sector < sectors; sector++) {
-      const at = GEOMETRY_ROWS * sectors * ring + sector;
+      const at = GEOMETRY_ROWS * sectors * annulus + sector;
       const square = geometry[at + sectors];
       const fixed = ctf.cos * geometry[at + 2 * sectors] + ctf.sin * geometry[at + 3 * sectors] + shift;
-      for (let patch = 0, cell = (ring * rowBytes) / 4 + sector; patch < defoci.length; patch++, cell += sectors) {
+      for (let patch = 0, cell = (annulus * rowBytes) / 4 + sector; patch < defoci.length; patch++, cell += sectors) {
         const sample = Math.floor(Math.sqrt(scale * (defoci[patch] * square + fixed)));
         if (!(sample < axis.count)) continue;
-        sums[sample] += weights[cell] * (values[cell] - background[ring]);
+        sums[sample] += weights[cell] * (values[cell] - background[annulus]);
         variances[sample] += weights[cell];
       }
     }

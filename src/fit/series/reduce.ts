@@ -1,13 +1,14 @@
 /** Reduces one tilt's patches to the little that the fit of its series needs, as plain data. */
 import type { CtfParameters, Gradient } from "../../ctf/model.js";
 import type { Spectra } from "../../spectrum/spectra.js";
-import { binCells, type Cells, GEOMETRY_ROWS, toSource } from "../likelihood/cells/cells.js";
+import { binCells, type Cells, GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
 import type { Resolution } from "../likelihood/cells/grid.js";
+import { toSource } from "../likelihood/cells/source.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
 import type { Prior } from "../likelihood/model/prior.js";
-import { poseProblem } from "../likelihood/problem.js";
-import { findLevelCandidates } from "../likelihood/search/level.js";
+import { poseProblem } from "../likelihood/null-model.js";
 import { findTiltedCandidates } from "../likelihood/search/planes.js";
+import { findUntiltedCandidates } from "../likelihood/search/untilted.js";
 import { type Sensitivities, sensitivitiesOf } from "./sensitivity.js";
 
 /** The CTF at an image's centre, and how the defocus changes across it. */
@@ -31,14 +32,14 @@ export interface ReducedTilt {
 }
 
 /**
- * Rings one pixel wide give a usual defocus eight cells to a period. Eight sectors keep 96% of the contrast at 7 Å
+ * Annuli one pixel wide give a usual defocus eight cells to a period. Eight sectors keep 96% of the contrast at 7 Å
  * under an astigmatism of 1200 Å, and halve the time and memory of the sixteen that a micrograph's search has.
  */
 const RESOLUTION: Resolution = { width: () => 0, narrowest: 1, sectors: 8 };
 const MOST_CANDIDATES = 2;
 
 export const copyOf = (address: number, count: number): Float32Array => likelihoodWasm().floats(address, count).slice();
-const rowCountOf = ({ rings, rowBytes }: Omit<Cells, Rows>): number => (rings.count * rowBytes) / 4;
+const rowCountOf = ({ annuli, rowBytes }: Omit<Cells, Rows>): number => (annuli.count * rowBytes) / 4;
 
 function toStored(cells: Cells): StoredCells {
   return {
@@ -47,7 +48,7 @@ function toStored(cells: Cells): StoredCells {
     patches: cells.patches.map((patch) => ({ ...patch, power: new Float32Array() })),
     values: copyOf(cells.values, rowCountOf(cells)),
     weights: copyOf(cells.weights, rowCountOf(cells)),
-    geometry: copyOf(cells.geometry, cells.rings.count * GEOMETRY_ROWS * cells.sectors),
+    geometry: copyOf(cells.geometry, cells.annuli.count * GEOMETRY_ROWS * cells.sectors),
   };
 }
 
@@ -55,7 +56,7 @@ function toStored(cells: Cells): StoredCells {
 export function restored(stored: StoredCells): Cells {
   const wasm = likelihoodWasm();
   const [values, weights, geometry] = [stored.values, stored.weights, stored.geometry].map((rows) => wasm.store(rows));
-  wasm.kernels.sumRingWeights(weights, stored.rings.count, stored.rowBytes);
+  wasm.kernels.sumAnnulusWeights(weights, stored.annuli.count, stored.rowBytes);
   return { ...stored, values, weights, geometry };
 }
 
@@ -65,13 +66,13 @@ export function reduceTilt(spectra: Spectra, prior: Prior): ReducedTilt | undefi
   if (!source || source.patches.length < 2) return undefined;
   return likelihoodWasm().scope(() => {
     const problem = poseProblem(binCells(source, RESOLUTION), prior, []);
-    const { cells, filter, ringless } = problem;
-    const [level] = findLevelCandidates(problem);
-    const found = findTiltedCandidates(problem, level?.model.ctf ?? { mean: 0, cos: 0, sin: 0, phase: 0 });
+    const { cells, filter, nullModel } = problem;
+    const [untilted] = findUntiltedCandidates(problem);
+    const found = findTiltedCandidates(problem, untilted?.model.ctf ?? { mean: 0, cos: 0, sin: 0, phase: 0 });
     return {
       cells: toStored(cells),
-      weighed: copyOf(filter.weigh(cells.values, ringless.noise), rowCountOf(cells)),
-      sensitivities: sensitivitiesOf(cells, filter.model.excess(ringless.noise), prior.defocus),
+      weighed: copyOf(filter.weigh(cells.values, nullModel.noise), rowCountOf(cells)),
+      sensitivities: sensitivitiesOf(cells, filter.model.excess(nullModel.noise), prior.defocus),
       candidates: found.slice(0, MOST_CANDIDATES).map(({ model: { ctf, gradient } }) => ({ ctf, gradient })),
     };
   });

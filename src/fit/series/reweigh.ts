@@ -7,31 +7,31 @@ import type { Cells } from "../likelihood/cells/cells.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
 import { NoiseFilter } from "../likelihood/model/filter.js";
 import type { Prior } from "../likelihood/model/prior.js";
-import { writeRinglessResidual } from "../likelihood/refine/sums.js";
+import { writeNullResidual } from "../likelihood/refine/sums.js";
+import { subtractRings } from "./annulus-sums.js";
 import type { Member } from "./joint.js";
 import { copyOf, type ReducedTilt, restored, type StoredCells } from "./reduce.js";
 import { sensitivitiesOf, sensitivityAt } from "./sensitivity.js";
-import { subtractRings } from "./waves.js";
 
-type Modelled = Pick<Member, "tilt" | "model" | "depths">;
+type Modelled = Pick<Member, "tilt" | "model" | "amplitudes">;
 
 const NOISE_STEPS = { own: 6, pooled: 30 } as const;
 /** Keeps the model's logarithm finite. */
 const DEEPEST = 0.95;
-/** A row ends with one vector for the ring's mean. */
-const MEAN_LANES = 4;
+/** A row ends with one vector for the annulus's mean. */
+const MEAN_FLOATS = 4;
 
 /** The amplitude of the rings in the cells' logarithm. */
-function amplitudesOf({ tilt, model, depths }: Modelled): Float64Array {
+function harmonicsOf({ tilt, model, amplitudes }: Modelled): Float64Array {
   const { contrasts } = sensitivityAt(tilt.sensitivities, model.ctf.mean);
-  return depths.map((depth, ring) => depth * contrasts[ring]);
+  return amplitudes.map((amplitude, annulus) => amplitude * contrasts[annulus]);
 }
 
 /** The first harmonic of log(1 − d cos x) has the amplitude a where d = a / (1 + a² / 4). */
 function residualOf(modelled: Modelled): Float32Array {
   const { cells } = modelled.tilt;
-  const depths = amplitudesOf(modelled).map((a) => a / Math.max(1 + (a * a) / 4, Math.abs(a) / DEEPEST));
-  return subtractRings(cells, cells.values, modelled.model, depths);
+  const amplitudes = harmonicsOf(modelled).map((a) => a / Math.max(1 + (a * a) / 4, Math.abs(a) / DEEPEST));
+  return subtractRings(cells, cells.values, modelled.model, amplitudes);
 }
 
 /** The noise that suits some residuals, and the residuals times the inverse of its covariance. Call it within a scope. */
@@ -41,7 +41,7 @@ function filtered(
 ): { cells: Cells; excess: (s: number, lag: number) => number; weighed: Float32Array } {
   const cells = restored(stored);
   const filter = new NoiseFilter(cells);
-  writeRinglessResidual(filter, cells);
+  writeNullResidual(filter, cells);
   const { noise } = filter.fit(filter.model.quietest(), steps);
   return {
     cells,
@@ -50,12 +50,18 @@ function filtered(
   };
 }
 
-/** Calls `visit` with the index of each of a tilt's cells, and with that of its ring and sector in cells of one patch. */
-function forEachCell({ rings, sectors, lanes }: StoredCells, visit: (cell: number, pooled: number) => void): void {
-  for (let ring = 0; ring < rings.count; ring++) {
-    for (let lane = 0; lane < lanes; lane += sectors) {
+/** Calls `visit` with the index of each of a tilt's cells, and with that of its annulus and sector in cells of one patch. */
+function forEachCell(
+  { annuli, sectors, patchSectors }: StoredCells,
+  visit: (cell: number, pooled: number) => void,
+): void {
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
+    for (let patchSector = 0; patchSector < patchSectors; patchSector += sectors) {
       for (let sector = 0; sector < sectors; sector++) {
-        visit(ring * (lanes + MEAN_LANES) + lane + sector, ring * (sectors + MEAN_LANES) + sector);
+        visit(
+          annulus * (patchSectors + MEAN_FLOATS) + patchSector + sector,
+          annulus * (sectors + MEAN_FLOATS) + sector,
+        );
       }
     }
   }
@@ -67,8 +73,8 @@ function forEachCell({ rings, sectors, lanes }: StoredCells, visit: (cell: numbe
  */
 export function sharedBackground(members: readonly Modelled[]): Float32Array {
   const { cells } = members[0].tilt;
-  const rowLength = cells.sectors + MEAN_LANES;
-  const [sums, totals] = [0, 1].map(() => new Float64Array(cells.rings.count * rowLength));
+  const rowLength = cells.sectors + MEAN_FLOATS;
+  const [sums, totals] = [0, 1].map(() => new Float64Array(cells.annuli.count * rowLength));
   for (const member of members) {
     const [residual, { weights }] = [residualOf(member), member.tilt.cells];
     forEachCell(member.tilt.cells, (cell, pooled) => {
@@ -81,7 +87,7 @@ export function sharedBackground(members: readonly Modelled[]): Float32Array {
   const pooled = {
     ...cells,
     patches: cells.patches.slice(0, 1),
-    lanes: cells.sectors,
+    patchSectors: cells.sectors,
     rowBytes: 4 * rowLength,
     precision,
   };
@@ -96,7 +102,7 @@ export function reweighed(
   background: Float32Array | undefined,
   prior: Prior,
 ): ReducedTilt {
-  const modelled = { ...expected, depths: expected.depths.map((depth) => strength * depth) };
+  const modelled = { ...expected, amplitudes: expected.amplitudes.map((amplitude) => strength * amplitude) };
   const { tilt, model } = modelled;
   const values = residualOf(modelled);
   if (background) {
@@ -109,7 +115,7 @@ export function reweighed(
     const sensitivities = sensitivitiesOf(cells, excess, prior.defocus);
     // The rings are put back without passing through the filter, which would turn their phase where the noise is steep.
     const { excesses } = sensitivityAt(sensitivities, model.ctf.mean);
-    const passed = amplitudesOf(modelled).map((amplitude, ring) => amplitude / excesses[ring]);
+    const passed = harmonicsOf(modelled).map((harmonic, annulus) => harmonic / excesses[annulus]);
     return { ...tilt, sensitivities, weighed: subtractRings(tilt.cells, weighed, model, passed, tilt.cells.weights) };
   });
 }

@@ -1,8 +1,8 @@
 /** The posterior of one tilt's defocus over a wide range, given all that the series shares. No start can be missed. */
 import type { Limits } from "../likelihood/model/prior.js";
+import { type AnnulusSums, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
 import type { ReducedTilt } from "./reduce.js";
 import { DEFOCUS_RATIO, sensitivityAt } from "./sensitivity.js";
-import { SUMS_PER_RING, Sum, type Waves } from "./waves.js";
 
 export interface Scan {
   /** The most probable defocus, and the standard deviation within its own peak, in Å */
@@ -12,7 +12,7 @@ export interface Scan {
   readonly significance: number;
   /** The probability that the truth lies more than a miss away */
   readonly missProbability: number;
-  /** The rings' depth, as a share of the expected one */
+  /** The rings' amplitude, as a share of the expected one */
   readonly strength: number;
 }
 
@@ -39,24 +39,24 @@ const WIDEST_STEP = 250;
 /** The match in standard deviations, at `count` defoci from `first` on, over which the sensitivity hardly changes. */
 function matches(
   tilt: ReducedTilt,
-  waves: Waves,
-  depths: Float64Array,
+  swept: AnnulusSums,
+  amplitudes: Float64Array,
   first: number,
   step: number,
   count: number,
 ): Float64Array {
   const { gains, informations } = sensitivityAt(tilt.sensitivities, first + (step * count) / 2);
-  const { rings, terms } = waves.cells;
+  const { annuli, terms } = swept.cells;
   const scores = new Float64Array(count);
   let variance = 0;
-  for (let ring = 0; ring < rings.count; ring++) {
-    const depth = depths[ring] * waves.sharpness[ring];
-    const perDefocus = 2 * terms.defocus * rings.centres[ring] ** 2;
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
+    const amplitude = amplitudes[annulus] * swept.sharpness[annulus];
+    const perDefocus = 2 * terms.defocus * annuli.centres[annulus] ** 2;
     const [cosine, sine] = [Sum.cosine, Sum.sine].map(
-      (sum) => -depth * gains[ring] * waves.sums[SUMS_PER_RING * ring + sum],
+      (sum) => -amplitude * gains[annulus] * swept.sums[SUMS_PER_ANNULUS * annulus + sum],
     );
     const waveAt = (defocus: number): number => {
-      const turn = perDefocus * (defocus - waves.model.ctf.mean);
+      const turn = perDefocus * (defocus - swept.model.ctf.mean);
       return cosine * Math.cos(turn) - sine * Math.sin(turn);
     };
     // A sampled sinusoid follows from its last two values.
@@ -67,7 +67,7 @@ function matches(
       before = now;
       now = next;
     }
-    variance += depth * depth * informations[ring];
+    variance += amplitude * amplitude * informations[annulus];
   }
   return scores.map((score) => score / Math.sqrt(variance) || 0);
 }
@@ -75,35 +75,35 @@ function matches(
 /** The match that these rings would give, and the root mean square rate at which their 2χ turns, in radians per Å. */
 function expectation(
   tilt: ReducedTilt,
-  { cells, sharpness }: Waves,
-  depths: Float64Array,
+  { cells, sharpness }: AnnulusSums,
+  amplitudes: Float64Array,
   defocus: number,
 ): { match: number; rate: number } {
   const sensitivity = sensitivityAt(tilt.sensitivities, defocus);
   let [total, fourths] = [0, 0];
-  for (const [ring, s] of cells.rings.centres.entries()) {
-    const power = (depths[ring] * sharpness[ring]) ** 2 * sensitivity.informations[ring];
+  for (const [annulus, s] of cells.annuli.centres.entries()) {
+    const power = (amplitudes[annulus] * sharpness[annulus]) ** 2 * sensitivity.informations[annulus];
     total += power;
     fourths += power * s ** 4;
   }
   return { match: Math.sqrt(total), rate: 2 * cells.terms.defocus * Math.sqrt(fourths / total) || 0 };
 }
 
-/** The rings have the shape of `depths`, and any strength. */
+/** The rings have the shape of `amplitudes`, and any strength. */
 export function scanDefocus(
   tilt: ReducedTilt,
-  waves: Waves,
-  depths: Float64Array,
+  swept: AnnulusSums,
+  amplitudes: Float64Array,
   { limits, usual, miss }: ScanRequest,
 ): Scan {
-  const { rate } = expectation(tilt, waves, depths, usual ?? USUAL_DEFOCUS);
+  const { rate } = expectation(tilt, swept, amplitudes, usual ?? USUAL_DEFOCUS);
   const step = Math.min((2 * Math.PI) / (SAMPLES_PER_PERIOD * rate), WIDEST_STEP);
   const total = Math.floor((limits.most - limits.least) / step) + 1;
   const defocusAt = (at: number): number => limits.least + at * step;
   const sigmas = new Float64Array(total);
   for (let at = 0, count = 0; at < total; at += count) {
     count = Math.min(Math.max(Math.ceil(((DEFOCUS_RATIO - 1) * defocusAt(at)) / step), 1), total - at);
-    sigmas.set(matches(tilt, waves, depths, defocusAt(at), step, count), at);
+    sigmas.set(matches(tilt, swept, amplitudes, defocusAt(at), step, count), at);
   }
   const spread = usual === undefined ? USUAL_DEFOCUS : USUAL_SPREAD;
   const priors = sigmas.map((_, at) => 1 / (1 + ((defocusAt(at) - (usual ?? USUAL_DEFOCUS)) / spread) ** 2));
@@ -113,7 +113,7 @@ export function scanDefocus(
   const weights = logs.map((log) => Math.exp(log - logs[best]));
   const logOdds = logs[best] + Math.log(sumOf(weights) / sumOf(priors));
   const [below, above] = [logs[best - 1] - logs[best], logs[best + 1] - logs[best]];
-  const expected = expectation(tilt, waves, depths, defocusAt(best));
+  const expected = expectation(tilt, swept, amplitudes, defocusAt(best));
   return {
     strength: sigmas[best] / expected.match || 0,
     defocus: defocusAt(best + ((below - above) / (2 * (below + above)) || 0)),

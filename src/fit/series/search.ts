@@ -3,22 +3,22 @@
  * all tilts vote, so that each has only its defocus to find.
  */
 import { toRadians } from "../../ctf/model.js";
-import { gradientAt, type Mounting } from "../../ctf/tilt-geometry.js";
+import { gradientAt, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { interpolate } from "../../numerics/statistics.js";
 import type { Envelopes } from "../likelihood/model/envelope.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import { phasesWithin } from "../likelihood/search/octave.js";
+import { sweep } from "./annulus-sums.js";
 import type { Member } from "./joint.js";
 import { hasFreePhase } from "./own-plane.js";
 import type { TiltModel } from "./reduce.js";
 import { scanDefocus, USUAL_DEFOCUS } from "./scan.js";
-import { sweep } from "./waves.js";
 
-export interface MountingSearch {
-  readonly mounting: Mounting;
-  /** Each tilt's best model on the best mounting, with the significance of its rings there */
+export interface StageSearch {
+  readonly stage: StageGeometry;
+  /** Each tilt's best model on the best stage geometry, with the significance of its rings there */
   readonly starts: readonly (TiltModel & { readonly significance: number })[];
-  /** Of the best mounting against no rings, and against the best one whose axis points the other way */
+  /** Of the best stage geometry against no rings, and against the best one whose axis points the other way */
   readonly logOdds: number;
   readonly handLogOdds: number;
 }
@@ -33,20 +33,21 @@ const UNCERTAINTY = 500;
 /** This many tilts vote, spread over the series. More would cost time, and a series that needs them is too faint to fit. */
 const MOST_VOTERS = 14;
 
-export function searchMountings(
+export function searchStageGeometry(
   tilts: readonly Tilt[],
   statedAxis: number | undefined,
   envelopes: Envelopes,
   prior: Prior,
-): MountingSearch {
-  const { rings, shells, terms } = tilts[0].tilt.cells;
-  const typical = envelopes.typicalDepths;
-  const depths = rings.centres.map(
-    (s, ring) => interpolate(typical, shells.places[ring]) * Math.exp(-2 * (terms.defocus * UNCERTAINTY * s * s) ** 2),
+): StageSearch {
+  const { annuli, shells, terms } = tilts[0].tilt.cells;
+  const typical = envelopes.typicalAmplitudes;
+  const amplitudes = annuli.centres.map(
+    (s, annulus) =>
+      interpolate(typical, shells.places[annulus]) * Math.exp(-2 * (terms.defocus * UNCERTAINTY * s * s) ** 2),
   );
-  const startOf = ({ tilt, stageTilt }: Tilt, mounting: Mounting, phase: number): MountingSearch["starts"][number] => {
-    const model = { ctf: { mean: USUAL_DEFOCUS, cos: 0, sin: 0, phase }, gradient: gradientAt(mounting, stageTilt) };
-    const { defocus, significance } = scanDefocus(tilt, sweep(tilt, model), depths, {
+  const startOf = ({ tilt, stageTilt }: Tilt, stage: StageGeometry, phase: number): StageSearch["starts"][number] => {
+    const model = { ctf: { mean: USUAL_DEFOCUS, cos: 0, sin: 0, phase }, gradient: gradientAt(stage, stageTilt) };
+    const { defocus, significance } = scanDefocus(tilt, sweep(tilt, model), amplitudes, {
       limits: prior.defocus,
       miss: Infinity,
     });
@@ -57,18 +58,18 @@ export function searchMountings(
   const phases = hasFreePhase(prior) ? phasesWithin(prior.phase).filter((_, at) => at % 2 === 0) : [prior.phase.least];
   const voters = tilts.filter((_, at) => at % Math.ceil(tilts.length / MOST_VOTERS) === 0);
   const trials = axes.flatMap((axis) =>
-    PRETILTS.flatMap((pretilt) => phases.map((phase) => ({ mounting: { axis, pretilt, pitch: 0 }, phase }))),
+    PRETILTS.flatMap((pretilt) => phases.map((phase) => ({ stage: { axis, pretilt, pitch: 0 }, phase }))),
   );
   const [best, ...others] = trials
     .map((trial) => ({
       ...trial,
-      logOdds: voters.reduce((sum, tilt) => sum + startOf(tilt, trial.mounting, trial.phase).significance ** 2 / 2, 0),
+      logOdds: voters.reduce((sum, tilt) => sum + startOf(tilt, trial.stage, trial.phase).significance ** 2 / 2, 0),
     }))
     .sort((a, b) => b.logOdds - a.logOdds);
-  const mirrored = others.find(({ mounting }) => Math.cos(mounting.axis - best.mounting.axis) < -0.9);
+  const mirrored = others.find(({ stage }) => Math.cos(stage.axis - best.stage.axis) < -0.9);
   return {
-    mounting: best.mounting,
-    starts: tilts.map((tilt) => startOf(tilt, best.mounting, best.phase)),
+    stage: best.stage,
+    starts: tilts.map((tilt) => startOf(tilt, best.stage, best.phase)),
     logOdds: best.logOdds - Math.log(trials.length),
     handLogOdds: best.logOdds - (mirrored?.logOdds ?? best.logOdds),
   };

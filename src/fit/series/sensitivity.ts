@@ -1,20 +1,20 @@
-/** How well each ring of a tilt's cells shows Thon rings. That depends on their spacing, and so on the defocus. */
+/** How well each annulus of a tilt's cells shows Thon rings. That depends on their spacing, and so on the defocus. */
 import type { PhaseTerms } from "../../ctf/model.js";
 import { clamp } from "../../numerics/statistics.js";
 import type { Response } from "../../spectrum/windows/response.js";
-import { type Cells, responseAt, ringMeansOf } from "../likelihood/cells/cells.js";
+import { annulusMeansOf, type Cells, responseAt } from "../likelihood/cells/cells.js";
 import { lagAt } from "../likelihood/cells/grid.js";
 import type { Limits } from "../likelihood/model/prior.js";
 
-/** Each has a value for each ring. */
+/** Each has a value for each annulus. */
 export interface Sensitivity {
-  /** The share of the rings' depth that tapers and binning keep */
+  /** The share of the rings' amplitude that tapers and binning keep */
   readonly contrasts: Float64Array;
   /** The noise that the filter takes at the rings' lag, as a multiple of shot noise */
   readonly excesses: Float64Array;
-  /** The factor from a sum over weighed cells to the score for a depth of 1 */
+  /** The factor from a sum over weighed cells to the score for an amplitude of 1 */
   readonly gains: Float64Array;
-  /** The variance of that score, which is also the information on the depth */
+  /** The variance of that score, which is also the information on the amplitude */
   readonly informations: Float64Array;
   /** How far from a patch's centre its rings come from, as a standard deviation in Å */
   readonly spreads: Float64Array;
@@ -36,7 +36,7 @@ const FIRST_RING = 0.6;
  * noise as the lag's fourth power, whose mean is then about that of a lag with 3 σ² added to its square.
  */
 const LAG_SPREAD = 3;
-/** A cell's centroid lies off its ring's by a fifth of a pixel, which turns a pattern by 0.1 radians at random. */
+/** A cell's centroid lies off its annulus's by a fifth of a pixel, which turns a pattern by 0.1 radians at random. */
 const WHITE_LEAK = 0.01;
 
 /** A weight that rises smoothly from 0 at `start` to 1 at twice that. A sharp edge would have a score of its own. */
@@ -60,23 +60,23 @@ interface Transfer extends Pick<Sensitivity, "contrasts" | "spreads"> {
 }
 
 function transferOf(cells: Cells, defocus: number): Transfer {
-  const { rings, terms, band } = cells;
+  const { annuli, terms, band } = cells;
   const [contrasts, spreads, lags, spreadLags, noises, edges] = [0, 1, 2, 3, 4, 5].map(
-    () => new Float64Array(rings.count),
+    () => new Float64Array(annuli.count),
   );
-  for (let ring = 0; ring < rings.count; ring++) {
-    const s = rings.centres[ring];
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
+    const s = annuli.centres[annulus];
     const lag = lagAt(terms, defocus, s);
     const response = responseAt(cells, lag);
-    const width = rings.edges[ring + 1] - rings.edges[ring];
-    contrasts[ring] = response.contrast * Math.exp(-((Math.PI * lag * width) ** 2) / 6);
-    spreads[ring] = response.spread;
-    noises[ring] = response.noise;
+    const width = annuli.edges[annulus + 1] - annuli.edges[annulus];
+    contrasts[annulus] = response.contrast * Math.exp(-((Math.PI * lag * width) ** 2) / 6);
+    spreads[annulus] = response.spread;
+    noises[annulus] = response.noise;
     // The filter answers to the rings' curvature, to which a chirp's changing lag adds λ Δf / 2π in quadrature.
     const squaredLag = Math.hypot(lag * lag, (terms.defocus * defocus) / (2 * Math.PI ** 2));
-    lags[ring] = Math.sqrt(squaredLag);
-    spreadLags[ring] = Math.sqrt(squaredLag + LAG_SPREAD / (s * s));
-    edges[ring] = rising(s * s, band.low ** 2) * rising(ringsWithin(terms, defocus, s), FIRST_RING);
+    lags[annulus] = Math.sqrt(squaredLag);
+    spreadLags[annulus] = Math.sqrt(squaredLag + LAG_SPREAD / (s * s));
+    edges[annulus] = rising(s * s, band.low ** 2) * rising(ringsWithin(terms, defocus, s), FIRST_RING);
   }
   return { contrasts, spreads, lags, spreadLags, noises, edges };
 }
@@ -88,14 +88,14 @@ function sensitivityOf(
   excess: (s: number, lag: number) => number,
 ): Sensitivity {
   const [excesses, gains, informations] = [0, 1, 2].map(() => new Float64Array(centres.length));
-  for (let ring = 0; ring < centres.length; ring++) {
-    excesses[ring] = excess(centres[ring], lags[ring]);
-    const passed = 1 / excess(centres[ring], spreadLags[ring]);
+  for (let annulus = 0; annulus < centres.length; annulus++) {
+    excesses[annulus] = excess(centres[annulus], lags[annulus]);
+    const passed = 1 / excess(centres[annulus], spreadLags[annulus]);
     // Shot noise is weaker at the rings' lag than the filter takes it to be, as in the likelihood's `lagWeights`.
-    const variance = passed * (1 - passed * (1 - noises[ring])) + WHITE_LEAK * (1 - passed);
-    const signal = contrasts[ring] / excesses[ring];
-    gains[ring] = (edges[ring] * signal) / variance;
-    informations[ring] = (gains[ring] * signal * weights[ring]) / 2;
+    const variance = passed * (1 - passed * (1 - noises[annulus])) + WHITE_LEAK * (1 - passed);
+    const signal = contrasts[annulus] / excesses[annulus];
+    gains[annulus] = (edges[annulus] * signal) / variance;
+    informations[annulus] = (gains[annulus] * signal * weights[annulus]) / 2;
   }
   return { contrasts, excesses, gains, informations, spreads };
 }
@@ -120,9 +120,9 @@ export function sensitivitiesOf(
 ): Sensitivities {
   const least = Math.max(limits.least, LEAST_DEFOCUS);
   const length = Math.max(Math.ceil(Math.log(limits.most / least) / Math.log(DEFOCUS_RATIO)), 1) + 1;
-  const weights = ringMeansOf(cells, cells.weights);
+  const weights = annulusMeansOf(cells, cells.weights);
   const table = transfersOf(cells, least, length).map((each) =>
-    sensitivityOf(each, cells.rings.centres, weights, excess),
+    sensitivityOf(each, cells.annuli.centres, weights, excess),
   );
   return { least, table };
 }

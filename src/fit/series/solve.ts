@@ -1,6 +1,7 @@
 /**
  * One model for a tilt series. The tilts that can be fitted alone give the geometry and a first envelope. With those,
- * every tilt's defocus is searched again, and all that are sound are refined together. The others move nothing.
+ * every tilt's defocus is searched again, and those with significant rings are refined together. Excluded tilts
+ * do not affect the shared parameters.
  */
 import { gradientAt, pathFactor } from "../../ctf/tilt-geometry.js";
 import { clamp, median } from "../../numerics/statistics.js";
@@ -8,28 +9,28 @@ import { Envelopes } from "../likelihood/model/envelope.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { findAnchors } from "./anchors.js";
+import { amplitudeEvidence, sweep } from "./annulus-sums.js";
 import {
-  type Fading,
-  type FadingProblem,
-  refineFading,
-  ringDepths,
+  amplitudesOfTilt,
+  type EnvelopeProblem,
+  refineEnvelope,
+  type SeriesEnvelope,
   searchSlabs,
-  startingFading,
+  startingEnvelope,
   type View,
-} from "./fading.js";
+} from "./envelope.js";
 import { checkStatedGeometry, type Geometry, type Stated } from "./geometry.js";
 import { type JointRequest, type JointStep, type Member, type Shared, solveJointly } from "./joint.js";
-import { misfitOf, type Plane } from "./mounting.js";
 import { checkSeriesOptics, type OpticsFindings } from "./optics.js";
 import type { OwnFit } from "./own-plane.js";
 import { reweighed, sharedBackground } from "./reweigh.js";
 import { type Scan, type ScanRequest, scanDefocus } from "./scan.js";
+import { misfitOf, type Plane } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS, tiltMissDistance } from "./thresholds.js";
-import { depthEvidence, sweep } from "./waves.js";
 
 export interface SeriesTilt extends Pick<Member, "tilt" | "stageTilt" | "order">, Omit<View, "path"> {}
 
-export interface TiltState extends SeriesTilt, Omit<Member, "depths"> {
+export interface TiltState extends SeriesTilt, Omit<Member, "amplitudes"> {
   /** Present where the tilt could be fitted alone */
   readonly own?: OwnFit;
   readonly scan?: Scan;
@@ -40,7 +41,7 @@ export interface TiltState extends SeriesTilt, Omit<Member, "depths"> {
 export interface SeriesSolution {
   readonly tilts: readonly (TiltState & Member)[];
   readonly geometry: Geometry;
-  readonly fading: Fading;
+  readonly seriesEnvelope: SeriesEnvelope;
   readonly thicknessLogOdds: number;
   /** Its members are those of `tilts`, in their order */
   readonly joint: JointStep;
@@ -51,7 +52,7 @@ export interface SeriesSolution {
 /** Real series span up to 7000 Å. This leaves room for an autofocus that has failed, in Å and as a factor. */
 const FARTHEST_JUMP = { distance: 5000, factor: 1.5 } as const;
 const JOINT_STEPS = 2;
-const FADING_STEPS = 12;
+const ENVELOPE_STEPS = 12;
 
 export const planeOf = (stageTilt: number, { gradient, variances }: OwnFit): Plane => ({
   stageTilt,
@@ -62,47 +63,51 @@ export const planeOf = (stageTilt: number, { gradient, variances }: OwnFit): Pla
 class Solver {
   tilts: TiltState[];
   shared: Shared;
-  fading: Fading;
-  private readonly base: Omit<FadingProblem, "views">;
+  seriesEnvelope: SeriesEnvelope;
+  private readonly base: Omit<EnvelopeProblem, "views">;
   private readonly request: JointRequest;
 
-  constructor(tilts: TiltState[], shared: Shared, base: Omit<FadingProblem, "views">, request: JointRequest) {
+  constructor(tilts: TiltState[], shared: Shared, base: Omit<EnvelopeProblem, "views">, request: JointRequest) {
     this.tilts = tilts;
     this.shared = shared;
     this.base = base;
     this.request = request;
-    this.fading = startingFading(base.envelopes);
+    this.seriesEnvelope = startingEnvelope(base.envelopes);
   }
 
   members(): TiltState[] {
     return this.tilts.filter(({ isMember }) => isMember);
   }
 
-  withDepths(state: TiltState, fading: Fading = this.fading): TiltState & Member {
-    return { ...state, depths: ringDepths(this.base, fading, { ...state, path: pathFactor(state.model.gradient) }) };
+  withAmplitudes(state: TiltState, seriesEnvelope: SeriesEnvelope = this.seriesEnvelope): TiltState & Member {
+    return {
+      ...state,
+      amplitudes: amplitudesOfTilt(this.base, seriesEnvelope, { ...state, path: pathFactor(state.model.gradient) }),
+    };
   }
 
-  fadingProblem(): FadingProblem {
+  envelopeProblem(): EnvelopeProblem {
     const views = this.members().map(({ tilt, model, index, exposure }) => {
-      return { index, exposure, path: pathFactor(model.gradient), ...depthEvidence(sweep(tilt, model)) };
+      return { index, exposure, path: pathFactor(model.gradient), ...amplitudeEvidence(sweep(tilt, model)) };
     });
     return { ...this.base, views };
   }
 
-  refineFading(fitsThickness: boolean): void {
-    this.fading = refineFading(this.fadingProblem(), this.fading, FADING_STEPS, fitsThickness);
+  refineEnvelope(fitsThickness: boolean): void {
+    this.seriesEnvelope = refineEnvelope(this.envelopeProblem(), this.seriesEnvelope, ENVELOPE_STEPS, fitsThickness);
   }
 
   refineTogether(): JointStep {
     const members = this.members();
     const joint = solveJointly(
-      members.map((state) => this.withDepths(state)),
+      members.map((state) => this.withAmplitudes(state)),
       this.shared,
       this.request,
       JOINT_STEPS,
     );
     this.shared = joint.shared;
-    this.tilts = this.tilts.map((state) => ({ ...state, model: joint.models[members.indexOf(state)] ?? state.model }));
+    const models = new Map(members.map(({ index }, at) => [index, joint.models[at]]));
+    this.tilts = this.tilts.map((state) => ({ ...state, model: models.get(state.index) ?? state.model }));
     return joint;
   }
 
@@ -114,9 +119,9 @@ class Solver {
     const request = { limits: prior.defocus, usual, miss: tiltMissDistance(prior.optics) };
     this.tilts = this.tilts.map((state) => {
       const scanned = this.scanned(state.isMember ? state : this.following(state, members), request);
-      if (!state.isLoose || !this.shared.mounting) return scanned;
+      if (!state.hasOwnPlane || !this.shared.stage) return scanned;
       // A plane of its own must also match the rings better than the series' plane does.
-      const tied = this.scanned(this.following({ ...state, isLoose: false, isMember: false }, members), request);
+      const tied = this.scanned(this.following({ ...state, hasOwnPlane: false, isMember: false }, members), request);
       const gain = (scanned.scan?.significance ?? 0) ** 2 - (tied.scan?.significance ?? 0) ** 2;
       return gain > SERIES_THRESHOLDS.strayMisfit ? scanned : tied;
     });
@@ -126,7 +131,7 @@ class Solver {
   reweigh(background?: Float32Array): void {
     this.tilts = this.tilts.map((state) => {
       const strength = state.isMember ? 1 : clamp(state.scan?.strength ?? 0, 0, 1);
-      return { ...state, tilt: reweighed(this.withDepths(state), strength, background, this.request.prior) };
+      return { ...state, tilt: reweighed(this.withAmplitudes(state), strength, background, this.request.prior) };
     });
   }
 
@@ -135,13 +140,13 @@ class Solver {
    * significance.
    */
   private scanned(state: TiltState, request: ScanRequest): TiltState {
-    const { depths } = this.withDepths(state, { ...this.fading, own: new Map() });
-    const scan = scanDefocus(state.tilt, sweep(state.tilt, state.model), depths, request);
+    const { amplitudes } = this.withAmplitudes(state, { ...this.seriesEnvelope, own: new Map() });
+    const scan = scanDefocus(state.tilt, sweep(state.tilt, state.model), amplitudes, request);
     const isFound = scan.significance >= THRESHOLDS.soundSignificance && scan.missProbability < 0.5;
     const isSameHill = state.isMember && Math.abs(scan.defocus - state.model.ctf.mean) < request.miss / 2;
     const model = isSameHill ? state.model : { ...state.model, ctf: { ...state.model.ctf, mean: scan.defocus } };
     // A tilt that does not follow the series' plane, and has no fit of its own, has no plane to be matched on.
-    return { ...state, model, scan, isMember: isFound && (state.own !== undefined || !state.isLoose) };
+    return { ...state, model, scan, isMember: isFound && (state.own !== undefined || !state.hasOwnPlane) };
   }
 
   /**
@@ -149,17 +154,23 @@ class Solver {
    * time.
    */
   private following(state: TiltState, members: readonly TiltState[]): TiltState {
-    const { cos, sin, mounting } = this.shared;
+    const { cos, sin, stage } = this.shared;
     const [nearest] = members.toSorted((a, b) => Math.abs(a.order - state.order) - Math.abs(b.order - state.order));
-    const gradient = mounting && !state.isLoose ? gradientAt(mounting, state.stageTilt) : state.model.gradient;
+    const gradient = stage && !state.hasOwnPlane ? gradientAt(stage, state.stageTilt) : state.model.gradient;
     return { ...state, model: { ctf: { ...state.model.ctf, cos, sin, phase: nearest.model.ctf.phase }, gradient } };
   }
 }
 
-function startingState(tilt: SeriesTilt, own: OwnFit | undefined, { mounting }: Geometry): TiltState {
-  const strays = mounting && own && misfitOf(planeOf(tilt.stageTilt, own), mounting) > SERIES_THRESHOLDS.strayMisfit;
+function startingState(tilt: SeriesTilt, own: OwnFit | undefined, { stage }: Geometry): TiltState {
+  const strays = stage && own && misfitOf(planeOf(tilt.stageTilt, own), stage) > SERIES_THRESHOLDS.strayMisfit;
   const { ctf, gradient } = own ?? { ctf: { mean: 0, cos: 0, sin: 0, phase: 0 }, gradient: { x: 0, y: 0 } };
-  return { ...tilt, own, model: { ctf, gradient }, isLoose: !mounting || strays === true, isMember: own !== undefined };
+  return {
+    ...tilt,
+    own,
+    model: { ctf, gradient },
+    hasOwnPlane: !stage || strays === true,
+    isMember: own !== undefined,
+  };
 }
 
 /** Searching far from every anchor would only cost time, since a clear tilt out there would be an anchor itself. */
@@ -182,26 +193,26 @@ export function solveSeries(tilts: readonly SeriesTilt[], stated: Stated, prior:
   const { cos, sin } = anchors.reduce((best, each) => (each.logOdds > best.logOdds ? each : best)).ctf;
   const request = { prior: narrowed(prior, anchors), heldAxis: geometry.heldAxis };
   const states = tilts.map((tilt, at) => startingState({ ...tilt, tilt: found[at].tilt }, found[at].own, geometry));
-  const shared = { cos, sin, mounting: geometry.mounting, extraCs: 0, extraPhase: 0 };
+  const shared = { cos, sin, stage: geometry.stage, extraCs: 0, extraPhase: 0 };
   const solver = new Solver(states, shared, { grid, envelopes }, request);
 
-  solver.refineFading(false);
+  solver.refineEnvelope(false);
   solver.refineTogether();
   if (!solver.scanAll()) return undefined;
-  solver.refineFading(false);
+  solver.refineEnvelope(false);
   solver.refineTogether();
   solver.reweigh();
   if (!solver.scanAll()) return undefined;
-  const { fading, logOdds: thicknessLogOdds } = searchSlabs(solver.fadingProblem(), solver.fading);
-  solver.fading = fading;
+  const { seriesEnvelope, logOdds: thicknessLogOdds } = searchSlabs(solver.envelopeProblem(), solver.seriesEnvelope);
+  solver.seriesEnvelope = seriesEnvelope;
   solver.refineTogether();
-  const settled = solver.members().map((state) => solver.withDepths(state));
+  const settled = solver.members().map((state) => solver.withAmplitudes(state));
   const optics = checkSeriesOptics(settled, solver.shared, request);
   // A shared background takes up whatever the envelope or the optics have got wrong, so it comes last, and only once.
   solver.reweigh(sharedBackground(settled));
   if (!solver.scanAll()) return undefined;
-  solver.refineFading(true);
+  solver.refineEnvelope(true);
   const joint = solver.refineTogether();
-  const solved = solver.tilts.map((state) => solver.withDepths(state));
-  return { tilts: solved, geometry, fading: solver.fading, thicknessLogOdds, joint, request, optics };
+  const solved = solver.tilts.map((state) => solver.withAmplitudes(state));
+  return { tilts: solved, geometry, seriesEnvelope: solver.seriesEnvelope, thicknessLogOdds, joint, request, optics };
 }

@@ -5,7 +5,7 @@
 import { interpolate } from "../../numerics/statistics.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
 import type { Prior } from "../likelihood/model/prior.js";
-import { matchRingless, poseProblem } from "../likelihood/problem.js";
+import { matchNullModel, poseProblem } from "../likelihood/null-model.js";
 import { chooseFit, startingModel } from "../likelihood/search/candidates.js";
 import type { OwnFit } from "./own-plane.js";
 import { type ReducedTilt, restored } from "./reduce.js";
@@ -26,12 +26,12 @@ export function fitAsMicrograph(tilt: ReducedTilt, prior: Prior): { own: OwnFit;
     const { fit } = chooseFit(problem, candidates, { ...prior, fitsPlane: true });
     const { ctf, gradient, envelope } = fit.model;
     const variances = { x: fit.covariance("slopeX", "slopeX"), y: fit.covariance("slopeY", "slopeY") };
-    const logOdds = fit.logEvidence - matchRingless(problem, fit).ringless.logLikelihood;
-    const atShells = problem.envelopes.depths(envelope);
-    const depths = tilt.cells.shells.places.map((place) => interpolate(atShells, place));
+    const logOdds = fit.logEvidence - matchNullModel(problem, fit).nullModel.logLikelihood;
+    const atShells = problem.envelopes.amplitudes(envelope);
+    const amplitudes = tilt.cells.shells.places.map((place) => interpolate(atShells, place));
     return {
       own: { ctf, gradient, variances, logOdds },
-      tilt: reweighed({ tilt, model: { ctf, gradient }, depths }, 1, undefined, prior),
+      tilt: reweighed({ tilt, model: { ctf, gradient }, amplitudes }, 1, undefined, prior),
     };
   });
 }

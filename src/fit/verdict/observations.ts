@@ -25,7 +25,7 @@ export interface Observations {
   readonly missProbability?: number;
   readonly defocus?: number;
   readonly rival?: { readonly defocus: number; readonly logOddsAgainst: number };
-  /** A second set of rings in the residual, and its depth as a share of the first's */
+  /** A second set of rings in the residual, and its amplitude as a share of the first's */
   readonly otherRings?: { readonly defocus: number; readonly significance: number; readonly share: number };
   /** Between the two thin layers that the fitted rings come from, if they do */
   readonly layerDistance?: number;

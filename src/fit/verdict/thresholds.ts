@@ -28,12 +28,12 @@ export const THRESHOLDS = {
   /** Where more than this share is left, the spectrum's own structure can pass for rings up to this significance. */
   notableMisfit: 0.15,
   significanceAmidStructure: 6,
-  /** A second set of rings counts from this significance, and from this share of the fitted ones' depth. */
+  /** A second set of rings counts from this significance, and from this share of the fitted ones' amplitude. */
   otherRingsSignificance: 6,
   otherRingsShare: 0.15,
   /**
-   * A few deep, coarse rings can make up most of a fit's depth, so shallower ones count too if they have this share of its
-   * significance. What a sound fit leaves of its own rings has reached about a third of it on real micrographs.
+   * A few deep, coarse rings can make up most of a fit's amplitude, so shallower ones count too if they have this share of its
+   * significance. What a reliable fit leaves of its own rings has reached about a third of it on real micrographs.
    */
   otherRingsSignificanceShare: 0.5,
   /**
@@ -45,7 +45,7 @@ export const THRESHOLDS = {
   otherOpticsLogOdds: 9,
   /** In a tilt series: how many of their standard errors they must lie from the stated. */
   otherOpticsSigmas: 5,
-  /** Other optics have more ways to match noise. Any that beat a sound fit reach this significance: √(3.8² + 2 · 9). */
+  /** Other optics have more ways to match noise. Any that beat a reliable fit reach this significance: √(3.8² + 2 · 9). */
   otherOpticsSignificance: 5.7,
   /** A pixel size 7% off makes Cs seem 30% off. Less than that, or than this many mm, is ordinary calibration error. */
   toleratedCsShare: 0.3,

@@ -12,7 +12,7 @@ const whole = (value: number): string => value.toFixed(0);
 const percent = (share: number): string => `${whole(100 * share)}%`;
 
 /** Whether the rings are significant enough, and the defocus known well enough, for an `ok`. */
-export function isSound({
+export function isReliable({
   significance,
   expectedError = 0,
   missProbability = 0,
@@ -81,7 +81,7 @@ function errorClause({ expectedError = 0 }: Observations): string {
 }
 
 function tooFaint(seen: Observations): Finding | undefined {
-  if (isSound(seen) || isStrong(seen)) return undefined;
+  if (isReliable(seen) || isStrong(seen)) return undefined;
   const message = `The rings are too faint to rely on (${seen.significance.toFixed(1)} σ)${errorClause(seen)}.`;
   return { code: "too-faint", message };
 }
@@ -109,7 +109,7 @@ function poorFit(seen: Observations): Finding | undefined {
 }
 
 function imprecise(seen: Observations): Finding | undefined {
-  if (isSound(seen) || !isStrong(seen) || seen.significance < THRESHOLDS.soundSignificance) return undefined;
+  if (isReliable(seen) || !isStrong(seen) || seen.significance < THRESHOLDS.soundSignificance) return undefined;
   return {
     code: "imprecise",
     message: `The rings are clear, but end early or fade in one direction${errorClause(seen)}.`,

@@ -12,7 +12,7 @@ const MOST_PATCHES = 400;
 const TIME_BANDWIDTH = 1.3;
 
 /** The rings that tell most of a tilted specimen's defocus lie at this frequency, in 1/Å. */
-const TELLING_FREQUENCY = 0.22;
+const INFORMATIVE_FREQUENCY = 0.22;
 /** Under this taper, as shares of a patch's side: the lag at which information falls to 1/e, and the spread of positions. */
 const LAG_SHARE = 0.55;
 const SPREAD_SHARE = 0.17;
@@ -23,7 +23,7 @@ const SIDES = { least: 400, most: 1200 } as const;
  * and their product is least where they are equal. The wavelength cancels.
  */
 export function patchSideFor(defocus: number, slope: number): number {
-  const squared = Math.abs(defocus) / (Math.PI * TELLING_FREQUENCY * LAG_SHARE * SPREAD_SHARE * slope);
+  const squared = Math.abs(defocus) / (Math.PI * INFORMATIVE_FREQUENCY * LAG_SHARE * SPREAD_SHARE * slope);
   return clamp(Math.sqrt(squared), SIDES.least, SIDES.most);
 }
 

@@ -27,11 +27,11 @@ it("the envelope's fit finds the depths that strong evidence gives, through inve
     const truth = shells.centres.map((s) => 0.4 * Math.exp(-40 * s * s));
     const factors = shells.centres.map((s) => Math.cos(150 * s * s));
     const informations = truth.map(() => 1e6);
-    const scores = truth.map((depth, shell) => informations[shell] * depth * factors[shell]);
-    const { coefficients, depths, gain } = envelopes.fit(envelopes.typical, factors, { scores, informations });
-    for (const [shell, depth] of envelopes.depths(coefficients).entries()) {
-      expect(depths[shell]).toBeCloseTo(depth, 12);
-      expect(depth / truth[shell]).toBeCloseTo(1, 1);
+    const scores = truth.map((amplitude, shell) => informations[shell] * amplitude * factors[shell]);
+    const { coefficients, amplitudes, gain } = envelopes.fit(envelopes.typical, factors, { scores, informations });
+    for (const [shell, amplitude] of envelopes.amplitudes(coefficients).entries()) {
+      expect(amplitudes[shell]).toBeCloseTo(amplitude, 12);
+      expect(amplitude / truth[shell]).toBeCloseTo(1, 1);
     }
     const most = scores.reduce((sum, score, shell) => sum + score ** 2 / informations[shell] / 2, 0);
     expect(most - gain).toBeLessThan(1);

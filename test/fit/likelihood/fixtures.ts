@@ -1,8 +1,8 @@
 /** A small problem, with its cells laid open. */
-import { toSource } from "../../../src/fit/likelihood/cells/cells.js";
+import { toSource } from "../../../src/fit/likelihood/cells/source.js";
 import { likelihoodWasm } from "../../../src/fit/likelihood/kernels.js";
 import { priorOf } from "../../../src/fit/likelihood/model/prior.js";
-import { poseProblem } from "../../../src/fit/likelihood/problem.js";
+import { poseProblem } from "../../../src/fit/likelihood/null-model.js";
 import { binForSearch } from "../../../src/fit/likelihood/solve.js";
 import { simulateMicrograph } from "../../../src/simulate/micrograph.js";
 import { toFrames } from "../../../src/spectrum/input.js";
@@ -19,9 +19,9 @@ export const withCells = (spectra, use) =>
 export const withProblem = (spectra, use) => withCells(spectra, (cells) => use(poseProblem(cells, prior, [])));
 
 /** A copy of some rows, as an array of lanes for each ring. The last lane is the ring's mean. */
-export function rowsAt({ rings, lanes }, address) {
-  const floats = likelihoodWasm().floats(address, rings.count * (lanes + 4));
-  return Array.from(rings.centres, (_, ring) => [
-    ...floats.subarray(ring * (lanes + 4), ring * (lanes + 4) + lanes + 1),
+export function rowsAt({ annuli, patchSectors }, address) {
+  const floats = likelihoodWasm().floats(address, annuli.count * (patchSectors + 4));
+  return Array.from(annuli.centres, (_, annulus) => [
+    ...floats.subarray(annulus * (patchSectors + 4), annulus * (patchSectors + 4) + patchSectors + 1),
   ]);
 }

@@ -27,7 +27,7 @@ it.each(Object.keys(TERMS))("the score and the information of %s are the likelih
     const spectra = { ...posed.cells.spectra, response: { ...response, x: axis, y: axis } };
     const problem = { ...posed, cells: { ...posed.cells, spectra } };
     const { filter, envelopes } = problem;
-    const noise = restarted(filter.model.stiffened(problem.ringless.noise, 4));
+    const noise = restarted(filter.model.stiffened(problem.nullModel.noise, 4));
     const start = {
       ...startingModel(problem, ctf, { x: 0, y: 0 }, 0),
       envelope: envelopes.typical.map((log) => log + 2.6),

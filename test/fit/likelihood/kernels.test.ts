@@ -3,8 +3,8 @@ import { describe, expect, it } from "vitest";
 import { phaseAt, toParameters } from "../../../src/ctf/model.js";
 import { GEOMETRY_ROWS } from "../../../src/fit/likelihood/cells/cells.js";
 import { likelihoodWasm } from "../../../src/fit/likelihood/kernels.js";
-import { LEVEL } from "../../../src/fit/likelihood/model/model.js";
-import { writeContrast, writeResidual, writeRinglessResidual } from "../../../src/fit/likelihood/refine/sums.js";
+import { UNTILTED } from "../../../src/fit/likelihood/model/model.js";
+import { writeContrast, writeNullResidual, writeResidual } from "../../../src/fit/likelihood/refine/sums.js";
 import { startingModel } from "../../../src/fit/likelihood/search/candidates.js";
 import { binForSearch } from "../../../src/fit/likelihood/solve.js";
 import { cholesky, dot, logDeterminant, solveFactored } from "../../../src/numerics/linear.js";
@@ -12,16 +12,16 @@ import { interpolate } from "../../../src/numerics/statistics.js";
 import { strideOf } from "../../../src/spectrum/half-plane.js";
 import { measurement, rowsAt, SCENE, withCells, withProblem } from "./fixtures.js";
 
-const geometryOf = ({ geometry, sectors }, ring, row, sector) =>
-  likelihoodWasm().floats(geometry + 4 * ((ring * GEOMETRY_ROWS + row) * sectors + sector), 1)[0];
+const geometryOf = ({ geometry, sectors }, annulus, row, sector) =>
+  likelihoodWasm().floats(geometry + 4 * ((annulus * GEOMETRY_ROWS + row) * sectors + sector), 1)[0];
 
 it("each ring holds the pixels within its edges, with their mean power and their centroid", () => {
   withCells(measurement.whole, (cells) => {
-    const { rings, step, sectors, spectra } = cells;
-    const expected = Array.from(rings.centres, () => ({ count: 0, power: 0, square: 0, cos: 0 }));
+    const { annuli, step, sectors, spectra } = cells;
+    const expected = Array.from(annuli.centres, () => ({ count: 0, power: 0, square: 0, cos: 0 }));
     for (let ky = -spectra.radius; ky <= spectra.radius; ky++) {
       for (let kx = 2; kx <= spectra.radius && Math.abs(ky) >= 2; kx++) {
-        const sums = expected[rings.edges.findLastIndex((edge) => edge / step <= Math.hypot(kx, ky) + 1e-9)];
+        const sums = expected[annuli.edges.findLastIndex((edge) => edge / step <= Math.hypot(kx, ky) + 1e-9)];
         if (!sums) continue;
         sums.count += 1;
         sums.power += spectra.patches[0].power[(ky + spectra.radius) * strideOf(spectra.radius) + kx];
@@ -29,15 +29,15 @@ it("each ring holds the pixels within its edges, with their mean power and their
         sums.cos += Math.abs(kx * kx - ky * ky) * step ** 2;
       }
     }
-    for (const [ring, { count, power, square, cos }] of expected.entries()) {
+    for (const [annulus, { count, power, square, cos }] of expected.entries()) {
       const over = (row) =>
         Array.from(
           { length: sectors },
           (_, sector) =>
-            geometryOf(cells, ring, 0, sector) * (row ? Math.abs(geometryOf(cells, ring, row, sector)) : 1),
+            geometryOf(cells, annulus, 0, sector) * (row ? Math.abs(geometryOf(cells, annulus, row, sector)) : 1),
         ).reduce((a, b) => a + b);
       expect(over(0)).toBe(count);
-      expect(cells.ringPowers[ring] / (power / count)).toBeCloseTo(1, 4);
+      expect(cells.annulusPowers[annulus] / (power / count)).toBeCloseTo(1, 4);
       expect(over(1) / square).toBeCloseTo(1, 4);
       expect(over(2) / cos).toBeCloseTo(1, 3);
     }
@@ -47,7 +47,7 @@ it("each ring holds the pixels within its edges, with their mean power and their
 it("a cell whose pixels are all left out has no frequency", () => {
   withCells(measurement.whole, (whole) => {
     const cells = binForSearch({ ...whole, gaps: { x: 2, y: 40 } });
-    const all = Array.from({ length: cells.rings.count * cells.sectors }, (_, cell) =>
+    const all = Array.from({ length: cells.annuli.count * cells.sectors }, (_, cell) =>
       [0, 1, 2, 3].map((row) => geometryOf(cells, Math.floor(cell / cells.sectors), row, cell % cells.sectors)),
     );
     const empty = all.filter(([count]) => count === 0);
@@ -60,21 +60,21 @@ it("the residual is the cells less log(1 − depth · cos 2χ), split into means
   withProblem(measurement.whole, (problem) => {
     const { cells, filter, envelopes } = problem;
     const ctf = toParameters(SCENE);
-    const model = { ...startingModel(problem, ctf, LEVEL, 0), envelope: envelopes.typical.map((log) => log + 1.5) };
+    const model = { ...startingModel(problem, ctf, UNTILTED, 0), envelope: envelopes.typical.map((log) => log + 1.5) };
     writeContrast(problem, model);
     const { envelope, factors } = writeResidual(problem, model);
     const [values, weights, residual] = [cells.values, cells.weights, filter.residual].map((at) => rowsAt(cells, at));
-    for (const [ring, place] of cells.shells.places.entries()) {
-      const expected = values[ring].slice(0, -1).map((value, sector) => {
-        const [square, cos, sin, contrast] = [1, 2, 3, 4].map((row) => geometryOf(cells, ring, row, sector));
+    for (const [annulus, place] of cells.shells.places.entries()) {
+      const expected = values[annulus].slice(0, -1).map((value, sector) => {
+        const [square, cos, sin, contrast] = [1, 2, 3, 4].map((row) => geometryOf(cells, annulus, row, sector));
         const round = phaseAt(cells.terms, { ...ctf, cos: 0, sin: 0 }, Math.sqrt(square), 0);
         const phase = round + cells.terms.defocus * (ctf.cos * cos + ctf.sin * sin);
-        const depth = interpolate(envelope, place) * interpolate(factors, place) * contrast;
-        return value - Math.log(1 - depth * Math.cos(2 * phase));
+        const amplitude = interpolate(envelope, place) * interpolate(factors, place) * contrast;
+        return value - Math.log(1 - amplitude * Math.cos(2 * phase));
       });
-      const mean = dot(expected, weights[ring]) / weights[ring].at(-1);
-      expect(residual[ring].at(-1)).toBeCloseTo(mean, 3);
-      for (const [sector, value] of expected.entries()) expect(residual[ring][sector]).toBeCloseTo(value - mean, 3);
+      const mean = dot(expected, weights[annulus]) / weights[annulus].at(-1);
+      expect(residual[annulus].at(-1)).toBeCloseTo(mean, 3);
+      for (const [sector, value] of expected.entries()) expect(residual[annulus][sector]).toBeCloseTo(value - mean, 3);
     }
   });
 });
@@ -82,13 +82,13 @@ it("the residual is the cells less log(1 − depth · cos 2χ), split into means
 describe("the filter", () => {
   /** The covariance of a lane's cells, from the walks' definition: each step adds to every later level. */
   function denseCovariance(terms, weights, isMean) {
-    const seen = [...weights.keys()].filter((ring) => weights[ring] > 0);
-    const places = terms.map((_, ring) => terms.slice(0, ring).reduce((sum, [distance]) => sum + distance, 0));
+    const seen = [...weights.keys()].filter((annulus) => weights[annulus] > 0);
+    const places = terms.map((_, annulus) => terms.slice(0, annulus).reduce((sum, [distance]) => sum + distance, 0));
     const between = (a, b) => {
       let sum = 100 + 100 * places[a] * places[b] + (a === b ? terms[a][1] / weights[a] : 0);
-      for (let ring = 0; ring < Math.min(a, b); ring++) {
-        const [level, slope] = terms[ring].slice(isMean ? 4 : 2);
-        sum += level + slope * (places[a] - places[ring + 1]) * (places[b] - places[ring + 1]);
+      for (let annulus = 0; annulus < Math.min(a, b); annulus++) {
+        const [level, slope] = terms[annulus].slice(isMean ? 4 : 2);
+        sum += level + slope * (places[a] - places[annulus + 1]) * (places[b] - places[annulus + 1]);
       }
       return sum;
     };
@@ -96,24 +96,28 @@ describe("the filter", () => {
   }
 
   const termsOf = ({ cells, filter }) =>
-    Array.from(cells.rings.centres, (_, ring) => [...likelihoodWasm().floats(filter.terms + 24 * ring, 6)]);
-  const laneOf = (rows, lane) => rows.map((row) => row[lane]);
+    Array.from(cells.annuli.centres, (_, annulus) => [...likelihoodWasm().floats(filter.terms + 24 * annulus, 6)]);
+  const laneOf = (rows, patchSector) => rows.map((row) => row[patchSector]);
 
   it("gives the Gaussian log likelihood of the residual", () => {
     withProblem(measurement.whole, (problem) => {
-      const { cells, filter, ringless } = problem;
-      writeRinglessResidual(filter, cells);
-      const found = filter.run(ringless.noise) - filter.model.logPrior(ringless.noise);
+      const { cells, filter, nullModel } = problem;
+      writeNullResidual(filter, cells);
+      const found = filter.run(nullModel.noise) - filter.model.logPrior(nullModel.noise);
       const [residual, weights, terms] = [
         rowsAt(cells, filter.residual),
         rowsAt(cells, cells.weights),
         termsOf(problem),
       ];
       let expected = 0;
-      for (let lane = 0; lane <= cells.lanes; lane++) {
-        const { seen, factor } = denseCovariance(terms, laneOf(weights, lane), lane === cells.lanes);
-        const values = seen.map((ring) => residual[ring][lane]);
-        const ofWeights = seen.reduce((sum, ring) => sum + Math.log(weights[ring][lane]), 0);
+      for (let patchSector = 0; patchSector <= cells.patchSectors; patchSector++) {
+        const { seen, factor } = denseCovariance(
+          terms,
+          laneOf(weights, patchSector),
+          patchSector === cells.patchSectors,
+        );
+        const values = seen.map((annulus) => residual[annulus][patchSector]);
+        const ofWeights = seen.reduce((sum, annulus) => sum + Math.log(weights[annulus][patchSector]), 0);
         expected -= (dot(values, solveFactored(factor, values)) + logDeterminant(factor) + ofWeights) / 2;
       }
       expect(Math.abs(found - expected)).toBeLessThan(0.05);
@@ -122,16 +126,17 @@ describe("the filter", () => {
 
   it("weighs values by the inverse of their covariance", () => {
     withProblem(measurement.whole, (problem) => {
-      const { cells, filter, ringless } = problem;
-      const found = rowsAt(cells, filter.weigh(cells.values, ringless.noise));
+      const { cells, filter, nullModel } = problem;
+      const found = rowsAt(cells, filter.weigh(cells.values, nullModel.noise));
       const [values, weights] = [cells.values, cells.weights].map((at) => rowsAt(cells, at));
-      for (const lane of [0, 7, 20]) {
-        const { seen, factor } = denseCovariance(termsOf(problem), laneOf(weights, lane), false);
+      for (const patchSector of [0, 7, 20]) {
+        const { seen, factor } = denseCovariance(termsOf(problem), laneOf(weights, patchSector), false);
         const expected = solveFactored(
           factor,
-          seen.map((ring) => values[ring][lane]),
+          seen.map((annulus) => values[annulus][patchSector]),
         );
-        for (const [i, ring] of seen.entries()) expect(Math.abs(found[ring][lane] - expected[i])).toBeLessThan(2e-3);
+        for (const [i, annulus] of seen.entries())
+          expect(Math.abs(found[annulus][patchSector] - expected[i])).toBeLessThan(2e-3);
       }
     });
   });

@@ -1,63 +1,32 @@
 /**
- * What a fit works on: the logarithm of the spectrum, averaged in cells of one ring and one sector.
+ * What a fit works on: the logarithm of the spectrum, averaged in cells of one annulus and one sector.
  *
- * Here a ring is a narrow annulus of the spectrum, and not a Thon ring. A lane is one sector of one patch, followed
- * outwards through the rings. In the kernels' memory, a row holds a ring's lanes, patch by patch, and then a vector for
- * the ring's mean. Addresses last as long as the caller's scope.
+ * An annulus is far narrower than a Thon ring. In the kernels' memory, a row holds an annulus's sectors, patch by patch,
+ * and then a vector for its mean. Addresses last as long as the caller's scope.
  */
-import { type Optics, type PhaseTerms, phaseTerms } from "../../../ctf/model.js";
 import { clamp, interpolate } from "../../../numerics/statistics.js";
 import { strideOf, valueCountOf } from "../../../spectrum/half-plane.js";
-import type { Spectra } from "../../../spectrum/spectra.js";
 import { RESPONSE_STEPS } from "../../../spectrum/windows/response.js";
 import { likelihoodWasm } from "../kernels.js";
-import { type AxisGaps, axisGaps } from "./axes.js";
-import { type Band, EDGES_PER_PIXEL, layRings, layShells, type Resolution, type Rings, type Shells } from "./grid.js";
-import { sampleScatter } from "./scatter.js";
-import { type Spot, spotBoxes } from "./spots.js";
-
-/** Spectra with their scale and their shot noise, ready to be binned in any way. */
-export interface Source {
-  readonly spectra: Spectra;
-  readonly optics: Optics;
-  readonly terms: PhaseTerms;
-  /** The spherical term for 1 mm of Cs */
-  readonly sphericalPerCs: number;
-  /** The width of the spectra's pixels, in 1/Å */
-  readonly step: number;
-  readonly band: Band;
-  /** The patches with enough clean area to fit. Positions are in Å, and `scale` brings the power near 1 */
-  readonly patches: readonly { x: number; y: number; used: number; scale: number; power: Float32Array }[];
-  /** Left out of every cell */
-  readonly spots: readonly Spot[];
-  readonly gaps: AxisGaps;
-  /** The relative variance of one pixel */
-  readonly pixelVariance: number;
-  /** One over the variance that shot noise gives a pixel's logarithm, if pixels are taken as independent */
-  readonly precision: number;
-}
+import { type Annuli, type Band, EDGES_PER_PIXEL, layAnnuli, layShells, type Resolution, type Shells } from "./grid.js";
+import type { Source } from "./source.js";
+import { spotBoxes } from "./spots.js";
 
 export interface Cells extends Source {
-  readonly rings: Rings;
+  readonly annuli: Annuli;
   readonly shells: Shells;
   readonly sectors: number;
-  readonly lanes: number;
+  readonly patchSectors: number;
   readonly rowBytes: number;
   /** Addresses of rows: log power, and one over its variance from shot noise, which is 0 for a cell that is left out */
   readonly values: number;
   readonly weights: number;
-  /** Address of each ring's counts, centroids and contrasts; see kernels/likelihood/cells.ts */
+  /** Address of each annulus's counts, centroids and contrasts; see kernels/likelihood/cells.ts */
   readonly geometry: number;
-  /** Each ring's mean power, before anything but spots was left out */
-  readonly ringPowers: Float64Array;
+  /** Each annulus's mean power, before anything but spots was left out */
+  readonly annulusPowers: Float64Array;
 }
 
-/** Rings nearer the origin have too few pixels beside the axes. */
-const FIRST_RING = 5;
-/** The square's corners are used as far as a ring keeps a sixth of its length in them. */
-const CORNER_REACH = 1.26;
-/** A patch with less than this share of the best one's clean area is left out. */
-const LEAST_USED = 0.3;
 /** As a share of the spectrum's size. Rings with a longer lag alias to a smooth pattern, which any background can mimic. */
 const LONGEST_LAG = 0.65;
 /** Binning spreads a twentieth of a pattern over all lags, so no lag counts as quieter than this share of the first. */
@@ -65,66 +34,28 @@ const QUIETEST_LAG = 0.1;
 export const GEOMETRY_ROWS = 5;
 const ANGLE_STEPS = 2048;
 
-/** Returns undefined if there is no power, or no room for rings. */
-export function toSource(spectra: Spectra, optics: Optics, wanted: Band): Source | undefined {
-  const { size, radius, response } = spectra;
-  const step = 1 / (size * optics.pixelSize);
-  const reach = radius >= size / 2 - 1 ? CORNER_REACH * radius : radius;
-  const band = { low: Math.max(wanted.low, FIRST_RING * step), high: Math.min(wanted.high, reach * step) };
-  if (band.high - band.low < 8 * step) return undefined;
-  const { levels, pixelVariance } = sampleScatter(spectra);
-  const best = Math.max(...spectra.patches.map(({ used }) => used));
-  const patches = spectra.patches
-    .map(({ x, y, used, power }, i) => ({
-      x: x * optics.pixelSize,
-      y: y * optics.pixelSize,
-      used,
-      scale: 1 / levels[i],
-      power,
-    }))
-    .filter(({ used, scale }) => used > LEAST_USED * best && Number.isFinite(scale));
-  if (patches.length === 0 || !(pixelVariance < Infinity)) return undefined;
-  const variance =
-    (Math.max(pixelVariance, 1e-6) / response.pixelVariance) * response.x.variance[0] * response.y.variance[0];
-  const sphericalPerCs = phaseTerms({ ...optics, cs: 1 }).spherical;
-  const precision = 1 / variance;
-  return {
-    spectra,
-    optics,
-    terms: phaseTerms(optics),
-    sphericalPerCs,
-    step,
-    band,
-    patches,
-    spots: [],
-    gaps: axisGaps(spectra),
-    pixelVariance,
-    precision,
-  };
-}
-
 export function binCells(source: Source, resolution: Resolution): Cells {
   const wasm = likelihoodWasm();
   const { spectra, step, patches, precision } = source;
   const { sectors } = resolution;
-  const rings = layRings(source.band, step, resolution);
-  const lanes = sectors * patches.length;
-  const rowBytes = 4 * (lanes + 4);
-  const [values, weights] = [0, 1].map(() => wasm.zeros((rings.count * rowBytes) / 4));
-  const geometry = wasm.zeros(rings.count * GEOMETRY_ROWS * sectors);
-  const ringPowers = new Float64Array(rings.count);
+  const annuli = layAnnuli(source.band, step, resolution);
+  const patchSectors = sectors * patches.length;
+  const rowBytes = 4 * (patchSectors + 4);
+  const [values, weights] = [0, 1].map(() => wasm.zeros((annuli.count * rowBytes) / 4));
+  const geometry = wasm.zeros(annuli.count * GEOMETRY_ROWS * sectors);
+  const annulusPowers = new Float64Array(annuli.count);
   wasm.scope(() => {
-    const cellOf = layCells(source, rings, sectors, geometry);
-    const [sums, work] = [wasm.allocate(4 * (rings.count + 1) * sectors), wasm.allocate(16 * sectors + 32)];
+    const cellOf = layCells(source, annuli, sectors, geometry);
+    const [sums, work] = [wasm.allocate(4 * (annuli.count + 1) * sectors), wasm.allocate(16 * sectors + 32)];
     for (const [index, { power, scale, used }] of patches.entries()) {
-      wasm.floats(sums, (rings.count + 1) * sectors).fill(0);
+      wasm.floats(sums, (annuli.count + 1) * sectors).fill(0);
       wasm.scope(() => wasm.kernels.sumCells(wasm.store(power), cellOf, valueCountOf(spectra.radius), sums));
       const [valuesAt, weightsAt] = [values, weights].map((rows) => rows + 4 * sectors * index);
       const { takeLogarithms } = wasm.kernels;
       takeLogarithms(
         sums,
         geometry,
-        rings.count,
+        annuli.count,
         sectors,
         scale,
         precision * used,
@@ -133,26 +64,26 @@ export function binCells(source: Source, resolution: Resolution): Cells {
         rowBytes,
         work,
       );
-      if (patches.length === 1) writeRingPowers(ringPowers, sums, geometry, sectors);
+      if (patches.length === 1) writeAnnulusPowers(annulusPowers, sums, geometry, sectors);
     }
   });
-  wasm.kernels.sumRingWeights(weights, rings.count, rowBytes);
+  wasm.kernels.sumAnnulusWeights(weights, annuli.count, rowBytes);
   return {
     ...source,
-    rings,
-    shells: layShells(rings),
+    annuli,
+    shells: layShells(annuli),
     sectors,
-    lanes,
+    patchSectors,
     rowBytes,
     values,
     weights,
     geometry,
-    ringPowers,
+    annulusPowers,
   };
 }
 
 /** Writes the cells' geometry, and returns the address of each pixel's cell. */
-function layCells(source: Source, rings: Rings, sectors: number, geometry: number): number {
+function layCells(source: Source, annuli: Annuli, sectors: number, geometry: number): number {
   const {
     spectra: { radius },
     step,
@@ -160,9 +91,9 @@ function layCells(source: Source, rings: Rings, sectors: number, geometry: numbe
     gaps,
   } = source;
   const wasm = likelihoodWasm();
-  const ringOf = new Uint16Array(Math.ceil(EDGES_PER_PIXEL * Math.SQRT2 * strideOf(radius))).fill(rings.count);
-  const edges = rings.edges.map((s) => Math.round((EDGES_PER_PIXEL * s) / step));
-  for (let ring = 0; ring < rings.count; ring++) ringOf.fill(ring, edges[ring], edges[ring + 1]);
+  const annulusOf = new Uint16Array(Math.ceil(EDGES_PER_PIXEL * Math.SQRT2 * strideOf(radius))).fill(annuli.count);
+  const edges = annuli.edges.map((s) => Math.round((EDGES_PER_PIXEL * s) / step));
+  for (let annulus = 0; annulus < annuli.count; annulus++) annulusOf.fill(annulus, edges[annulus], edges[annulus + 1]);
   const sectorOf = new Uint16Array(ANGLE_STEPS + 1);
   for (let sector = 1; sector < sectors; sector++) {
     const angle = Math.PI * (sector / sectors - 0.5);
@@ -170,70 +101,71 @@ function layCells(source: Source, rings: Rings, sectors: number, geometry: numbe
     sectorOf.fill(sector, Math.round(((standIn + 1) * ANGLE_STEPS) / 2));
   }
   const cellOf = wasm.allocate(4 * valueCountOf(radius));
-  const moments = wasm.zeros(4 * (rings.count + 1) * sectors);
-  const [ringsAt, sectorsAt] = [wasm.store(ringOf), wasm.store(sectorOf)];
+  const moments = wasm.zeros(4 * (annuli.count + 1) * sectors);
+  const [annuliAt, sectorsAt] = [wasm.store(annulusOf), wasm.store(sectorOf)];
   const stride = strideOf(radius);
-  wasm.kernels.layCells(radius, stride, gaps.x, gaps.y, ringsAt, rings.count, sectorsAt, sectors, cellOf, moments);
+  wasm.kernels.layCells(radius, stride, gaps.x, gaps.y, annuliAt, annuli.count, sectorsAt, sectors, cellOf, moments);
   for (const spot of spots) {
     const [x, y] = [Math.round(spot.sx / step), Math.round(spot.sy / step)];
     for (const [across, down] of spotBoxes(spot, source))
-      wasm.kernels.maskBox(x, y, across, down, radius, stride, rings.count * sectors, cellOf, moments);
+      wasm.kernels.maskBox(x, y, across, down, radius, stride, annuli.count * sectors, cellOf, moments);
   }
-  wasm.kernels.describeCells(moments, rings.count, sectors, step, geometry);
+  wasm.kernels.describeCells(moments, annuli.count, sectors, step, geometry);
   return cellOf;
 }
 
-function writeRingPowers(ringPowers: Float64Array, sums: number, geometry: number, sectors: number): void {
+function writeAnnulusPowers(annulusPowers: Float64Array, sums: number, geometry: number, sectors: number): void {
   const wasm = likelihoodWasm();
-  const powers = wasm.floats(sums, ringPowers.length * sectors);
-  const counts = wasm.floats(geometry, ringPowers.length * GEOMETRY_ROWS * sectors);
-  for (let ring = 0; ring < ringPowers.length; ring++) {
+  const powers = wasm.floats(sums, annulusPowers.length * sectors);
+  const counts = wasm.floats(geometry, annulusPowers.length * GEOMETRY_ROWS * sectors);
+  for (let annulus = 0; annulus < annulusPowers.length; annulus++) {
     let count = 0;
     for (let sector = 0; sector < sectors; sector++) {
-      ringPowers[ring] += powers[ring * sectors + sector];
-      count += counts[ring * GEOMETRY_ROWS * sectors + sector];
+      annulusPowers[annulus] += powers[annulus * sectors + sector];
+      count += counts[annulus * GEOMETRY_ROWS * sectors + sector];
     }
-    ringPowers[ring] /= count;
+    annulusPowers[annulus] /= count;
   }
 }
 
-/** Each ring's mean power with nothing left out. */
-export function powersWithSpots({ rings, ringPowers, spots, step }: Cells): Float64Array {
-  const powers = ringPowers.slice();
+/** Each annulus's mean power with nothing left out. */
+export function powersWithSpots({ annuli, annulusPowers, spots, step }: Cells): Float64Array {
+  const powers = annulusPowers.slice();
   for (const { sx, sy, power } of spots) {
     const s = Math.hypot(sx, sy);
-    const ring = rings.edges.findIndex((edge) => edge > s) - 1;
-    if (ring >= 0) powers[ring] += (power * step * step) / (Math.PI * s * (rings.edges[ring + 1] - rings.edges[ring]));
+    const annulus = annuli.edges.findIndex((edge) => edge > s) - 1;
+    if (annulus >= 0)
+      powers[annulus] += (power * step * step) / (Math.PI * s * (annuli.edges[annulus + 1] - annuli.edges[annulus]));
   }
   return powers;
 }
 
-/** The value that each row has for its ring's mean. */
-export function ringMeansOf({ rings, lanes }: Cells, rows: number): Float64Array {
-  const floats = likelihoodWasm().floats(rows, rings.count * (lanes + 4));
-  return rings.centres.map((_, ring) => floats[ring * (lanes + 4) + lanes]);
+/** The value that each row has for its annulus's mean. */
+export function annulusMeansOf({ annuli, patchSectors }: Cells, rows: number): Float64Array {
+  const floats = likelihoodWasm().floats(rows, annuli.count * (patchSectors + 4));
+  return annuli.centres.map((_, annulus) => floats[annulus * (patchSectors + 4) + patchSectors]);
 }
 
-/** Each ring's weighted mean of the cells' values; NaN for a ring that is left out. */
+/** Each annulus's weighted mean of the cells' values; NaN for one that is left out. */
 export function meanLogs(cells: Cells): Float64Array {
   const wasm = likelihoodWasm();
-  const { values, weights, rings, rowBytes } = cells;
-  const totals = ringMeansOf(cells, weights);
+  const { values, weights, annuli, rowBytes } = cells;
+  const totals = annulusMeansOf(cells, weights);
   return wasm.scope(() => {
-    const means = wasm.allocate(4 * rings.count);
-    wasm.kernels.averageRings(values, weights, rings.count, rowBytes, means);
-    const floats = wasm.floats(means, rings.count);
-    return totals.map((total, ring) => (total > 0 ? floats[ring] : Number.NaN));
+    const means = wasm.allocate(4 * annuli.count);
+    wasm.kernels.averageAnnuli(values, weights, annuli.count, rowBytes, means);
+    const floats = wasm.floats(means, annuli.count);
+    return totals.map((total, annulus) => (total > 0 ? floats[annulus] : Number.NaN));
   });
 }
 
-/** Leaves out the rings that touch any of these bands. */
-export function dropBands({ rings, weights, rowBytes }: Cells, bands: readonly Band[]): void {
-  for (let ring = 0; ring < rings.count; ring++) {
-    const isDropped = bands.some(({ low, high }) => rings.edges[ring + 1] > low && rings.edges[ring] < high);
+/** Leaves out the annuli that touch any of these bands. */
+export function dropBands({ annuli, weights, rowBytes }: Cells, bands: readonly Band[]): void {
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
+    const isDropped = bands.some(({ low, high }) => annuli.edges[annulus + 1] > low && annuli.edges[annulus] < high);
     if (isDropped)
       likelihoodWasm()
-        .bytes(weights + ring * rowBytes, rowBytes)
+        .bytes(weights + annulus * rowBytes, rowBytes)
         .fill(0);
   }
 }

@@ -12,7 +12,7 @@ export interface Band {
 
 /** What a grid must resolve. */
 export interface Resolution {
-  /** The width in 1/Å that a ring at frequency s should have */
+  /** The width in 1/Å that an annulus at frequency s should have */
   width(s: number): number;
   /** The narrowest ring worth having, in the spectrum's pixels */
   readonly narrowest: number;
@@ -20,21 +20,21 @@ export interface Resolution {
   readonly sectors: number;
 }
 
-export interface Rings {
+export interface Annuli {
   readonly count: number;
   /** In 1/Å; there is one more edge than there are rings */
   readonly edges: Float64Array;
   readonly centres: Float64Array;
 }
 
-/** Shells are runs of rings, each so narrow that the depth (amplitude) of the Thon rings is nearly constant in it. */
+/** Shells are runs of annuli, each so narrow that the amplitude of the Thon rings is nearly constant in it. */
 export interface Shells {
   readonly count: number;
   /** The first ring of each, and the ring after the last */
   readonly firsts: Int32Array;
   /** In 1/Å */
   readonly centres: Float64Array;
-  /** Each ring's place among the shells' centres, as a fractional index */
+  /** Each annulus's place among the shells' centres, as a fractional index */
   readonly places: Float64Array;
 }
 
@@ -43,7 +43,7 @@ const CELLS_PER_PERIOD = { whole: 12, patches: 8 } as const;
 const SECTORS = { whole: { least: 32, most: 256 }, patches: { least: 8, most: 32 } } as const;
 /** The search uses 20 Thon rings, and the last has the period s / 40 whatever the defocus. This gives it five cells. */
 const SEARCH_WIDTH_SHARE = 1 / 200;
-/** The background must be resolved too: as shares of a ring's own frequency, and of the highest. */
+/** The background must be resolved too: as shares of an annulus's own frequency, and of the highest. */
 const WIDEST_SHARE = 1 / 30;
 const WIDEST_SHARE_OF_BAND = 1 / 200;
 /** Over a shell, frequency rises by at most this share, and its square by this much: 0.4 radians of a 3000 Å slab's sinc. */
@@ -89,27 +89,27 @@ export function fitResolutionFor(
 }
 
 /** `step` is the width of the spectrum's pixels, in 1/Å. */
-export function layRings(band: Band, step: number, { width, narrowest }: Resolution): Rings {
+export function layAnnuli(band: Band, step: number, { width, narrowest }: Resolution): Annuli {
   const unit = step / EDGES_PER_PIXEL;
   const edges = [unit * Math.round(band.low / unit)];
   for (let s = edges[0]; s < band.high; edges.push(unit * Math.round(s / unit))) {
     const widest = Math.max(Math.min(WIDEST_SHARE * s, WIDEST_SHARE_OF_BAND * band.high), step);
     s += clamp(width(s), narrowest * step, widest);
   }
-  const centres = new Float64Array(edges.length - 1).map((_, ring) => (edges[ring] + edges[ring + 1]) / 2);
+  const centres = new Float64Array(edges.length - 1).map((_, annulus) => (edges[annulus] + edges[annulus + 1]) / 2);
   return { count: centres.length, edges: Float64Array.from(edges), centres };
 }
 
-export function layShells({ count, edges, centres: ringCentres }: Rings): Shells {
+export function layShells({ count, edges, centres: annulusCentres }: Annuli): Shells {
   const firsts = [0];
-  for (let ring = 1; ring <= count; ring++) {
+  for (let annulus = 1; annulus <= count; annulus++) {
     const from = edges[firsts[firsts.length - 1]];
-    const isFull = edges[ring] > (1 + SHELL_SHARE) * from || edges[ring] ** 2 > from * from + SHELL_SQUARE;
-    if (isFull || ring === count) firsts.push(ring);
+    const isFull = edges[annulus] > (1 + SHELL_SHARE) * from || edges[annulus] ** 2 > from * from + SHELL_SQUARE;
+    if (isFull || annulus === count) firsts.push(annulus);
   }
   const centres = new Float64Array(firsts.length - 1).map((_, i) => (edges[firsts[i]] + edges[firsts[i + 1]]) / 2);
   let shell = 0;
-  const places = ringCentres.map((s) => {
+  const places = annulusCentres.map((s) => {
     while (shell < centres.length - 2 && centres[shell + 1] < s) shell++;
     return shell + (s - centres[shell]) / (centres[shell + 1] - centres[shell]) || 0;
   });

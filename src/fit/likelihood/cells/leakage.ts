@@ -10,25 +10,26 @@ const LEAKED_SHARE = 0.3;
 
 /** The bands in which leakage rivals the power. A flat taper leaks 1 / (2 π² d²) of a pixel to one that is d away. */
 export function leakedBands(cells: Cells): Band[] {
-  const { rings, ringPowers, step, spectra, patches } = cells;
+  const { annuli, annulusPowers, step, spectra, patches } = cells;
   const logs = meanLogs(cells);
   const softEdge = (LONGEST_TAIL_SHARE * spectra.size) / 2;
   const bands: Band[] = [];
   let highest = 0;
-  for (let ring = 0; ring < rings.count; ring++) {
-    const power = Math.exp(logs[ring]) / patches[0].scale;
-    highest = Math.max(highest, ringPowers[ring] || 0);
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
+    const power = Math.exp(logs[annulus]) / patches[0].scale;
+    highest = Math.max(highest, annulusPowers[annulus] || 0);
     if (!(highest / (2 * Math.PI ** 2 * (MAIN_LOBE - 0.5)) > LEAKED_SHARE * power)) continue;
     let leak = 0;
-    for (let from = 0; from < ring; from++) {
-      const distance = (rings.centres[ring] - rings.centres[from]) / step;
+    for (let from = 0; from < annulus; from++) {
+      const distance = (annuli.centres[annulus] - annuli.centres[from]) / step;
       if (distance < MAIN_LOBE) break;
-      const width = (rings.edges[from + 1] - rings.edges[from]) / step;
-      leak += ((ringPowers[from] || 0) * width) / (2 * Math.PI ** 2 * distance ** 2 * (1 + (distance / softEdge) ** 2));
+      const width = (annuli.edges[from + 1] - annuli.edges[from]) / step;
+      leak +=
+        ((annulusPowers[from] || 0) * width) / (2 * Math.PI ** 2 * distance ** 2 * (1 + (distance / softEdge) ** 2));
     }
     if (!(leak > LEAKED_SHARE * power)) continue;
-    const joined = bands.at(-1)?.high === rings.edges[ring] ? bands.pop() : undefined;
-    bands.push({ low: joined?.low ?? rings.edges[ring], high: rings.edges[ring + 1] });
+    const joined = bands.at(-1)?.high === annuli.edges[annulus] ? bands.pop() : undefined;
+    bands.push({ low: joined?.low ?? annuli.edges[annulus], high: annuli.edges[annulus + 1] });
   }
   return bands;
 }

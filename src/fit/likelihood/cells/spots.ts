@@ -5,16 +5,7 @@
 import { strideOf } from "../../../spectrum/half-plane.js";
 import { tailLength } from "../../../spectrum/windows/tails.js";
 import { likelihoodWasm } from "../kernels.js";
-import type { Source } from "./cells.js";
-
-/** A local maximum of the spectrum. Frequencies are in 1/Å. */
-export interface Spot {
-  readonly sx: number;
-  readonly sy: number;
-  /** The power in its pixels beyond the background's, and its height as a multiple of the background */
-  readonly power: number;
-  readonly height: number;
-}
+import type { Source, Spot } from "./source.js";
 
 const BLOCK = 16;
 /** In pixels, to either side. */

@@ -1,6 +1,6 @@
 /**
- * The rings' depth, apart from what thickness does to it: a spline in its log odds against log frequency. The data decide
- * it. Its wide prior, that depth falls smoothly, only keeps a faint fit from taking noise at high frequency for rings.
+ * The rings' amplitude, apart from what thickness does to it: a spline in its log odds against log frequency. The data decide
+ * it. Its wide prior, that amplitude falls smoothly, only keeps a faint fit from taking noise at high frequency for rings.
  */
 import { cholesky, dot, invertSymmetric, logDeterminant } from "../../../numerics/linear.js";
 import type { Random } from "../../../numerics/random.js";
@@ -8,8 +8,8 @@ import { evaluateSpline, type NormalEquations, type SplineBasis, splineBasis } f
 import type { Cells } from "../cells/cells.js";
 import { likelihoodWasm } from "../kernels.js";
 
-/** What the shells say of their depth m: the log likelihood of each is m · score − m² · information / 2. */
-export interface DepthEvidence {
+/** What the shells say of their amplitude m: the log likelihood of each is m · score − m² · information / 2. */
+export interface AmplitudeEvidence {
   readonly scores: Float64Array;
   readonly informations: Float64Array;
 }
@@ -17,7 +17,7 @@ export interface DepthEvidence {
 export interface EnvelopeFit {
   readonly coefficients: Float64Array;
   /** At each shell */
-  readonly depths: Float64Array;
+  readonly amplitudes: Float64Array;
   /** What the rings gain in log likelihood */
   readonly gain: number;
   /** What the envelope's freedom costs in log probability, by Laplace's approximation */
@@ -110,10 +110,10 @@ export class Envelopes {
   readonly basis: SplineBasis;
   /** The prior's centre */
   readonly typical: Float64Array;
-  /** Its depth at each shell */
-  readonly typicalDepths: Float64Array;
+  /** Its amplitude at each shell */
+  readonly typicalAmplitudes: Float64Array;
   /** The same where water gives nearly all the rings */
-  readonly wateryDepths: Float64Array;
+  readonly wateryAmplitudes: Float64Array;
   /** A second start: strong rings that end early, as on a thick specimen. A fit from the centre can miss them */
   readonly shortLived: Float64Array;
   /** The Cholesky factor of its covariance, and the change that 1 Å² of blur makes */
@@ -140,8 +140,8 @@ export class Envelopes {
     const water = logs.map((log) => waterBandAt(TYPICAL.frequency * Math.exp(log)));
     this.typical = logs.map((log, i) => Math.log(TYPICAL.odds) + TYPICAL.slope * log + TYPICAL.bFactor * blur[i]);
     this.shortLived = this.typical.map((log, i) => log + SHORT_LIVED.level + SHORT_LIVED.bFactor * blur[i]);
-    this.typicalDepths = this.depths(this.typical);
-    this.wateryDepths = this.depths(this.typical.map((log, i) => log + WATERY_HEIGHT * water[i]));
+    this.typicalAmplitudes = this.amplitudes(this.typical);
+    this.wateryAmplitudes = this.amplitudes(this.typical.map((log, i) => log + WATERY_HEIGHT * water[i]));
     const covariance = priorCovariance(logs, water, spacing);
     this.root = cholesky(covariance) ?? covariance;
     this.blur = blur;
@@ -149,11 +149,12 @@ export class Envelopes {
     this.description = describe(this.basis, this.typical, blur, invertSymmetric(covariance) ?? covariance);
   }
 
-  /** The depth at each shell. */
-  depths(coefficients: Float64Array): Float64Array {
-    const depths = evaluateSpline(this.basis, coefficients);
-    for (let i = 0; i < depths.length; i++) depths[i] = DEEPEST / (1 + Math.exp(-Math.max(depths[i], LEAST_LOG_ODDS)));
-    return depths;
+  /** The amplitude at each shell. */
+  amplitudes(coefficients: Float64Array): Float64Array {
+    const amplitudes = evaluateSpline(this.basis, coefficients);
+    for (let i = 0; i < amplitudes.length; i++)
+      amplitudes[i] = DEEPEST / (1 + Math.exp(-Math.max(amplitudes[i], LEAST_LOG_ODDS)));
+    return amplitudes;
   }
 
   /**
@@ -173,7 +174,7 @@ export class Envelopes {
   drawer(shells: readonly number[]): (random: Random, quantile: number) => Float64Array {
     const { basis, root, typical, blur } = this;
     const [normals, coefficients] = [new Float64Array(basis.size), new Float64Array(basis.size)];
-    const depths = new Float64Array(shells.length);
+    const amplitudes = new Float64Array(shells.length);
     return (random, quantile) => {
       const bFactor = BLUR_SCALE * Math.tan((Math.PI / 2) * quantile);
       for (let i = 0; i < basis.size; i++) {
@@ -184,15 +185,15 @@ export class Envelopes {
       for (let i = 0; i < shells.length; i++) {
         let log = 0;
         for (let j = 0; j < 4; j++) log += basis.weights[4 * shells[i] + j] * coefficients[basis.firsts[shells[i]] + j];
-        depths[i] = Math.exp(log);
+        amplitudes[i] = Math.exp(log);
       }
-      return depths;
+      return amplitudes;
     };
   }
 
-  /** A depth's derivative by its log odds. */
-  slope(depth: number): number {
-    return depth * (1 - depth / DEEPEST);
+  /** An amplitude's derivative by its log odds. */
+  slope(amplitude: number): number {
+    return amplitude * (1 - amplitude / DEEPEST);
   }
 
   /** Adds the prior to equations for a step from `coefficients`, which come first in them, and returns its cost there. */
@@ -208,11 +209,11 @@ export class Envelopes {
     });
   }
 
-  /** The most probable envelope where each shell's depth is the envelope times a known factor. A fit that cannot reach `wanted` stops early. */
+  /** The most probable envelope where each shell's amplitude is the envelope times a known factor. A fit that cannot reach `wanted` stops early. */
   fit(
     start: Float64Array,
     factors: Float64Array,
-    { scores, informations }: DepthEvidence,
+    { scores, informations }: AmplitudeEvidence,
     wanted = -Infinity,
   ): EnvelopeFit {
     const wasm = likelihoodWasm();
@@ -231,7 +232,7 @@ export class Envelopes {
       const found = wasm.doubles(best, results).slice();
       return {
         coefficients: found.subarray(TRIAL_HEADER, TRIAL_HEADER + size),
-        depths: found.subarray(TRIAL_HEADER + size),
+        amplitudes: found.subarray(TRIAL_HEADER + size),
         gain: found[0],
         cost: found[1] - this.logDeterminant / 2,
       };

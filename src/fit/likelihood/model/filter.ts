@@ -39,26 +39,26 @@ export class NoiseFilter {
 
   constructor(cells: Cells) {
     const wasm = likelihoodWasm();
-    const { rings, band, rowBytes, step, sectors, precision } = cells;
+    const { annuli, band, rowBytes, step, sectors, precision } = cells;
     this.cells = cells;
     this.model = new NoiseModel(band);
-    [this.residual, this.innovations, this.variances] = [0, 1, 2].map(() => wasm.allocate(rings.count * rowBytes));
-    this.gains = wasm.allocate(GAINS_PER_CELL * rings.count * rowBytes);
-    this.terms = wasm.allocate(TERM_BYTES * rings.count);
-    this.sums = wasm.allocate(48 * rings.count);
+    [this.residual, this.innovations, this.variances] = [0, 1, 2].map(() => wasm.allocate(annuli.count * rowBytes));
+    this.gains = wasm.allocate(GAINS_PER_CELL * annuli.count * rowBytes);
+    this.terms = wasm.allocate(TERM_BYTES * annuli.count);
+    this.sums = wasm.allocate(48 * annuli.count);
     this.states = wasm.allocate(6 * rowBytes);
     const { length } = this.model.quietest().logs;
     [this.roots, this.squares] = [wasm.allocate(4 * length), wasm.allocate(8 * length)];
-    this.places = wasm.allocate(16 * rings.count);
-    const [nodes, floats] = [wasm.integers(this.places, 4 * rings.count), wasm.floats(this.places, 4 * rings.count)];
-    for (let ring = 0; ring < rings.count; ring++) {
-      const s = rings.centres[ring];
+    this.places = wasm.allocate(16 * annuli.count);
+    const [nodes, floats] = [wasm.integers(this.places, 4 * annuli.count), wasm.floats(this.places, 4 * annuli.count)];
+    for (let annulus = 0; annulus < annuli.count; annulus++) {
+      const s = annuli.centres[annulus];
       const place = this.model.placeOf(s);
-      const distance = ((rings.centres[ring + 1] ?? s) - s) / band.low;
-      nodes[4 * ring] = Math.floor(place);
-      floats[4 * ring + 1] = place - Math.floor(place);
-      floats[4 * ring + 2] = distance;
-      floats[4 * ring + 3] = (distance * sectors * step * step) / (precision * Math.PI * s * band.low);
+      const distance = ((annuli.centres[annulus + 1] ?? s) - s) / band.low;
+      nodes[4 * annulus] = Math.floor(place);
+      floats[4 * annulus + 1] = place - Math.floor(place);
+      floats[4 * annulus + 2] = distance;
+      floats[4 * annulus + 3] = (distance * sectors * step * step) / (precision * Math.PI * s * band.low);
     }
   }
 
@@ -68,8 +68,8 @@ export class NoiseFilter {
   }
 
   /**
-   * Filters some rows that are not split into means and deviations, as if every lane were as rough as the mean.
-   * The variance of their product with a pattern then does not depend on its astigmatism. A lane's own walks count
+   * Filters some rows that are not split into means and deviations, as if every sector were as rough as the mean.
+   * The variance of their product with a pattern then does not depend on its astigmatism. A sector's own walks count
    * `sharing` times.
    */
   runWhole(rows: number, noise: Noise, sharing = 1): void {
@@ -101,38 +101,38 @@ export class NoiseFilter {
 
   /** After a run: leaves out the cells that no background predicts, such as a spot's tails, and says how many. */
   dropOutliers(): number {
-    const { weights, rings, rowBytes } = this.cells;
-    const { dropOutliers, sumRingWeights } = likelihoodWasm().kernels;
+    const { weights, annuli, rowBytes } = this.cells;
+    const { dropOutliers, sumAnnulusWeights } = likelihoodWasm().kernels;
     this.smooth();
-    const dropped = dropOutliers(this.innovations, this.variances, weights, rings.count, rowBytes, OUTLIER_SIGMAS);
-    sumRingWeights(weights, rings.count, rowBytes);
+    const dropped = dropOutliers(this.innovations, this.variances, weights, annuli.count, rowBytes, OUTLIER_SIGMAS);
+    sumAnnulusWeights(weights, annuli.count, rowBytes);
     return dropped;
   }
 
-  /** After a run, for each ring: the distance to the next, and the three gains of the filter on the rings' means. */
+  /** After a run, for each annulus: the distance to the next, and the three gains of the filter on the annuli's means. */
   meanGains(): Float32Array {
     const wasm = likelihoodWasm();
-    const { rings, lanes } = this.cells;
-    const gains = wasm.floats(this.gains, GAINS_PER_CELL * rings.count * (lanes + 4));
-    const places = wasm.floats(this.places, 4 * rings.count);
-    const packed = new Float32Array(4 * rings.count);
-    for (let ring = 0; ring < rings.count; ring++) {
-      packed[4 * ring] = places[4 * ring + 2];
-      const mean = GAINS_PER_CELL * (ring * (lanes + 4) + lanes);
-      for (let i = 0; i < GAINS_PER_CELL; i++) packed[4 * ring + 1 + i] = gains[mean + 4 * i];
+    const { annuli, patchSectors } = this.cells;
+    const gains = wasm.floats(this.gains, GAINS_PER_CELL * annuli.count * (patchSectors + 4));
+    const places = wasm.floats(this.places, 4 * annuli.count);
+    const packed = new Float32Array(4 * annuli.count);
+    for (let annulus = 0; annulus < annuli.count; annulus++) {
+      packed[4 * annulus] = places[4 * annulus + 2];
+      const mean = GAINS_PER_CELL * (annulus * (patchSectors + 4) + patchSectors);
+      for (let i = 0; i < GAINS_PER_CELL; i++) packed[4 * annulus + 1 + i] = gains[mean + 4 * i];
     }
     return packed;
   }
 
   private filter(rows: number, noise: Noise, sharing: number): number {
     const wasm = likelihoodWasm();
-    const { weights, rings, rowBytes, lanes } = this.cells;
+    const { weights, annuli, rowBytes, patchSectors } = this.cells;
     wasm.floats(this.roots, noise.logs.length).set(rootsOf(noise));
-    wasm.kernels.writeNoiseTerms(this.roots, this.places, rings.count, lanes, sharing, this.terms);
+    wasm.kernels.writeNoiseTerms(this.roots, this.places, annuli.count, patchSectors, sharing, this.terms);
     return wasm.kernels.filterForwards(
       rows,
       weights,
-      rings.count,
+      annuli.count,
       rowBytes,
       this.terms,
       this.gains,
@@ -142,11 +142,11 @@ export class NoiseFilter {
   }
 
   private smooth(): void {
-    const { weights, rings, rowBytes } = this.cells;
+    const { weights, annuli, rowBytes } = this.cells;
     const { terms, gains, innovations, variances, states, sums } = this;
     likelihoodWasm().kernels.smoothBackwards(
       weights,
-      rings.count,
+      annuli.count,
       rowBytes,
       terms,
       gains,
@@ -162,7 +162,14 @@ export class NoiseFilter {
     const wasm = likelihoodWasm();
     this.smooth();
     const squares = wasm.floats(this.squares, 2 * noise.logs.length).fill(0);
-    wasm.kernels.sumByNode(this.roots, this.places, this.cells.rings.count, this.cells.lanes, this.sums, this.squares);
+    wasm.kernels.sumByNode(
+      this.roots,
+      this.places,
+      this.cells.annuli.count,
+      this.cells.patchSectors,
+      this.sums,
+      this.squares,
+    );
     return this.model.improved(noise, squares);
   }
 }

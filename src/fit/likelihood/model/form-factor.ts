@@ -20,8 +20,8 @@ const USUAL_SYMMETRY = 4;
 export function formFactorWeights({ cells, envelopes, filter }: Problem, model: Model, noise: Noise): Float64Array {
   const { terms, shells, precision, patches, step } = cells;
   const excess = filter.model.excess(noise);
-  // The rings' depth is the specimen's share of the power.
-  return envelopes.depths(model.envelope).map((share, shell) => {
+  // The rings' amplitude is the specimen's share of the power.
+  return envelopes.amplitudes(model.envelope).map((share, shell) => {
     const s = shells.centres[shell];
     const lag = lagAt(terms, model.ctf.mean, s);
     const density = (USUAL_SYMMETRY * share ** 2) / (2 * Math.PI * s * s * Math.max(2 * lag, SMALLEST_PARTICLE) ** 3);

@@ -1,4 +1,4 @@
-/** The model of a cell's log power, less its background: log(1 − depth · cos 2χ). See docs/method.md. */
+/** The model of a cell's log power, less its background: log(1 − amplitude · cos 2χ). See docs/method.md. */
 import type { CtfParameters, Gradient, PhaseTerms } from "../../../ctf/model.js";
 import { multiplied } from "../../../numerics/linear.js";
 import { type Cells, responseAt } from "../cells/cells.js";
@@ -27,16 +27,18 @@ export interface Model {
   readonly extraCs: number;
   readonly gradient: Gradient;
   /** Each patch's defocus beyond the plane, in Å */
-  readonly relief?: Float64Array;
+  readonly localDefocus?: Float64Array;
   readonly slabs: readonly Slab[];
   readonly drift: Drift;
   /** The coefficients of the envelope's spline */
   readonly envelope: Float64Array;
+  /** False for a start, whose envelope is only the prior's */
+  readonly isEnvelopeFitted: boolean;
   /** The variance of χ that the fit's own uncertainty leaves, as a polynomial in s², lowest power first */
   readonly phaseVariance: readonly number[];
 }
 
-export const LEVEL: Gradient = { x: 0, y: 0 };
+export const UNTILTED: Gradient = { x: 0, y: 0 };
 export const THIN: readonly Slab[] = [{ thickness: 0, hollow: 0, weight: 1 }];
 export const STILL: Drift = { cos: 0, sin: 0 };
 
@@ -46,8 +48,8 @@ export function defocusVariance(terms: PhaseTerms, sigma: number): number[] {
 }
 
 /** How much higher a patch's defocus is than the image centre's, in Å. */
-export function patchOffset({ patches }: Cells, { gradient, relief }: Model, patch: number): number {
-  return gradient.x * patches[patch].x + gradient.y * patches[patch].y + (relief?.[patch] ?? 0);
+export function patchOffset({ patches }: Cells, { gradient, localDefocus }: Model, patch: number): number {
+  return gradient.x * patches[patch].x + gradient.y * patches[patch].y + (localDefocus?.[patch] ?? 0);
 }
 
 /** The mean, over the slab's matter, of the cosine of what depth adds to 2χ. It is sinc(λ s² t) for a full slab. */
@@ -94,6 +96,6 @@ export function phaseFactors(cells: Cells, { ctf, gradient, phaseVariance }: Mod
 }
 
 /** All that multiplies the envelope at each shell. */
-export function depthFactors(cells: Cells, model: Model): Float64Array {
+export function amplitudeFactors(cells: Cells, model: Model): Float64Array {
   return multiplied(phaseFactors(cells, model), thicknessFactors(cells.terms, model.slabs, cells.shells.centres));
 }

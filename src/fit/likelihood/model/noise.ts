@@ -1,5 +1,5 @@
 /**
- * The noise model, which covers everything except Thon rings. Along each lane, the background is a level and a slope
+ * The noise model, which covers everything except Thon rings. Along each sector, the background is a level and a slope
  * that take random steps, and the rings' mean has steps of its own. Their sizes vary with frequency, and are given at
  * nodes. See "The noise" in docs/method.md.
  */
@@ -49,9 +49,9 @@ export function halfway(first: Noise, second: Noise): Noise {
   return restarted({ logs: first.logs.map((log, i) => (log + second.logs[i]) / 2) });
 }
 
-/** Combines the lanes' noise from one model with the ring means' noise from another. */
-export function withMeanOf(lanes: Noise, mean: Noise): Noise {
-  return restarted({ logs: lanes.logs.map((log, i) => (i % SOURCES < MEAN_LEVEL ? log : mean.logs[i])) });
+/** Combines the sectors' noise from one model with the annulus means' noise from another. */
+export function withMeanOf(patchSectors: Noise, mean: Noise): Noise {
+  return restarted({ logs: patchSectors.logs.map((log, i) => (i % SOURCES < MEAN_LEVEL ? log : mean.logs[i])) });
 }
 
 /** Between nodes the fourth root is interpolated, so that neither a very rough node nor a very smooth one rules its neighbours. */

@@ -33,9 +33,11 @@ export interface Prior {
   readonly fitsPhase: boolean;
   /** In Å */
   readonly astigmatism: PairPrior;
+  /** Whether that prior is the caller's own, which is never widened */
+  readonly isAstigmatismGiven: boolean;
   /** `automatic` fits a tilt that is clear, `always` fits even a slight one, and a gradient is a known tilt */
   readonly tilt: "automatic" | "always" | "never" | Gradient;
-  readonly fitsRelief: boolean;
+  readonly fitsLocalDefocus: boolean;
   readonly fitsThickness: boolean;
 }
 
@@ -70,8 +72,9 @@ export function priorOf(optics: Optics, options: FitOptions): Prior {
     phase: fitPhaseShift ? { least: toRadians(phaseShiftMin), most: toRadians(phaseShiftMax) } : { least: 0, most: 0 },
     fitsPhase: fitPhaseShift,
     astigmatism: astigmatismPrior ? givenAstigmatism(astigmatismPrior) : USUAL_ASTIGMATISM,
+    isAstigmatismGiven: astigmatismPrior !== undefined,
     tilt: tiltOf(options),
-    fitsRelief: options.fitLocal === true,
+    fitsLocalDefocus: options.fitLocal === true,
     fitsThickness: options.fitThickness !== false,
   };
 }

@@ -1,7 +1,7 @@
 /** Lets a fit find a drift that its prior would hold at 0. */
 import { USUAL_ASTIGMATISM, USUAL_DRIFT } from "../model/prior.js";
 import type { Problem } from "../problem.js";
-import { findWedge } from "../search/wedge.js";
+import { searchDriftDirection } from "../search/drift-direction.js";
 import { type Fit, refine } from "./refine.js";
 import type { Constraints, Start } from "./step.js";
 
@@ -33,13 +33,13 @@ export function findDrift(
   usual: Constraints,
   isFaint: boolean,
 ): { fit: Fit; constraints: Constraints } {
-  const astigmatism = usual.astigmatism === USUAL_ASTIGMATISM ? ANY_ASTIGMATISM : usual.astigmatism;
+  const astigmatism = problem.prior.isAstigmatismGiven ? usual.astigmatism : ANY_ASTIGMATISM;
   const wide = { ...usual, drift: ANY_DRIFT, astigmatism };
   const fit = refine(problem, start, { ...usual, drift: ANY_DRIFT }, STEPS);
   if (driftSigmas(fit) > LIKELY_SIGMAS) return { fit, constraints: wide };
-  const wedge = isFaint ? findWedge(problem, fit) : undefined;
-  const drifted = wedge && refine(problem, { model: wedge, noise: fit.noise }, wide, 2 * STEPS);
-  // The wedge was the best of many, so it must gain twice as much.
-  const hasGained = drifted && drifted.logEvidence - fit.logEvidence > LIKELY_SIGMAS ** 2;
-  return hasGained ? { fit: drifted, constraints: wide } : { fit, constraints: usual };
+  const drifted = isFaint ? searchDriftDirection(problem, fit) : undefined;
+  const refined = drifted && refine(problem, { model: drifted, noise: fit.noise }, wide, 2 * STEPS);
+  // The direction was the best of many, so it must gain twice as much.
+  const hasGained = refined && refined.logEvidence - fit.logEvidence > LIKELY_SIGMAS ** 2;
+  return hasGained ? { fit: refined, constraints: wide } : { fit, constraints: usual };
 }

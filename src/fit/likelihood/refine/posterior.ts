@@ -61,24 +61,24 @@ function drawEnvelopes(
   const byTilt = phaseFactors(cells, { ...model, phaseVariance: [] });
   const weights = new Float32Array(middles.length * ENVELOPES);
   const frequencies = squares.map(Math.sqrt);
-  const put = (index: number, depths: Float64Array, slabs: readonly Slab[], cost: number): void => {
+  const put = (index: number, amplitudes: Float64Array, slabs: readonly Slab[], cost: number): void => {
     const byThickness = thicknessFactors(cells.terms, slabs, frequencies);
     let variance = 0;
     for (let shell = 0; shell < middles.length; shell++) {
-      depths[shell] *= byTilt[middles[shell]] * byThickness[shell];
-      variance += depths[shell] ** 2 * informations[shell];
+      amplitudes[shell] *= byTilt[middles[shell]] * byThickness[shell];
+      variance += amplitudes[shell] ** 2 * informations[shell];
     }
     const scale = Math.sqrt((1 - (2 * cost) / variance) / variance) || 0;
     for (let shell = 0; shell < middles.length; shell++)
-      weights[shell * ENVELOPES + index] = scale * depths[shell] || 0;
+      weights[shell * ENVELOPES + index] = scale * amplitudes[shell] || 0;
   };
   const draw = envelopes.drawer(middles);
   for (let index = 0; index < ENVELOPES; index++) {
-    const depths = draw(random, (index + 0.5) / ENVELOPES);
+    const amplitudes = draw(random, (index + 0.5) / ENVELOPES);
     const slab = { ...drawSlab(random), weight: 1 };
-    put(index, depths, prior.fitsThickness ? [slab] : THIN, 0);
+    put(index, amplitudes, prior.fitsThickness ? [slab] : THIN, 0);
   }
-  const fitted = envelopes.depths(model.envelope);
+  const fitted = envelopes.amplitudes(model.envelope);
   const own = Float64Array.from(middles, (shell) => fitted[shell]);
   put(0, own, model.slabs, Math.max(envelopeCost - Math.log(ENVELOPES), 0));
   return weights;

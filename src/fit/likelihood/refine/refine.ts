@@ -1,9 +1,9 @@
 /** Climbs the likelihood from a starting model, and measures the noise of its residual on the way. */
 import { likelihoodWasm } from "../kernels.js";
 import type { NoiseFit } from "../model/filter.js";
-import { depthFactors, type Model } from "../model/model.js";
+import { amplitudeFactors, type Model } from "../model/model.js";
 import type { Problem } from "../problem.js";
-import { turnedEvidence } from "./rotate.js";
+import { evidenceAtShiftedPhase } from "./rotate.js";
 import { type Constraints, type Covariance, halfwayBack, type Start, takeStep } from "./step.js";
 import { type ShellSums, sumShells, writeContrast, writeResidual } from "./sums.js";
 
@@ -42,7 +42,7 @@ function sweep(problem: Problem, { model, noise }: Start): Sweep {
   return likelihoodWasm().scope(() => {
     const stored = writeResidual(problem, model);
     // Until the envelope has been fitted, the residual still holds the rings, and the noise model would absorb them.
-    const measured = problem.filter.fit(noise, model.envelope === problem.envelopes.typical ? 0 : NOISE_STEPS);
+    const measured = problem.filter.fit(noise, model.isEnvelopeFitted ? NOISE_STEPS : 0);
     return { ...measured, model, sums: sumShells(problem, stored, measured.noise) };
   });
 }
@@ -51,14 +51,14 @@ function sweep(problem: Problem, { model, noise }: Start): Sweep {
 function stepFrom(problem: Problem, swept: Sweep, constraints: Constraints): { fit: Fit; length: number } {
   const { cells, envelopes } = problem;
   const { model, noise, sums, logLikelihood } = swept;
-  const [factors, evidence] = [depthFactors(cells, model), turnedEvidence(cells, sums)];
-  const starts = model.envelope === envelopes.typical ? [model.envelope, envelopes.shortLived] : [model.envelope];
+  const [factors, evidence] = [amplitudeFactors(cells, model), evidenceAtShiftedPhase(cells, sums)];
+  const starts = model.isEnvelopeFitted ? [model.envelope] : [model.envelope, envelopes.shortLived];
   const fitted = starts
     .map((envelope) => envelopes.fit(envelope, factors, evidence))
     .reduce((best, next) => (next.gain - next.cost > best.gain - best.cost ? next : best));
   const { length, ...step } = takeStep(
     problem,
-    { model: { ...model, envelope: fitted.coefficients }, noise },
+    { model: { ...model, envelope: fitted.coefficients, isEnvelopeFitted: true }, noise },
     sums,
     constraints,
   );
@@ -72,7 +72,7 @@ export function refine(problem: Problem, start: Start, constraints: Constraints,
   for (let taken = 1; taken < mostSteps; taken++) {
     const next = sweep(problem, fit);
     const gain = next.logLikelihood - swept.logLikelihood;
-    const tolerance = SETTLED_GAIN + SETTLED_SHARE * Math.abs(next.logLikelihood - problem.ringless.logLikelihood);
+    const tolerance = SETTLED_GAIN + SETTLED_SHARE * Math.abs(next.logLikelihood - problem.nullModel.logLikelihood);
     if (gain < -OVERSHOT * tolerance) {
       fit = { ...fit, model: halfwayBack(fit.model, swept.model) };
       continue;

@@ -1,7 +1,7 @@
 /** Tries another defocus, phase shift or Cs on a fit without sweeping the cells again, by turning each shell's rings. */
 import type { Cells } from "../cells/cells.js";
 import { likelihoodWasm } from "../kernels.js";
-import type { DepthEvidence } from "../model/envelope.js";
+import type { AmplitudeEvidence } from "../model/envelope.js";
 import type { ShellSums } from "./sums.js";
 
 /** A change of χ that is the same all round each ring. */
@@ -16,8 +16,8 @@ export interface Rotation {
 
 export const NO_ROTATION: Rotation = { defocus: 0, extraCs: 0, phase: 0 };
 
-/** What the shells say of the depth of their rings, and of a further small turn of χ at a depth of 1. */
-export interface TurnedEvidence extends DepthEvidence {
+/** What the shells say of the amplitude of their rings, and of a further small turn of χ at an amplitude of 1. */
+export interface ShiftedEvidence extends AmplitudeEvidence {
   readonly turnScores: Float64Array;
 }
 
@@ -34,7 +34,11 @@ function turnOf(
 }
 
 /** Turning 2χ by δ makes the rings' pattern cos δ of itself, and sin δ of half its derivative by χ. */
-export function turnedEvidence(cells: Cells, sums: ShellSums, rotation: Rotation = NO_ROTATION): TurnedEvidence {
+export function evidenceAtShiftedPhase(
+  cells: Cells,
+  sums: ShellSums,
+  rotation: Rotation = NO_ROTATION,
+): ShiftedEvidence {
   const { count, centres } = cells.shells;
   const { inPhase, quadrature, ofInPhase, ofQuadrature, ofBoth } = sums.waves;
   const { constant, linear, square } = turnOf(cells, rotation);
@@ -52,9 +56,9 @@ export function turnedEvidence(cells: Cells, sums: ShellSums, rotation: Rotation
   return { scores, informations, turnScores };
 }
 
-/** Finds the change of defocus that best matches rings of these depths, given the rest of a rotation, `within` so many Å. */
+/** Finds the change of defocus that best matches rings of these amplitudes, given the rest of a rotation, `within` so many Å. */
 export type DefocusScan = (
-  depths: Float64Array,
+  amplitudes: Float64Array,
   rest?: Rotation,
   within?: number,
 ) => { readonly defocus: number; readonly sigmas: number };
@@ -79,7 +83,7 @@ export function defocusScan(cells: Cells, sums: ShellSums, reach: number, highes
     wasm.allocate(8 * count),
   ];
   const [curve, work] = [wasm.allocate(4 * samplesWithin(reach)), wasm.allocate(4 * VECTOR_RUN * count)];
-  return (depths, rest = NO_ROTATION, within = reach) => {
+  return (amplitudes, rest = NO_ROTATION, within = reach) => {
     const samples = samplesWithin(within);
     const first = rest.defocus - (samples / 2) * spacing;
     const { constant, linear, square } = turnOf(cells, { ...rest, defocus: first });
@@ -87,11 +91,11 @@ export function defocusScan(cells: Cells, sums: ShellSums, reach: number, highes
     let variance = 0;
     for (let shell = 0; shell < count; shell++) {
       const squared = shells.centres[shell] * shells.centres[shell];
-      variance += (depths[shell] * depths[shell] * (ofInPhase[shell] + ofQuadrature[shell])) / 2;
+      variance += (amplitudes[shell] * amplitudes[shell] * (ofInPhase[shell] + ofQuadrature[shell])) / 2;
       turns[2 * shell] = (constant + (linear + square * squared) * squared - delays[shell]) / (2 * Math.PI);
       turns[2 * shell + 1] = (terms.defocus * spacing * squared) / Math.PI;
     }
-    wasm.floats(amplitudesAt, count).set(depths.subarray(0, count));
+    wasm.floats(amplitudesAt, count).set(amplitudes.subarray(0, count));
     wasm.kernels.sumWaves(strengthsAt, 0, 1, amplitudesAt, waves, count, 0, 1, curve, samples, work);
     const matches = wasm.floats(curve, samples);
     let best = samples / 2;

@@ -17,10 +17,10 @@ const SHARING = 1 / 4;
 export interface SectorWaves {
   /** The fit's shell in the middle of each of these */
   readonly middles: readonly number[];
-  /** Each shell's mean of s², and its information on the depth */
+  /** Each shell's mean of s², and its information on the amplitude */
   readonly squares: Float32Array;
   readonly informations: Float64Array;
-  /** For each shell: its sectors' scores for a depth of 1, and then the turns of 2χ at which they reach them */
+  /** For each shell: its sectors' scores for an amplitude of 1, and then the turns of 2χ at which they reach them */
   readonly waves: Float32Array;
   /**
    * The waves are weighted for the form factor, which is round, and so hides nothing of the astigmatism. This is what
@@ -32,7 +32,7 @@ export interface SectorWaves {
 export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWaves {
   const wasm = likelihoodWasm();
   const { cells, filter } = problem;
-  const { shells, sectors, lanes, rowBytes } = cells;
+  const { shells, sectors, patchSectors, rowBytes } = cells;
   const count = Math.ceil(shells.count / MERGED_SHELLS);
   const [informations, squares] = [new Float64Array(count), new Float32Array(count)];
   const [inPhase, quadrature] = [0, 1].map(() => new Float64Array(count * WAVE_SECTORS));
@@ -48,36 +48,36 @@ export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWave
       problem,
       stored,
       { count: 2, areWhole: true },
-      (shell, { patterns, patternBytes, residual, rings }) => {
-        const [byDepth, byPhase] = [patterns, patterns + patternBytes];
-        const [envelope, depth] = [stored.envelope[shell], stored.envelope[shell] * stored.factors[shell]];
-        const swept = wasm.floats(sums, 3 * (lanes + 4)).fill(0);
+      (shell, { patterns, patternBytes, residual, annuli }) => {
+        const [byAmplitude, byPhase] = [patterns, patterns + patternBytes];
+        const [envelope, amplitude] = [stored.envelope[shell], stored.envelope[shell] * stored.factors[shell]];
+        const swept = wasm.floats(sums, 3 * (patchSectors + 4)).fill(0);
         const add = (index: number, first: number, second: number, weight: number): void =>
           wasm.kernels.addProducts(
             first,
             second,
-            rings,
+            annuli,
             rowBytes,
             (weight * byLag[shell]) / envelope,
             sums + index * rowBytes,
           );
         // The model's own rings, which the residual lacks, are put back with the information that they have on their phase.
-        add(0, byDepth, residual, 1);
-        add(0, byPhase, byPhase, depth / (4 * envelope));
+        add(0, byAmplitude, residual, 1);
+        add(0, byPhase, byPhase, amplitude / (4 * envelope));
         add(1, byPhase, residual, 1 / 2);
         add(2, byPhase, byPhase, 1 / (4 * envelope));
         const merged = Math.floor(shell / MERGED_SHELLS);
-        const [kept, slope] = [byFormFactor[shell], 2 * depth * cells.terms.defocus * shells.centres[shell] ** 2];
-        for (let lane = 0; lane < lanes; lane++) {
-          const at = merged * WAVE_SECTORS + Math.floor((((lane % sectors) + 0.5) * WAVE_SECTORS) / sectors);
-          const score = swept[lanes + 4 + lane];
-          const information = swept[2 * (lanes + 4) + lane];
-          inPhase[at] += kept * swept[lane];
+        const [kept, slope] = [byFormFactor[shell], 2 * amplitude * cells.terms.defocus * shells.centres[shell] ** 2];
+        for (let patchSector = 0; patchSector < patchSectors; patchSector++) {
+          const at = merged * WAVE_SECTORS + Math.floor((((patchSector % sectors) + 0.5) * WAVE_SECTORS) / sectors);
+          const score = swept[patchSectors + 4 + patchSector];
+          const information = swept[2 * (patchSectors + 4) + patchSector];
+          inPhase[at] += kept * swept[patchSector];
           quadrature[at] += kept * score;
           informations[merged] += kept * information;
           squares[merged] += kept * information * shells.centres[shell] ** 2;
-          astigmatism.cos += (1 - kept) * slope * score * directions.cos[lane % sectors];
-          astigmatism.sin += (1 - kept) * slope * score * directions.sin[lane % sectors];
+          astigmatism.cos += (1 - kept) * slope * score * directions.cos[patchSector % sectors];
+          astigmatism.sin += (1 - kept) * slope * score * directions.sin[patchSector % sectors];
           astigmatism.information += ((1 - kept) * slope * slope * information) / 2;
         }
       },

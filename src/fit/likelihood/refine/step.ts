@@ -3,7 +3,7 @@ import { cholesky, solveFactored } from "../../../numerics/linear.js";
 import { NormalEquations } from "../../../numerics/spline.js";
 import { clamp } from "../../../numerics/statistics.js";
 import { formFactorWeights } from "../model/form-factor.js";
-import { depthFactors, type Model } from "../model/model.js";
+import { amplitudeFactors, type Model } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import {
   GRADIENT_SIGMA,
@@ -59,7 +59,7 @@ const PATTERN_OF: Record<Term, number> = {
 /** The precision that holds an unknown still. */
 const HELD = 1e16;
 /** These faint pulls keep the equations solvable where there are no rings: standard deviations of 10 µm, 3 rad and 100 mm. */
-const FAINT_PULLS = { mean: 1e-10, phase: 0.1, extraCs: 1e-4 } as const;
+const WEAK_PRECISIONS = { mean: 1e-10, phase: 0.1, extraCs: 1e-4 } as const;
 /** Beyond this change of χ, averaged over the rings that count, the linear model misleads. */
 const LONGEST_TURN = 0.4;
 /** In Å². The blur saturates, so one step may change a drift by this much, or by its own size. */
@@ -115,7 +115,7 @@ export function likelihoodEquations(
   const { basis } = envelopes;
   const equations = new NormalEquations(basis.size + terms.length);
   const { matrix, right, size } = equations;
-  const [envelope, factors] = [envelopes.depths(model.envelope), depthFactors(cells, model)];
+  const [envelope, factors] = [envelopes.amplitudes(model.envelope), amplitudeFactors(cells, model)];
   const patterns = terms.map((term) => PATTERN_OF[term]);
   const units = terms.map((term) =>
     term === "phase" ? 1 : term.startsWith("drift") ? BLUR_PER_DRIFT : cells.terms.defocus,
@@ -125,19 +125,19 @@ export function likelihoodEquations(
   const slopes = new Float64Array(terms.length);
   let turnInformation = 0;
   for (let shell = 0; shell < envelope.length; shell++) {
-    const depth = envelope[shell] * factors[shell];
+    const amplitude = envelope[shell] * factors[shell];
     const byEnvelope = envelopes.slope(envelope[shell]) * factors[shell];
-    const information = byEnvelope ** 2 * sums.product(shell, Pattern.depth, Pattern.depth);
-    equations.addSplinePoint(basis, shell, information, byEnvelope * sums.score(shell, Pattern.depth, depth));
-    turnInformation += depth ** 2 * sums.product(shell, Pattern.phase, Pattern.phase);
+    const information = byEnvelope ** 2 * sums.product(shell, Pattern.amplitude, Pattern.amplitude);
+    equations.addSplinePoint(basis, shell, information, byEnvelope * sums.score(shell, Pattern.amplitude, amplitude));
+    turnInformation += amplitude ** 2 * sums.product(shell, Pattern.phase, Pattern.phase);
     if (csAt >= 0) units[csAt] = -cells.sphericalPerCs * cells.shells.centres[shell] ** 2;
     const root = Math.sqrt(roundWeights?.[shell] ?? 1);
     for (let i = 0; i < terms.length; i++) {
       const row = (basis.size + i) * size;
-      const slope = (isRound[i] ? root : 1) * depth * units[i];
+      const slope = (isRound[i] ? root : 1) * amplitude * units[i];
       slopes[i] = slope;
-      right[basis.size + i] += (isRound[i] ? root : 1) * slope * sums.score(shell, patterns[i], depth);
-      const coupling = slope * byEnvelope * sums.product(shell, patterns[i], Pattern.depth);
+      right[basis.size + i] += (isRound[i] ? root : 1) * slope * sums.score(shell, patterns[i], amplitude);
+      const coupling = slope * byEnvelope * sums.product(shell, patterns[i], Pattern.amplitude);
       for (let j = 0; j < 4; j++) matrix[row + basis.firsts[shell] + j] += coupling * basis.weights[4 * shell + j];
       for (let j = 0; j <= i; j++)
         matrix[row + basis.size + j] += slope * slopes[j] * sums.product(shell, patterns[i], patterns[j]);
@@ -157,7 +157,7 @@ function addPriors(pull: Pull, values: Record<Term, number>, { astigmatism, drif
   pullPair(astigmatism, "cos", "sin");
   if (drift) pullPair(drift, "driftCos", "driftSin");
   for (const term of ["slopeX", "slopeY"] as const) pull(term, 1 / GRADIENT_SIGMA ** 2, 0);
-  for (const term of ["mean", "phase", "extraCs"] as const) pull(term, FAINT_PULLS[term], values[term]);
+  for (const term of ["mean", "phase", "extraCs"] as const) pull(term, WEAK_PRECISIONS[term], values[term]);
 }
 
 /** The variance of χ, averaged over directions and patches, as a polynomial in s². */

@@ -6,13 +6,13 @@ import { type Cells, GEOMETRY_ROWS, responseAt } from "../cells/cells.js";
 import { lagAt } from "../cells/grid.js";
 import { likelihoodWasm } from "../kernels.js";
 import { GAINS_PER_CELL, type NoiseFilter, TERM_BYTES } from "../model/filter.js";
-import { depthFactors, type Model, patchOffset } from "../model/model.js";
+import { amplitudeFactors, type Model, patchOffset } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import type { Problem } from "../problem.js";
 
-/** The model's derivatives: by the depth, and for a depth of 1, by χ and by the terms that it and the blur are linear in. */
+/** The model's derivatives: by the amplitude, and for an amplitude of 1, by χ and by the terms that it and the blur are linear in. */
 export const Pattern = {
-  depth: 0,
+  amplitude: 0,
   phase: 1,
   mean: 2,
   cos: 3,
@@ -35,26 +35,26 @@ export type ShellWaves = Readonly<
 
 /** Sums are divided by the noise's variance, so a product is a Fisher information, and a score is the likelihood's slope. */
 export class ShellSums {
-  /** Each shell's signed depth in the model that was swept */
-  readonly depths: Float64Array;
+  /** Each shell's signed amplitude in the model that was swept */
+  readonly amplitudes: Float64Array;
   readonly waves: ShellWaves;
   private readonly sums: Float64Array;
   private readonly stride: number;
 
-  constructor(depths: Float64Array, sums: Float64Array) {
-    this.depths = depths;
+  constructor(amplitudes: Float64Array, sums: Float64Array) {
+    this.amplitudes = amplitudes;
     this.sums = sums;
-    this.stride = sums.length / depths.length;
+    this.stride = sums.length / amplitudes.length;
     const [inPhase, quadrature, ofInPhase, ofQuadrature, ofBoth] = [0, 1, 2, 3, 4].map(
-      () => new Float64Array(depths.length),
+      () => new Float64Array(amplitudes.length),
     );
-    const [depth, phase] = [startOf(Pattern.depth), startOf(Pattern.phase)];
-    for (let shell = 0, at = 0; shell < depths.length; shell++, at += this.stride) {
-      ofInPhase[shell] = sums[at + depth + 1];
+    const [amplitude, phase] = [startOf(Pattern.amplitude), startOf(Pattern.phase)];
+    for (let shell = 0, at = 0; shell < amplitudes.length; shell++, at += this.stride) {
+      ofInPhase[shell] = sums[at + amplitude + 1];
       ofBoth[shell] = sums[at + phase + 1] / 2;
       ofQuadrature[shell] = sums[at + phase + 2] / 4;
-      inPhase[shell] = sums[at + depth] + depths[shell] * ofInPhase[shell];
-      quadrature[shell] = sums[at + phase] / 2 + depths[shell] * ofBoth[shell];
+      inPhase[shell] = sums[at + amplitude] + amplitudes[shell] * ofInPhase[shell];
+      quadrature[shell] = sums[at + phase] / 2 + amplitudes[shell] * ofBoth[shell];
     }
     this.waves = { inPhase, quadrature, ofInPhase, ofQuadrature, ofBoth };
   }
@@ -63,10 +63,10 @@ export class ShellSums {
     return this.sums[shell * this.stride + 1 + (first > second ? startOf(first) + second : startOf(second) + first)];
   }
 
-  /** A pattern's product with the residual that the shell would have at this depth; the model is nearly linear in it. */
-  score(shell: number, pattern: number, depth: number): number {
+  /** A pattern's product with the residual that the shell would have at this amplitude; the model is nearly linear in it. */
+  score(shell: number, pattern: number, amplitude: number): number {
     const swept = this.sums[shell * this.stride + startOf(pattern)];
-    return swept + (this.depths[shell] - depth) * this.product(shell, Pattern.depth, pattern);
+    return swept + (this.amplitudes[shell] - amplitude) * this.product(shell, Pattern.amplitude, pattern);
   }
 }
 
@@ -74,7 +74,7 @@ export class ShellSums {
 export interface StoredModel {
   readonly model: Model;
   readonly terms: number;
-  readonly ringDepths: number;
+  readonly annulusAmplitudes: number;
   /** At each shell */
   readonly envelope: Float64Array;
   readonly factors: Float64Array;
@@ -93,9 +93,9 @@ function storeTerms(cells: Cells, model: Model): number {
 /** Works out each cell's contrast for this model's rings. It changes little while they are refined. */
 export function writeContrast({ cells, contrastInputs }: Problem, model: Model): void {
   const wasm = likelihoodWasm();
-  const { geometry, rings, sectors, step } = cells;
+  const { geometry, annuli, sectors, step } = cells;
   wasm.scope(() =>
-    wasm.kernels.writeContrast(geometry, rings.count, sectors, storeTerms(cells, model), ...contrastInputs, step),
+    wasm.kernels.writeContrast(geometry, annuli.count, sectors, storeTerms(cells, model), ...contrastInputs, step),
   );
 }
 
@@ -104,41 +104,41 @@ export function writeResidual({ cells, filter, envelopes }: Problem, model: Mode
   const { places } = cells.shells;
   // The filter remembers earlier rings, so the patterns that it whitens must not fall steeply. The factors make up for that.
   const [fitted, envelope] = [model.envelope, envelopes.lifted(model.envelope)].map((spline) =>
-    envelopes.depths(spline),
+    envelopes.amplitudes(spline),
   );
-  const factors = depthFactors(cells, model);
+  const factors = amplitudeFactors(cells, model);
   for (let shell = 0; shell < factors.length; shell++) factors[shell] *= fitted[shell] / envelope[shell];
-  const depths = new Float32Array(2 * places.length);
-  for (let ring = 0; ring < places.length; ring++) {
-    depths[2 * ring] = interpolate(envelope, places[ring]);
-    depths[2 * ring + 1] = interpolate(factors, places[ring]);
+  const amplitudes = new Float32Array(2 * places.length);
+  for (let annulus = 0; annulus < places.length; annulus++) {
+    amplitudes[2 * annulus] = interpolate(envelope, places[annulus]);
+    amplitudes[2 * annulus + 1] = interpolate(factors, places[annulus]);
   }
-  const [terms, ringDepths] = [storeTerms(cells, model), likelihoodWasm().store(depths)];
-  subtract(filter, cells, terms, ringDepths);
-  return { model, terms, ringDepths, envelope, factors };
+  const [terms, annulusAmplitudes] = [storeTerms(cells, model), likelihoodWasm().store(amplitudes)];
+  subtract(filter, cells, terms, annulusAmplitudes);
+  return { model, terms, annulusAmplitudes, envelope, factors };
 }
 
 /** The address of rows that hold the cells less the model, not split into means and deviations. */
 export function wholeResidual(problem: Problem, model: Model): { rows: number; stored: StoredModel } {
   const wasm = likelihoodWasm();
-  const { rings, rowBytes } = problem.cells;
+  const { annuli, rowBytes } = problem.cells;
   writeContrast(problem, model);
   const stored = writeResidual(problem, model);
-  const rows = wasm.allocate(rings.count * rowBytes);
-  wasm.kernels.joinMeans(problem.filter.residual, rings.count, rowBytes, rows);
+  const rows = wasm.allocate(annuli.count * rowBytes);
+  wasm.kernels.joinMeans(problem.filter.residual, annuli.count, rowBytes, rows);
   return { rows, stored };
 }
 
-export function writeRinglessResidual(filter: NoiseFilter, cells: Cells): void {
+export function writeNullResidual(filter: NoiseFilter, cells: Cells): void {
   const wasm = likelihoodWasm();
-  const { rings, patches } = cells;
-  wasm.scope(() => subtract(filter, cells, wasm.zeros(8 + 3 * patches.length), wasm.zeros(2 * rings.count)));
+  const { annuli, patches } = cells;
+  wasm.scope(() => subtract(filter, cells, wasm.zeros(8 + 3 * patches.length), wasm.zeros(2 * annuli.count)));
 }
 
-function subtract({ residual }: NoiseFilter, cells: Cells, terms: number, ringDepths: number): void {
-  const { values, weights, geometry, rings, sectors, rowBytes } = cells;
+function subtract({ residual }: NoiseFilter, cells: Cells, terms: number, annulusAmplitudes: number): void {
+  const { values, weights, geometry, annuli, sectors, rowBytes } = cells;
   const { kernels } = likelihoodWasm();
-  kernels.writeResidual(values, weights, geometry, rings.count, sectors, rowBytes, terms, ringDepths, residual);
+  kernels.writeResidual(values, weights, geometry, annuli.count, sectors, rowBytes, terms, annulusAmplitudes, residual);
 }
 
 /**
@@ -159,13 +159,13 @@ export interface WhitenedShell {
   readonly patterns: number;
   readonly patternBytes: number;
   readonly residual: number;
-  readonly rings: number;
+  readonly annuli: number;
 }
 
 /** Whitens the first `count` patterns shell by shell, with the gains of the filter's last run, which was on whole or on split rows. */
 export function forEachShell(
   { cells, filter }: Problem,
-  { terms, ringDepths }: StoredModel,
+  { terms, annulusAmplitudes }: StoredModel,
   { count, areWhole }: { count: number; areWhole: boolean },
   use: (shell: number, whitened: WhitenedShell) => void,
 ): void {
@@ -179,33 +179,33 @@ export function forEachShell(
     const states = wasm.zeros((count * rowBytes) / 2);
     for (let shell = 0; shell < shells.count; shell++) {
       const first = shells.firsts[shell];
-      const rings = shells.firsts[shell + 1] - first;
+      const annuli = shells.firsts[shell + 1] - first;
       const row = first * rowBytes;
       const geometryAt = geometry + 4 * GEOMETRY_ROWS * sectors * first;
       writePatterns(
         weights + row,
         geometryAt,
-        rings,
+        annuli,
         sectors,
         rowBytes,
         terms,
-        ringDepths + 8 * first,
+        annulusAmplitudes + 8 * first,
         patterns,
         patternBytes,
         count,
       );
       for (let pattern = 0, at = patterns; pattern < count; pattern++, at += patternBytes) {
-        if (areWhole) joinMeans(at, rings, rowBytes, at);
+        if (areWhole) joinMeans(at, annuli, rowBytes, at);
         whiten(
           at,
-          rings,
+          annuli,
           rowBytes,
           filter.terms + TERM_BYTES * first,
           filter.gains + GAINS_PER_CELL * row,
           states + 2 * pattern * rowBytes,
         );
       }
-      use(shell, { patterns, patternBytes, residual: filter.innovations + row, rings });
+      use(shell, { patterns, patternBytes, residual: filter.innovations + row, annuli });
     }
   });
 }
@@ -221,8 +221,8 @@ export function sumShells(problem: Problem, stored: StoredModel, noise: Noise): 
   const sums = new Float64Array(shells.count * stride);
   wasm.scope(() => {
     const out = wasm.zeros(stride);
-    forEachShell(problem, stored, { count, areWhole: false }, (shell, { patterns, patternBytes, residual, rings }) => {
-      wasm.kernels.sumProducts(patterns, patternBytes, count, residual, rings * rowBytes, out);
+    forEachShell(problem, stored, { count, areWhole: false }, (shell, { patterns, patternBytes, residual, annuli }) => {
+      wasm.kernels.sumProducts(patterns, patternBytes, count, residual, annuli * rowBytes, out);
       const swept = wasm.floats(out, stride);
       // The kernel's patterns carry the envelope, so that they are whitened with their true shape.
       const perScore = byLag[shell] / envelope[shell];

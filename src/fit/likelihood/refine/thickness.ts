@@ -9,7 +9,7 @@ import type { Limits } from "../model/prior.js";
 import { HOLLOWS, logSlabPrior, SLAB_REACH } from "../model/slabs.js";
 import type { Problem } from "../problem.js";
 import type { Fit } from "./refine.js";
-import { defocusScan, NO_ROTATION, turnedEvidence } from "./rotate.js";
+import { defocusScan, evidenceAtShiftedPhase, NO_ROTATION } from "./rotate.js";
 
 export interface ThicknessFit {
   /** With the slabs that share the posterior, and the defocus and envelope that they have on average */
@@ -74,22 +74,22 @@ function trialOf({ cells, envelopes }: Problem, { model, sums }: Fit, limits: Li
   );
   const scan = defocusScan(cells, sums, SLAB_REACH * RANGE.most, highest);
   const sameHill = Math.PI / (4 * terms.defocus * highest ** 2);
-  const unturned = turnedEvidence(cells, sums);
+  const unturned = evidenceAtShiftedPhase(cells, sums);
   const isAllowed = (shift: number): boolean =>
     model.ctf.mean + shift >= limits.least && model.ctf.mean + shift <= limits.most;
   let best = -Infinity;
   return (near) => {
     const factors = multiplied(byPhase, thicknessFactors(terms, [{ ...near, weight: 1 }], shells.centres));
-    const depths = multiplied(factors, envelopes.typicalDepths);
-    const { defocus } = scan(depths, NO_ROTATION, Math.max(SLAB_REACH * near.thickness, LEAST_REACH));
+    const amplitudes = multiplied(factors, envelopes.typicalAmplitudes);
+    const { defocus } = scan(amplitudes, NO_ROTATION, Math.max(SLAB_REACH * near.thickness, LEAST_REACH));
     let shift = Math.abs(defocus) > sameHill && isAllowed(defocus) ? defocus : 0;
-    const evidence = shift === 0 ? unturned : turnedEvidence(cells, sums, { ...NO_ROTATION, defocus: shift });
+    const evidence = shift === 0 ? unturned : evidenceAtShiftedPhase(cells, sums, { ...NO_ROTATION, defocus: shift });
     const fitted = envelopes.fit(near.envelope, factors, evidence, best - 2 * contendingMargin(best));
     best = Math.max(best, fitted.gain - fitted.cost);
     let score = 0;
     let information = 1e-10;
     for (let shell = 0; shell < shells.count; shell++) {
-      const slope = fitted.depths[shell] * factors[shell] * terms.defocus * shells.centres[shell] ** 2;
+      const slope = fitted.amplitudes[shell] * factors[shell] * terms.defocus * shells.centres[shell] ** 2;
       score += slope * evidence.turnScores[shell];
       information += 4 * slope * slope * evidence.informations[shell];
     }

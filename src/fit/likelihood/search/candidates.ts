@@ -13,7 +13,7 @@ export interface Candidate {
   readonly model: Model;
   /** The search's z² / 2 plus the log prior */
   readonly score: number;
-  /** The noise under which it was found, where that is not the ringless one */
+  /** The noise under which it was found, where that is not the null model's */
   readonly noise?: Noise;
 }
 
@@ -62,7 +62,16 @@ export function startingModel(
   sigma: number,
 ): Model {
   const phaseVariance = defocusVariance(cells.terms, sigma);
-  return { ctf, extraCs: 0, gradient, slabs: THIN, drift: STILL, envelope: envelopes.typical, phaseVariance };
+  return {
+    ctf,
+    extraCs: 0,
+    gradient,
+    slabs: THIN,
+    drift: STILL,
+    envelope: envelopes.typical,
+    isEnvelopeFitted: false,
+    phaseVariance,
+  };
 }
 
 export function candidateOf(
@@ -75,12 +84,12 @@ export function candidateOf(
 }
 
 /** The log odds of a fit's rings against none, up to a constant. */
-export function logPosterior({ prior, ringless }: Problem, { model: { ctf, drift }, logEvidence }: Fit): number {
+export function logPosterior({ prior, nullModel }: Problem, { model: { ctf, drift }, logEvidence }: Fit): number {
   const logPrior =
     logDefocusPrior(ctf.mean) +
     logPairPrior(prior.astigmatism, ctf.cos, ctf.sin) +
     logPairPrior(USUAL_DRIFT, drift.cos, drift.sin);
-  const odds = logEvidence - ringless.logLikelihood + logPrior;
+  const odds = logEvidence - nullModel.logLikelihood + logPrior;
   return Number.isNaN(odds) ? -Infinity : odds;
 }
 
@@ -93,7 +102,7 @@ export function chooseFit(
   const rank = (fits: readonly Fit[]): { fit: Fit; odds: number }[] =>
     fits.map((fit) => ({ fit, odds: logPosterior(problem, fit) })).sort((a, b) => b.odds - a.odds || 0);
   const first = rank(
-    candidates.map(({ model, noise = problem.ringless.noise }) =>
+    candidates.map(({ model, noise = problem.nullModel.noise }) =>
       refine(problem, { model, noise }, constraints, FIRST_STEPS),
     ),
   );

@@ -8,7 +8,7 @@ import type { Noise } from "../model/noise.js";
 import { isPhaseBounded, type Limits, logDefocusPrior } from "../model/prior.js";
 import type { Problem } from "../problem.js";
 import { SAMPLES_PER_PERIOD } from "../refine/rotate.js";
-import { templateOf } from "./template.js";
+import { type SearchedRings, templateOf } from "./template.js";
 
 /** A pair of coordinates whose products with the parts' positions are their shifts in defocus, in Å. */
 export interface Guess {
@@ -35,22 +35,19 @@ export interface Peak {
 }
 
 /** One span of defocus, with the frequencies and the sampling that suit it. */
-export interface Octave extends Limits {
-  readonly highest: number;
+export interface Octave extends SearchedRings {
   /** Å of defocus from one sample of a curve to the next */
   readonly spacing: number;
-  /** The depths that are looked for at each shell, where those are not the typical ones */
-  readonly envelope?: Float64Array;
 }
 
 export interface Parts {
   /** x and y of each part */
   readonly positions: Float32Array;
-  /** 1 where a part has one sum for each ring, and 2 where a second goes with the phase a quarter turn on */
-  readonly wavesPerRing: number;
+  /** 1 where a part has one sum for each annulus, and 2 where a second goes with the phase a quarter turn on */
+  readonly wavesPerAnnulus: number;
   /** The values times the inverse of their covariance: part by part, and ring by ring */
   readonly sums: Float32Array;
-  /** The noise that they were weighed by, and its filter's gains on the rings' means */
+  /** The noise that they were weighed by, and its filter's gains on the annuli's means */
   readonly noise: Noise;
   readonly gains: Float32Array;
 }
@@ -116,13 +113,16 @@ export function searchOctave(
   phases: readonly number[],
 ): Peak[] {
   const wasm = likelihoodWasm();
-  const { terms, rings } = problem.cells;
+  const { terms, annuli } = problem.cells;
   const { spacing } = octave;
-  const { positions, wavesPerRing } = parts;
-  const { depths, noiseFactors } = templateOf(problem, parts.noise, octave);
-  const [template, gains] = [new Float32Array(wavesPerRing * depths.length), parts.gains.slice(0, 4 * depths.length)];
-  for (let term = 0; term < template.length; term++) template[term] = -depths[Math.floor(term / wavesPerRing)];
-  for (let ring = 0; ring < depths.length; ring++) gains[4 * ring + 3] *= noiseFactors[ring];
+  const { positions, wavesPerAnnulus } = parts;
+  const { amplitudes, noiseFactors } = templateOf(problem, parts.noise, octave);
+  const [template, gains] = [
+    new Float32Array(wavesPerAnnulus * amplitudes.length),
+    parts.gains.slice(0, 4 * amplitudes.length),
+  ];
+  for (let term = 0; term < template.length; term++) template[term] = -amplitudes[Math.floor(term / wavesPerAnnulus)];
+  for (let annulus = 0; annulus < amplitudes.length; annulus++) gains[4 * annulus + 3] *= noiseFactors[annulus];
   const [termCount, partCount] = [template.length, positions.length / 2];
   let farthestPart = 0;
   for (let i = 0; i < partCount; i++)
@@ -143,22 +143,22 @@ export function searchOctave(
     const peaks: Peak[] = [];
     for (const phase of phases) {
       for (let i = 0; i < termCount; i++) {
-        const squared = rings.centres[Math.floor(i / wavesPerRing)] ** 2;
+        const squared = annuli.centres[Math.floor(i / wavesPerAnnulus)] ** 2;
         const start = (terms.defocus * (octave.least - margin * spacing) - terms.spherical * squared) * squared;
-        turns[2 * i] = (start + terms.constant + phase) / Math.PI + (i % wavesPerRing) / 4;
+        turns[2 * i] = (start + terms.constant + phase) / Math.PI + (i % wavesPerAnnulus) / 4;
         turns[2 * i + 1] = (terms.defocus * spacing * squared) / Math.PI;
       }
       scores.fill(-Infinity);
       const { sumWaves, scanShifts } = wasm.kernels;
       sumWaves(
         sums,
-        4 * wavesPerRing * rings.count,
+        4 * wavesPerAnnulus * annuli.count,
         partCount,
         templateAt,
         waves,
         termCount,
         filter,
-        wavesPerRing,
+        wavesPerAnnulus,
         curves,
         length,
         work,

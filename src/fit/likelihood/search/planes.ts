@@ -1,7 +1,7 @@
 /** Candidates for a tilted specimen: the search over defocus and the plane. */
 import { type CtfParameters, type Gradient, turnsInPixels } from "../../../ctf/model.js";
 import { likelihoodWasm } from "../kernels.js";
-import { LEVEL } from "../model/model.js";
+import { UNTILTED } from "../model/model.js";
 import { GRADIENT_SIGMA, type Limits } from "../model/prior.js";
 import type { Problem } from "../problem.js";
 import { type Candidate, candidateOf, leadingPeaks } from "./candidates.js";
@@ -16,22 +16,22 @@ const PERIODS_PER_STEP = 1 / 6;
 const SLIGHT_ASTIGMATISM = 250;
 
 /** The patches' rings, with the astigmatism of `ctf` taken out. */
-function patchParts({ cells, filter, ringless: { noise } }: Problem, ctf: CtfParameters): Parts {
+function patchParts({ cells, filter, nullModel: { noise } }: Problem, ctf: CtfParameters): Parts {
   const wasm = likelihoodWasm();
-  const { patches, geometry, rings, sectors, rowBytes } = cells;
+  const { patches, geometry, annuli, sectors, rowBytes } = cells;
   const { cos, sin } = turnsInPixels(cells.terms, ctf, 1);
   const weighed = filter.weigh(cells.values, noise);
   const sums = wasm.scope(() => {
-    const address = wasm.allocate(8 * rings.count * patches.length);
+    const address = wasm.allocate(8 * annuli.count * patches.length);
     for (const patch of patches.keys()) {
-      const [from, to] = [weighed + 4 * sectors * patch, address + 8 * rings.count * patch];
-      wasm.kernels.removeAstigmatism(from, geometry, rings.count, sectors, rowBytes, cos, sin, to);
+      const [from, to] = [weighed + 4 * sectors * patch, address + 8 * annuli.count * patch];
+      wasm.kernels.removeAstigmatism(from, geometry, annuli.count, sectors, rowBytes, cos, sin, to);
     }
-    return wasm.floats(address, 2 * rings.count * patches.length).slice();
+    return wasm.floats(address, 2 * annuli.count * patches.length).slice();
   });
   return {
     positions: Float32Array.from(patches.flatMap(({ x, y }) => [x, y])),
-    wavesPerRing: 2,
+    wavesPerAnnulus: 2,
     sums,
     noise,
     gains: filter.meanGains(),
@@ -47,12 +47,12 @@ export interface PlaneSearch {
   readonly step?: number;
 }
 
-/** The peaks for the astigmatism of `ctf`, over every plane and over the level one alone. */
+/** The peaks for the astigmatism of `ctf`, over every plane and over the untilted one alone. */
 export function searchPlanes(
   problem: Problem,
   ctf: CtfParameters,
   search: PlaneSearch,
-): { tilted: Peak[]; level: Peak[] } {
+): { tilted: Peak[]; untilted: Peak[] } {
   const { cells } = problem;
   const { known, step = GRADIENT_STEP } = search;
   const spread = Math.sqrt(
@@ -64,9 +64,9 @@ export function searchPlanes(
   const over = (guesses: Guesses): Peak[] =>
     octaves.flatMap((octave) => searchOctave(problem, parts, octave, guesses, phasesWithin(search.phase)));
   return {
-    tilted: over(discOfGuesses(known ?? LEVEL, known ? 0 : STEEPEST, step, logPrior)),
-    get level(): Peak[] {
-      return over(discOfGuesses(LEVEL, 0, step, logPrior));
+    tilted: over(discOfGuesses(known ?? UNTILTED, known ? 0 : STEEPEST, step, logPrior)),
+    get untilted(): Peak[] {
+      return over(discOfGuesses(UNTILTED, 0, step, logPrior));
     },
   };
 }

@@ -1,14 +1,21 @@
-/** The depth of the rings that the search looks for. */
+/** The amplitude of the rings that the search looks for. */
 import { interpolate } from "../../../numerics/statistics.js";
 import { responseAt } from "../cells/cells.js";
 import { lagAt } from "../cells/grid.js";
 import type { Noise } from "../model/noise.js";
+import type { Limits } from "../model/prior.js";
 import type { Problem } from "../problem.js";
-import type { Octave } from "./octave.js";
+
+/** The rings that are looked for: those of a span of defocus, out to a frequency in 1/Å. */
+export interface SearchedRings extends Limits {
+  readonly highest: number;
+  /** Their amplitude at each shell, where that is not the typical one */
+  readonly envelope?: Float64Array;
+}
 
 export interface Template {
-  /** At each ring up to the highest that is searched */
-  readonly depths: Float32Array;
+  /** At each annulus up to the highest that is searched */
+  readonly amplitudes: Float32Array;
   /** The factor on the standard deviation that the filter assumes there, since shot noise is weaker at long lags */
   readonly noiseFactors: Float32Array;
 }
@@ -24,19 +31,19 @@ const SMOOTHED_RINGS = 0.5;
  * noise, and would drown the rings' match. So this takes a running harmonic mean, and lets it fall to 0 at the end.
  * `periods` holds the share of a Thon ring that each value spans.
  */
-function smoothedDepths(powers: Float64Array, periods: Float64Array): Float32Array {
+function smoothedAmplitudes(powers: Float64Array, periods: Float64Array): Float32Array {
   const last = powers.length - 1;
   const inverses = new Float64Array(powers.length);
   for (let i = 0, running = 0; i <= last; i++) {
     running += (i > 0 ? Math.min(periods[i] / SMOOTHED_RINGS, 1) : 1) * (1 / Math.max(powers[i], 1e-12) - running);
     inverses[i] = running;
   }
-  const depths = new Float32Array(powers.length);
+  const amplitudes = new Float32Array(powers.length);
   for (let i = last, running = inverses[last], fromEnd = 0; i >= 0; fromEnd += periods[i--]) {
     running += Math.min(periods[i] / SMOOTHED_RINGS, 1) * (inverses[i] - running);
-    depths[i] = Math.min(fromEnd / SMOOTHED_RINGS, 1) / Math.sqrt(running) || 0;
+    amplitudes[i] = Math.min(fromEnd / SMOOTHED_RINGS, 1) / Math.sqrt(running) || 0;
   }
-  return depths;
+  return amplitudes;
 }
 
 /**
@@ -47,9 +54,9 @@ function smoothedDepths(powers: Float64Array, periods: Float64Array): Float32Arr
 export function templateOf(
   { cells, envelopes, filter }: Problem,
   noise: Noise,
-  { least, most, highest, envelope = envelopes.typicalDepths }: Octave,
+  { least, most, highest, envelope = envelopes.typicalAmplitudes }: SearchedRings,
 ): Template {
-  const { terms, rings, shells, step, precision, patches } = cells;
+  const { terms, annuli, shells, step, precision, patches } = cells;
   const excessAt = filter.model.excess(noise);
   const defocus = (least + most) / 2;
   const [faint, strong, factors] = [0, 1, 2].map(() => new Float64Array(shells.count));
@@ -57,7 +64,7 @@ export function templateOf(
   for (let shell = 0; shell < shells.count && shells.centres[Math.max(shell - 1, 0)] <= highest; shell++) {
     const s = shells.centres[shell];
     const [first, end] = [shells.firsts[shell], shells.firsts[shell + 1]];
-    const width = rings.edges[end] - rings.edges[first];
+    const width = annuli.edges[end] - annuli.edges[first];
     const lag = lagAt(terms, defocus, s);
     // A ring is no pure wave: its lag changes within one period, and its depth within its own frequency.
     const excess = excessAt(s, Math.sqrt(lag * lag + (terms.defocus * defocus) / (4 * Math.PI) + 0.1 / (s * s)));
@@ -71,12 +78,13 @@ export function templateOf(
   }
   for (let shell = 0; shell < shells.count; shell++) strong[shell] += (DETECTABLE_POWER * faint[shell]) / faintPower;
   let count = 0;
-  while (rings.centres[count] <= highest) count++;
+  while (annuli.centres[count] <= highest) count++;
   const [powers, periods, noiseFactors] = [new Float64Array(count), new Float64Array(count), new Float32Array(count)];
-  for (let ring = 0; ring < count; ring++) {
-    powers[ring] = interpolate(strong, shells.places[ring]);
-    noiseFactors[ring] = factors[Math.round(Math.min(Math.max(shells.places[ring], 0), shells.count - 1))];
-    periods[ring] = lagAt(terms, defocus, rings.centres[ring]) * (rings.edges[ring + 1] - rings.edges[ring]);
+  for (let annulus = 0; annulus < count; annulus++) {
+    powers[annulus] = interpolate(strong, shells.places[annulus]);
+    noiseFactors[annulus] = factors[Math.round(Math.min(Math.max(shells.places[annulus], 0), shells.count - 1))];
+    periods[annulus] =
+      lagAt(terms, defocus, annuli.centres[annulus]) * (annuli.edges[annulus + 1] - annuli.edges[annulus]);
   }
-  return { depths: smoothedDepths(powers, periods), noiseFactors };
+  return { amplitudes: smoothedAmplitudes(powers, periods), noiseFactors };
 }

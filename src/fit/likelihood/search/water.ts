@@ -5,10 +5,11 @@
 import { binCells } from "../cells/cells.js";
 import { type Band, fitResolutionFor } from "../cells/grid.js";
 import { WATER_BAND } from "../model/envelope.js";
-import { type Problem, poseProblem } from "../problem.js";
+import { poseProblem } from "../null-model.js";
+import type { Problem } from "../problem.js";
 import type { Candidate } from "./candidates.js";
-import { CLEAR_SCORE, searchSectors, sectorParts } from "./level.js";
 import { octavesOf, sampledOutTo } from "./octave.js";
+import { CLEAR_SCORE, searchSectors, sectorParts } from "./untilted.js";
 
 export interface Search {
   readonly problem: Problem;
@@ -22,19 +23,19 @@ const HIGHEST_DEFOCUS = 55_000;
 const RESOLVED_SHARE = 5 / 12;
 
 /** Only clear rings count, since noise has far more ways to match a narrow band. Without them, `usual` stands. */
-export function searchWaterBand(usual: Search, spoilt: readonly Band[]): Search {
-  const { cells, prior, ringless } = usual.problem;
+export function searchWaterBand(usual: Search, excludedBands: readonly Band[]): Search {
+  const { cells, prior, nullModel } = usual.problem;
   const defocus = { ...prior.defocus, most: Math.min(prior.defocus.most, HIGHEST_DEFOCUS) };
   const highest = Math.min(WATER_BAND.frequency + WATER_BAND.width, cells.band.high);
   if (isClear(usual.candidates) || highest < WATER_BAND.frequency || defocus.least > defocus.most) return usual;
   const round = { mean: RESOLVED_SHARE * defocus.most, cos: 0, sin: 0, phase: 0 };
   const resolution = fitResolutionFor(cells.terms, round, WATER_BAND.frequency, "whole");
-  const problem = poseProblem(binCells(cells, resolution), prior, spoilt, ringless.noise);
+  const problem = poseProblem(binCells(cells, resolution), prior, excludedBands, nullModel.noise);
   const octaves = octavesOf(cells, defocus).map((octave) => ({
     ...sampledOutTo(cells, octave, highest),
-    envelope: problem.envelopes.wateryDepths,
+    envelope: problem.envelopes.wateryAmplitudes,
   }));
-  const parts = sectorParts(problem, problem.cells.values, problem.ringless.noise);
+  const parts = sectorParts(problem, problem.cells.values, problem.nullModel.noise);
   const candidates = searchSectors(problem, parts, prior, { octaves, astigmatismShare: 0 });
   return isClear(candidates) ? { problem, candidates } : usual;
 }

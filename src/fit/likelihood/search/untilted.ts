@@ -1,8 +1,8 @@
-/** Candidates for a level specimen: the search over defocus, astigmatism and phase shift. */
+/** Candidates for an untilted specimen: the search over defocus, astigmatism and phase shift. */
 import { Memo } from "../../../numerics/memo.js";
 import { doubledDirections } from "../cells/grid.js";
 import { likelihoodWasm } from "../kernels.js";
-import { LEVEL } from "../model/model.js";
+import { UNTILTED } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import { isFixed, logPairPrior, type Prior } from "../model/prior.js";
 import type { Problem } from "../problem.js";
@@ -36,16 +36,16 @@ const discs = new Memo<Guesses>(64);
 
 /** The sectors of some rows, with all patches together. */
 export function sectorParts({ cells, filter }: Problem, rows: number, noise: Noise): Parts {
-  const { rings, sectors, lanes } = cells;
-  const weighed = likelihoodWasm().floats(filter.weigh(rows, noise), rings.count * (lanes + 4));
-  const sums = new Float32Array(sectors * rings.count);
-  for (let ring = 0; ring < rings.count; ring++) {
-    for (let lane = 0; lane < lanes; lane++)
-      sums[(lane % sectors) * rings.count + ring] += weighed[ring * (lanes + 4) + lane];
+  const { annuli, sectors, patchSectors } = cells;
+  const weighed = likelihoodWasm().floats(filter.weigh(rows, noise), annuli.count * (patchSectors + 4));
+  const sums = new Float32Array(sectors * annuli.count);
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
+    for (let patchSector = 0; patchSector < patchSectors; patchSector++)
+      sums[(patchSector % sectors) * annuli.count + annulus] += weighed[annulus * (patchSectors + 4) + patchSector];
   }
   const { cos, sin } = doubledDirections(sectors);
   const positions = Float32Array.from(cos.flatMap((value, sector) => [value, sin[sector]]));
-  return { positions, wavesPerRing: 1, sums, noise, gains: filter.meanGains() };
+  return { positions, wavesPerAnnulus: 1, sums, noise, gains: filter.meanGains() };
 }
 
 /** What a search covers, where that is not the usual. */
@@ -72,27 +72,32 @@ export function searchSectors(
     return searchOctave(problem, parts, octave, guesses, phasesWithin(phase));
   };
   return leadingPeaks(octaves.flatMap(search)).map((peak) =>
-    candidateOf(problem, peak, { mean: peak.defocus, cos: peak.guess.x, sin: peak.guess.y, phase: peak.phase }, LEVEL),
+    candidateOf(
+      problem,
+      peak,
+      { mean: peak.defocus, cos: peak.guess.x, sin: peak.guess.y, phase: peak.phase },
+      UNTILTED,
+    ),
   );
 }
 
-export function findLevelCandidates(problem: Problem, prior: Prior = problem.prior): Candidate[] {
-  const { cells, filter, ringless } = problem;
-  const found = searchSectors(problem, sectorParts(problem, cells.values, ringless.noise), prior);
+export function findUntiltedCandidates(problem: Problem, prior: Prior = problem.prior): Candidate[] {
+  const { cells, filter, nullModel } = problem;
+  const found = searchSectors(problem, sectorParts(problem, cells.values, nullModel.noise), prior);
   if (found.length === 0 || found[0].score > CLEAR_SCORE) return found;
   // In a weak search, outer rings that thickness has inverted can match a false astigmatism. The inner rings settle it.
   const [{ model }] = found;
   const { cos, sin, scale } = prior.astigmatism;
   if (Math.hypot(model.ctf.cos - cos, model.ctf.sin - sin) > 2 * scale) {
     const sigma = Math.hypot(model.ctf.cos - cos, model.ctf.sin - sin) / 2;
-    found.push({ model: startingModel(problem, { ...model.ctf, cos, sin }, LEVEL, sigma), score: 0 });
+    found.push({ model: startingModel(problem, { ...model.ctf, cos, sin }, UNTILTED, sigma), score: 0 });
   }
   const fewRings = (FEW_RINGS * Math.PI) / (cells.terms.defocus * Math.min(cells.band.high, USUAL_REACH) ** 2);
   const defocus = { ...prior.defocus, most: Math.min(prior.defocus.most, fewRings) };
   if (defocus.least >= defocus.most) return found;
   // A few broad rings look so much like background that they hardly score. With a stiffer background they stand out
   // again.
-  const parts = sectorParts(problem, cells.values, filter.model.stiffened(ringless.noise, STIFFENING));
+  const parts = sectorParts(problem, cells.values, filter.model.stiffened(nullModel.noise, STIFFENING));
   const broad = searchSectors(problem, parts, { ...prior, defocus }).slice(0, MOST_BROAD);
   return [...found, ...broad.map((candidate) => ({ ...candidate, score: 0, noise: parts.noise }))];
 }

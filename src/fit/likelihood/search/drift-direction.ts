@@ -22,23 +22,23 @@ function sectorCurves(
   spacing: number,
 ): Float32Array {
   const wasm = likelihoodWasm();
-  const typical = envelopes.typicalDepths;
-  const depths = squares.map((square, shell) =>
+  const typical = envelopes.typicalAmplitudes;
+  const amplitudes = squares.map((square, shell) =>
     square > BAND.low ** 2 && square < BAND.high ** 2 ? typical[middles[shell]] : 0,
   );
   const sigma = Math.sqrt(
-    depths.reduce((sum, depth, shell) => sum + depth * depth * informations[shell], 0) / WAVE_SECTORS,
+    amplitudes.reduce((sum, amplitude, shell) => sum + amplitude * amplitude * informations[shell], 0) / WAVE_SECTORS,
   );
   const perDefocus = cells.terms.defocus / Math.PI;
-  const [strengths, turns] = [new Float32Array(depths.length), new Float32Array(2 * depths.length)];
+  const [strengths, turns] = [new Float32Array(amplitudes.length), new Float32Array(2 * amplitudes.length)];
   return wasm.scope(() => {
     const [template, curves] = [
-      wasm.store(depths.map((depth) => depth / sigma)),
+      wasm.store(amplitudes.map((amplitude) => amplitude / sigma)),
       wasm.allocate(4 * WAVE_SECTORS * SAMPLES),
     ];
-    const work = wasm.allocate(64 * depths.length);
+    const work = wasm.allocate(64 * amplitudes.length);
     for (let sector = 0; sector < WAVE_SECTORS; sector++) {
-      for (let shell = 0, at = sector; shell < depths.length; shell++, at += 2 * WAVE_SECTORS) {
+      for (let shell = 0, at = sector; shell < amplitudes.length; shell++, at += 2 * WAVE_SECTORS) {
         strengths[shell] = waves[at];
         turns[2 * shell + 1] = perDefocus * spacing * squares[shell];
         turns[2 * shell] = (-SAMPLES / 2) * turns[2 * shell + 1] - waves[at + WAVE_SECTORS];
@@ -50,7 +50,7 @@ function sectorCurves(
         1,
         template,
         wasm.store(turns),
-        depths.length,
+        amplitudes.length,
         0,
         1,
         curve,
@@ -63,7 +63,7 @@ function sectorCurves(
 }
 
 /** A start with a long drift, where two neighbouring sectors have rings that the others lack. */
-export function findWedge(problem: Problem, fit: Fit): Model | undefined {
+export function searchDriftDirection(problem: Problem, fit: Fit): Model | undefined {
   const { terms } = problem.cells;
   const spacing = Math.PI / (terms.defocus * BAND.high ** 2 * SAMPLES_PER_PERIOD);
   const curves = sectorCurves(problem, sectorWaves(problem, fit), spacing);

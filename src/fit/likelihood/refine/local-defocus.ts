@@ -16,7 +16,7 @@ import { forEachShell, lagWeights, Pattern, wholeResidual } from "./sums.js";
 const GRID_SIDE = 13;
 /**
  * In 1/Å, the highest frequency that places the patches, round by round. Coarse rings go first, because they still tell
- * which way to go where the relief is a whole fine ring high.
+ * which way to go where the local defocus is a whole fine ring high.
  */
 const HIGHEST = [1 / 12, 1 / 9, 1 / 6.5, 1 / 4.5, Infinity, Infinity];
 /** The gain in cross-validated χ² that a bend must bring. The flat scenes of `npm run bench:accuracy` bring under half of it. */
@@ -33,7 +33,7 @@ interface Task {
 
 interface Bend extends Start {
   /** Of positions in Å from the image's centre */
-  readonly relief: Surface;
+  readonly localDefocus: Surface;
   readonly gain: number;
 }
 
@@ -56,15 +56,15 @@ function patchHeights({ problem, extent }: Task, { model, noise }: Start, highes
     const byLag = lagWeights(problem, model, noise);
     const [scores, informations] = [wasm.zeros(rowBytes / 4), wasm.zeros(rowBytes / 4)];
     const wanted = { count: Pattern.mean + 1, areWhole: true };
-    forEachShell(problem, stored, wanted, (shell, { patterns, patternBytes, residual, rings }) => {
+    forEachShell(problem, stored, wanted, (shell, { patterns, patternBytes, residual, annuli }) => {
       if (shells.centres[shell] > highest) return;
       const [byMean, factor] = [patterns + Pattern.mean * patternBytes, stored.factors[shell] * terms.defocus];
-      wasm.kernels.addProducts(byMean, residual, rings, rowBytes, byLag[shell] * factor, scores);
-      wasm.kernels.addProducts(byMean, byMean, rings, rowBytes, byLag[shell] * factor ** 2, informations);
+      wasm.kernels.addProducts(byMean, residual, annuli, rowBytes, byLag[shell] * factor, scores);
+      wasm.kernels.addProducts(byMean, byMean, annuli, rowBytes, byLag[shell] * factor ** 2, informations);
     });
     return cells.patches.map(({ x, y }, patch): Height => {
-      const [score, precision] = [scores, informations].map((lanes) =>
-        wasm.floats(lanes + 4 * sectors * patch, sectors).reduce((sum, value) => sum + value),
+      const [score, precision] = [scores, informations].map((patchSectors) =>
+        wasm.floats(patchSectors + 4 * sectors * patch, sectors).reduce((sum, value) => sum + value),
       );
       const value = patchOffset(cells, model, patch) + (score / precision || 0);
       return { x: x + extent.width / 2, y: y + extent.height / 2, value, precision };
@@ -72,11 +72,11 @@ function patchHeights({ problem, extent }: Task, { model, noise }: Start, highes
   });
 }
 
-/** Fits a surface to each patch's own estimate, and divides it into the centre's defocus, a plane, and relief. */
+/** Fits a surface to each patch's own estimate, and divides it into the centre's defocus, a plane, and local defocus. */
 function bendOnce(task: Task, start: Start, highest: number): Bend | undefined {
   const { problem, constraints, extent } = task;
   const { width, height } = extent;
-  // Relief that is not yet fitted fades the rings, and the patches' steps are right only with the depth that it leaves.
+  // Local defocus that is not yet fitted fades the rings, and the patches' steps are right only with the amplitude that it leaves.
   const { model, noise } = refine(problem, start, constraints, 2);
   const heights = patchHeights(task, { model, noise }, highest);
   const found = fitSurface(heights, width, height);
@@ -84,28 +84,29 @@ function bendOnce(task: Task, start: Start, highest: number): Bend | undefined {
   const { surface, gain } = found;
   const gradient = (constraints.fitsPlane && slopeOf(heights, surface)) || model.gradient;
   const centre = surface(width / 2, height / 2);
-  const relief: Surface = (x, y) => surface(x + width / 2, y + height / 2) - centre - gradient.x * x - gradient.y * y;
+  const localDefocus: Surface = (x, y) =>
+    surface(x + width / 2, y + height / 2) - centre - gradient.x * x - gradient.y * y;
   const ctf = { ...model.ctf, mean: model.ctf.mean + centre };
-  const offsets = Float64Array.from(problem.cells.patches, ({ x, y }) => relief(x, y));
-  return { model: { ...model, ctf, gradient, relief: offsets }, noise, relief, gain };
+  const offsets = Float64Array.from(problem.cells.patches, ({ x, y }) => localDefocus(x, y));
+  return { model: { ...model, ctf, gradient, localDefocus: offsets }, noise, localDefocus, gain };
 }
 
-/** A fit with relief, or nothing where a plane does about as well. */
-export function fitRelief(task: Task, planar: Fit): { fit: Fit; relief: Surface } | undefined {
-  // Relief that is not fitted spreads the defocus, so it may have been mistaken for thickness.
+/** A fit with local defocus, or nothing where a plane does about as well. */
+export function fitLocalDefocus(task: Task, planar: Fit): { fit: Fit; localDefocus: Surface } | undefined {
+  // Local defocus that is not fitted spreads the defocus, so it may have been mistaken for thickness.
   const start = { ...planar, model: { ...planar.model, slabs: THIN } };
   let bend: Bend | undefined;
   for (const highest of HIGHEST) bend = bendOnce(task, bend ?? start, highest) ?? bend;
   if (!bend || bend.gain < CLEAR_GAIN) return undefined;
   const fit = polish(task.problem, refine(task.problem, bend, task.constraints, 4), task.constraints);
   // The patches' estimates are linear about the last surface, so they also agree with one that has gone astray.
-  return fit.logEvidence - planar.logEvidence > BOWL_TERMS ? { fit, relief: bend.relief } : undefined;
+  return fit.logEvidence - planar.logEvidence > BOWL_TERMS ? { fit, localDefocus: bend.localDefocus } : undefined;
 }
 
-export function toLocalDefocus({ width, height }: Extent, relief?: Surface): LocalDefocus {
+export function toLocalDefocus({ width, height }: Extent, localDefocus?: Surface): LocalDefocus {
   const offsets = Array.from({ length: GRID_SIDE ** 2 }, (_, i) => {
     const [across, down] = [i % GRID_SIDE, Math.floor(i / GRID_SIDE)].map((index) => index / (GRID_SIDE - 1) - 0.5);
-    return Math.round(relief?.(across * width, down * height) ?? 0) || 0;
+    return Math.round(localDefocus?.(across * width, down * height) ?? 0) || 0;
   });
   return { columns: GRID_SIDE, rows: GRID_SIDE, offsets };
 }

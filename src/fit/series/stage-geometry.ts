@@ -1,9 +1,9 @@
 /**
- * Fits the mounting (the tilt axis and the specimen's inclination) to the tilts' own planes, robustly against wrong
+ * Fits the stage geometry (the tilt axis and the specimen's inclination) to the tilts' own planes, robustly against wrong
  * ones.
  */
 import { toRadians } from "../../ctf/model.js";
-import { gradientAt, type Mounting, pathFactor } from "../../ctf/tilt-geometry.js";
+import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { clamp } from "../../numerics/statistics.js";
 import { type Combination, SparseEquations } from "./equations.js";
 import type { OwnFit } from "./own-plane.js";
@@ -13,14 +13,14 @@ export interface Plane extends Pick<OwnFit, "gradient" | "variances"> {
   readonly stageTilt: number;
 }
 
-export interface MountingFit {
-  readonly mounting: Mounting;
-  /** The negative log probability of the planes and the mounting, up to a constant */
+export interface StageFit {
+  readonly stage: StageGeometry;
+  /** The negative log probability of the planes and the stage geometry, up to a constant */
   readonly cost: number;
   readonly axisSigma: number;
 }
 
-export const MOUNTING_TERMS = ["axis", "pretilt", "pitch"] as const;
+export const STAGE_TERMS = ["axis", "pretilt", "pitch"] as const;
 /** Standard deviations. Lamellae are milled at 8 to 20°, and a microscope's stated axis is good to a degree or two. */
 const PRIOR_SIGMAS = { axis: toRadians(3), pretilt: toRadians(15), pitch: toRadians(10) } as const;
 /** An axis that is not stated has a very wide prior, which only prevents a step of several turns. */
@@ -33,33 +33,33 @@ const LONGEST_STEP = 0.3;
 const STEEPEST_INCLINATION = toRadians(50);
 const STARTING_AXES = 8;
 
-/** The derivatives of the gradient's x and y by the mounting's terms, whose indices start at 0. */
-export function gradientSlopes(mounting: Mounting, stageTilt: number): Record<"x" | "y", Combination> {
+/** The derivatives of the gradient's x and y by the stage geometry's terms, whose indices start at 0. */
+export function gradientSlopes(stage: StageGeometry, stageTilt: number): Record<"x" | "y", Combination> {
   const nudge = 1e-6;
-  const here = gradientAt(mounting, stageTilt);
-  const nudged = MOUNTING_TERMS.map((term) => gradientAt({ ...mounting, [term]: mounting[term] + nudge }, stageTilt));
+  const here = gradientAt(stage, stageTilt);
+  const nudged = STAGE_TERMS.map((term) => gradientAt({ ...stage, [term]: stage[term] + nudge }, stageTilt));
   const slopes = (part: "x" | "y"): Combination =>
     nudged.map((there, index) => [index, (there[part] - here[part]) / nudge]);
   return { x: slopes("x"), y: slopes("y") };
 }
 
-/** Adds the prior to equations whose first unknowns are the mounting's terms, and returns its cost. */
-export function addMountingPrior(
+/** Adds the prior to equations whose first unknowns are the stage geometry's terms, and returns its cost. */
+export function addStagePrior(
   equations: SparseEquations,
-  mounting: Mounting,
+  stage: StageGeometry,
   statedAxis: number | undefined,
 ): number {
-  const centre = { axis: statedAxis ?? mounting.axis, pretilt: 0, pitch: 0 };
+  const centre = { axis: statedAxis ?? stage.axis, pretilt: 0, pitch: 0 };
   let cost = 0;
-  for (const [index, term] of MOUNTING_TERMS.entries()) {
+  for (const [index, term] of STAGE_TERMS.entries()) {
     const precision = term === "axis" && statedAxis === undefined ? FREE_AXIS_PRECISION : PRIOR_SIGMAS[term] ** -2;
-    equations.observe([[index, 1]], precision, centre[term] - mounting[term]);
-    cost += (precision * (centre[term] - mounting[term]) ** 2) / 2;
+    equations.observe([[index, 1]], precision, centre[term] - stage[term]);
+    cost += (precision * (centre[term] - stage[term]) ** 2) / 2;
   }
   return cost;
 }
 
-export function movedMounting({ axis, pretilt, pitch }: Mounting, step: Float64Array): Mounting {
+export function movedStage({ axis, pretilt, pitch }: StageGeometry, step: Float64Array): StageGeometry {
   const [byAxis, byPretilt, byPitch] = step.subarray(0, 3).map((change) => clamp(change, -LONGEST_STEP, LONGEST_STEP));
   const inclined = (angle: number): number => clamp(angle, -STEEPEST_INCLINATION, STEEPEST_INCLINATION);
   return { axis: axis + byAxis, pretilt: inclined(pretilt + byPretilt), pitch: inclined(pitch + byPitch) };
@@ -71,20 +71,20 @@ function varianceOf(plane: Plane, part: "x" | "y"): number {
 }
 
 /** χ² with two degrees of freedom. */
-export function misfitOf(plane: Plane, mounting: Mounting): number {
-  const { x, y } = gradientAt(mounting, plane.stageTilt);
+export function misfitOf(plane: Plane, stage: StageGeometry): number {
+  const { x, y } = gradientAt(stage, plane.stageTilt);
   return (plane.gradient.x - x) ** 2 / varianceOf(plane, "x") + (plane.gradient.y - y) ** 2 / varianceOf(plane, "y");
 }
 
 /** Iteratively reweighted least squares, for Student's distribution. */
-function climb(planes: readonly Plane[], start: Mounting, statedAxis?: number): MountingFit {
-  let fit = { mounting: start, cost: Infinity, axisSigma: Infinity };
-  for (let taken = 0, mounting = start; taken < STEPS; taken++) {
-    const equations = new SparseEquations(MOUNTING_TERMS.length);
-    let cost = addMountingPrior(equations, mounting, statedAxis);
+function climb(planes: readonly Plane[], start: StageGeometry, statedAxis?: number): StageFit {
+  let fit = { stage: start, cost: Infinity, axisSigma: Infinity };
+  for (let taken = 0, stage = start; taken < STEPS; taken++) {
+    const equations = new SparseEquations(STAGE_TERMS.length);
+    let cost = addStagePrior(equations, stage, statedAxis);
     for (const plane of planes) {
-      const misfit = misfitOf(plane, mounting);
-      const [expected, slopes] = [gradientAt(mounting, plane.stageTilt), gradientSlopes(mounting, plane.stageTilt)];
+      const misfit = misfitOf(plane, stage);
+      const [expected, slopes] = [gradientAt(stage, plane.stageTilt), gradientSlopes(stage, plane.stageTilt)];
       const weight = (DEGREES_OF_FREEDOM + 2) / (DEGREES_OF_FREEDOM + misfit);
       for (const part of ["x", "y"] as const) {
         equations.observe(slopes[part], weight / varianceOf(plane, part), plane.gradient[part] - expected[part]);
@@ -93,14 +93,14 @@ function climb(planes: readonly Plane[], start: Mounting, statedAxis?: number): 
     }
     const solved = equations.solved();
     if (!solved) break;
-    if (cost < fit.cost) fit = { mounting, cost, axisSigma: Math.sqrt(solved.covariance(0)) };
-    mounting = movedMounting(mounting, solved.step);
+    if (cost < fit.cost) fit = { stage, cost, axisSigma: Math.sqrt(solved.covariance(0)) };
+    stage = movedStage(stage, solved.step);
   }
   return fit;
 }
 
 /** About `statedAxis`, which is the one for a handedness of +1, or about any axis. */
-export function fitMounting(planes: readonly Plane[], statedAxis?: number): MountingFit {
+export function fitStageGeometry(planes: readonly Plane[], statedAxis?: number): StageFit {
   const anyAxis = Array.from({ length: STARTING_AXES }, (_, at) => (2 * Math.PI * at) / STARTING_AXES);
   const fits = (statedAxis === undefined ? anyAxis : [statedAxis]).map((axis) =>
     climb(planes, { axis, pretilt: 0, pitch: 0 }, statedAxis),
