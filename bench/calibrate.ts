@@ -2,9 +2,11 @@
  * `npm run bench:calibrate [-- --count N --size N --seed N]`: the verdict and the error bars on thousands of marginal
  * micrographs of varied specimens. A run with no flags rewrites its tables in docs/accuracy.md.
  */
+
 import { parseArgs } from "node:util";
 import { wholeNumber } from "../src/cli/values.js";
 import { analyse } from "../src/estimate.js";
+import { reportedIn } from "../src/fit/verdict/observations.js";
 import { Random } from "../src/numerics/random.js";
 import { opticsOf } from "../src/options.js";
 import { defocusBound } from "../src/simulate/expected.js";
@@ -31,7 +33,7 @@ function tryScene(index: number): ObservedTrial {
   const signal = index % HOLE_EVERY === 0 ? 0 : SIGNAL.least * (SIGNAL.most / SIGNAL.least) ** random.uniform();
   const scene = completeScene({ ...drawVariedScene(random, size), signal, seed: seed * count + index });
   const { result, observations } = analyse(simulateMicrograph(scene), opticsOf(scene));
-  const trial = { scene, bound: defocusBound(scene), result, seen: observations };
+  const trial = { scene, bound: defocusBound(scene), result, seen: observations && reportedIn(observations) };
   if (isSilentMiss(trial)) console.error(`Wrong and ok: ${JSON.stringify(scene)}`);
   if ((index + 1) % 200 === 0) console.error(`${index + 1} of ${count} …`);
   return trial;

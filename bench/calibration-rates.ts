@@ -1,12 +1,12 @@
 /** From fits of known, marginal scenes to the rates that the verdict and the error bars promise. */
 import { toDefocusVector } from "../src/ctf/model.js";
 import { hasDefocus } from "../src/ctf/result.js";
-import type { Observations } from "../src/fit/verdict/observations.js";
+import type { Reported } from "../src/fit/verdict/observations.js";
 import { THRESHOLDS } from "../src/fit/verdict/thresholds.js";
 import { errorOf, isSilentMiss, type Trial } from "./accuracy-scores.js";
 
 export interface ObservedTrial extends Trial {
-  readonly seen?: Observations;
+  readonly seen?: Reported;
 }
 
 /** Reasons and warnings that are false alarms, because none of these scenes has such a fault. */

@@ -4,7 +4,7 @@ import type { CtfResult } from "./ctf/result.js";
 import { rounded } from "./ctf/rounding.js";
 import { InputError } from "./errors.js";
 import type { Analysis } from "./fit/diagnostics.js";
-import { fitTilted, fitUntilted, reviewFit } from "./fit/fit.js";
+import { fitTilted, fitUntilted, reviewFit, type UntiltedFit } from "./fit/fit.js";
 import { type Prior, priorOf } from "./fit/likelihood/model/prior.js";
 import { fitByPaper, type PaperFit } from "./fit/paper/fit.js";
 import { searchOf } from "./fit/paper/search.js";
@@ -22,7 +22,7 @@ import { toCentred } from "./spectrum/half-plane.js";
 import { type AmplitudeSpectrum, type EstimateInput, toFrames } from "./spectrum/input.js";
 import { cellSideFor, measure, measurePatches } from "./spectrum/measure.js";
 import { paperSpectrum } from "./spectrum/power-spectrum.js";
-import { givenSpectrum, type Measurement, onePatch } from "./spectrum/spectra.js";
+import { givenSpectrum, type Measurement, onePatch, type Spectra } from "./spectrum/spectra.js";
 import { type Extent, PAPER_BLOCK_SIZES, paperLayout } from "./spectrum/windows/blocks.js";
 import { responseOf } from "./spectrum/windows/response.js";
 
@@ -65,18 +65,22 @@ function analyseFrames(frames: Frames, optics: Optics, options: FitOptions): Ana
 
 /** A raw movie is fitted as its aligned sum, where it has one. All other frames have their spectra averaged. */
 function alignAndFit(frames: Frames, optics: Optics, options: FitOptions): Analysis {
-  const fitAt = (pixelSize: number, images: Frames): Analysis =>
-    judgedUnbinned(measureAndFit(images, { ...optics, pixelSize }, options), pixelSize / optics.pixelSize);
+  const measureAt = (pixelSize: number, images: Frames): Measured =>
+    measured(images, { ...optics, pixelSize }, options);
+  const fitUnbinned = (images: Measured): Analysis =>
+    judgedUnbinned(fitMeasured(images), images.prior.optics.pixelSize / optics.pixelSize);
   // A block size is given in the frames' own pixels, which must then stay as they are.
   const coarsest = options.blockSize ? 0 : (options.resolutionHigh ?? FINEST_IN_BINNED_MOVIES) / 2;
-  let ofGroups: Analysis | undefined;
-  const useGroups = (groups: Frames, pixelSize: number): void => {
-    if (groups.count > 1) ofGroups = fitAt(pixelSize, groups);
+  // The groups pass by only once, while the movie is read, so they are measured then and fitted afterwards.
+  let groups: Measured | undefined;
+  const useGroups = (images: Frames, pixelSize: number): void => {
+    if (images.count > 1) groups = measureAt(pixelSize, images);
   };
   const aligned = frames instanceof Movie ? frames.aligned({ ...optics, coarsest, useGroups }) : undefined;
-  if (!aligned) return measureAndFit(frames, optics, options);
+  if (!aligned) return fitMeasured(measured(frames, optics, options));
   const { sum, pixelSize, path } = aligned;
-  const ofSum = fitAt(pixelSize, toFrames(sum));
+  const ofGroups = groups && fitUnbinned(groups);
+  const ofSum = fitUnbinned(measureAt(pixelSize, toFrames(sum)));
   const { result, diagnostics, ...rest } =
     ofGroups && areGroupsBetter(ofGroups.result, ofSum.result, path !== undefined) ? ofGroups : ofSum;
   return {
@@ -109,26 +113,32 @@ function needsPatches({ tilt }: Prior): boolean {
   return tilt !== "automatic" && tilt !== "never";
 }
 
+interface Measured {
+  readonly prior: Prior;
+  readonly measurement: Measurement;
+  patches(wanted: Pick<NonNullable<UntiltedFit["forPatches"]>, "patchSide" | "hasFineRings">): Spectra;
+}
+
 /**
  * Patches cost several transforms, so a micrograph gets them only once it has shown signs of tilt.
  * Unaligned groups get them at once, since decoding a movie again would cost more.
  */
-function measureAndFit(frames: Frames, optics: Optics, options: FitOptions): Analysis {
+function measured(frames: Frames, optics: Optics, options: FitOptions): Measured {
   const prior = priorOf(optics, options);
   const request = { ...options, pixelSize: optics.pixelSize, highest: prior.band.high };
-  const measurement = measure(frames, {
-    ...request,
-    quarters: true,
-    patches: frames.count > 1 && prior.tilt !== "never",
-  });
-  const untilted = fitUntilted(measurement, prior);
-  if (!untilted.forPatches) return untilted.analysis;
-  const { patchSide, hasFineRings } = untilted.forPatches;
-  return fitTilted(
-    measurement.patches ?? measurePatches(frames, { ...request, patchSide, hasFineRings }),
+  const patches = frames.count > 1 && prior.tilt !== "never";
+  const measurement = measure(frames, { ...request, quarters: true, patches });
+  return {
     prior,
-    untilted,
-  );
+    measurement,
+    patches: ({ patchSide, hasFineRings }): Spectra =>
+      measurement.patches ?? measurePatches(frames, { ...request, patchSide, hasFineRings }),
+  };
+}
+
+function fitMeasured({ prior, measurement, patches }: Measured): Analysis {
+  const untilted = fitUntilted(measurement, prior);
+  return untilted.forPatches ? fitTilted(patches(untilted.forPatches), prior, untilted) : untilted.analysis;
 }
 
 function analyseSpectrum(input: AmplitudeSpectrum, optics: Optics, options: FitOptions): Analysis {

@@ -12,7 +12,7 @@ import type { Spot } from "./likelihood/cells/source.js";
 import { UNTILTED } from "./likelihood/model/model.js";
 import type { Prior } from "./likelihood/model/prior.js";
 import type { Solution } from "./likelihood/solve.js";
-import type { Observations } from "./verdict/observations.js";
+import { type Checks, nothingFitted, type Observations, reportedIn } from "./verdict/observations.js";
 import { judge } from "./verdict/verdict.js";
 
 export interface Exclusions {
@@ -25,7 +25,7 @@ export interface ImageFindings {
   readonly summary?: ImageSummary;
   readonly spectrum: FlatSpectrum;
   readonly crystallineIce?: number;
-  readonly hasIce: boolean;
+  readonly checks: Pick<Checks, "ice" | "setAside">;
   /** The frequency bands that every fit leaves out */
   readonly excludedBands: readonly Band[];
   readonly spots: readonly Spot[];
@@ -43,7 +43,10 @@ export function describeImage(
     summary: image,
     spectrum,
     crystallineIce: ice?.excess,
-    hasIce: Boolean(ice?.lines.length),
+    checks: {
+      ice: ice ? (ice.lines.length > 0 ? ice.excess : "passed") : "not applied",
+      setAside: setAsideOf(image) ?? "not applied",
+    },
     excludedBands,
     spots: cells.spots,
   };
@@ -56,7 +59,7 @@ function setAsideOf(summary: ImageSummary | undefined): number | undefined {
 export function withoutRings({ image }: Measurement, { optics, band }: Prior): Analysis {
   const setAside = setAsideOf(image);
   return {
-    result: { ...judge({ optics, significance: 0, setAside }), setAside },
+    result: { ...judge(nothingFitted(optics, setAside ?? "not applied")), setAside },
     diagnostics: { ...emptyDiagnostics(band), thumbnail: image?.thumbnail, usedArea: image?.usedArea },
   };
 }
@@ -64,13 +67,12 @@ export function withoutRings({ image }: Measurement, { optics, band }: Prior): A
 /** A failed fit keeps what was measured of the image, and loses what was fitted. */
 export function describeFit(
   { problem, fit }: Solution,
-  seen: Observations,
+  observations: Observations,
   fitted: Partial<CtfResult>,
   image: ImageFindings,
 ): Analysis {
-  const { summary, spectrum, crystallineIce, hasIce } = image;
-  const setAside = setAsideOf(summary);
-  const observations = { ...seen, setAside, ice: hasIce ? crystallineIce : undefined };
+  const { summary, spectrum, crystallineIce } = image;
+  const { drift, setAside } = reportedIn(observations);
   const verdict = judge(observations);
   const hasRings = verdict.status !== "failed";
   const model = hasRings ? fit.model : { ...fit.model, ctf: { ...fit.model.ctf, cos: 0, sin: 0 }, gradient: UNTILTED };
@@ -79,8 +81,8 @@ export function describeFit(
   return {
     result: {
       ...verdict,
-      ...(hasRings && { score: scoreOf(profile), ...fitted, drift: seen.drift?.length }),
-      significance: seen.significance,
+      ...(hasRings && { score: scoreOf(profile), ...fitted, drift: drift?.length }),
+      significance: observations.significance,
       crystallineIce,
       iceRingDensity: iceRingDensityOf(spectrum.radial),
       setAside,

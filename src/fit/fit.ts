@@ -13,6 +13,7 @@ import { findTiltHint, isClearTilt, planeOf, type TiltHint } from "./checks/tilt
 import { describeFit, describeImage, type ImageFindings, withoutRings } from "./describe.js";
 import type { Analysis } from "./diagnostics.js";
 import { fittedFields } from "./fields.js";
+import { weighOtherOptics } from "./hypotheses/optics.js";
 import { dropBands } from "./likelihood/cells/cells.js";
 import { leakedBands } from "./likelihood/cells/leakage.js";
 import { toSource } from "./likelihood/cells/source.js";
@@ -29,7 +30,7 @@ import { findTiltedCandidates } from "./likelihood/search/planes.js";
 import { findUntiltedCandidates } from "./likelihood/search/untilted.js";
 import { searchWaterBand } from "./likelihood/search/water.js";
 import { binForSearch, polish, type Solution, solve } from "./likelihood/solve.js";
-import type { Observations } from "./verdict/observations.js";
+import { type Checks, nothingFitted, reportedIn } from "./verdict/observations.js";
 import { THRESHOLDS } from "./verdict/thresholds.js";
 import { isReliable } from "./verdict/verdict.js";
 
@@ -61,9 +62,9 @@ export function fitUntilted(measurement: Measurement, prior: Prior): UntiltedFit
       typeof prior.tilt === "object"
         ? { slope: Math.hypot(prior.tilt.x, prior.tilt.y) }
         : (tiltInQuarters(measurement.quarters, untilted, image) ?? {});
-    const unfitted = prior.tilt === "never" && isClear ? "tilt" : hidesThickness(untilted) ? "thickness" : undefined;
+    const unfitted = prior.tilt === "never" && isClear ? "tilt" : checkThickness(untilted);
     const analysis = conclude(untilted, image, unfitted);
-    const { observations: seen = { optics: prior.optics, significance: 0 } } = analysis;
+    const seen = reportedIn(analysis.observations ?? nothingFitted(prior.optics, "not run"));
     // Tilt can smear the whole image's rings beyond use, so an untilted fit that is not reliable is a sign of it too.
     const mayBeTilted = prior.tilt === "automatic" ? slope !== undefined || !isReliable(seen) : prior.tilt !== "never";
     if (!mayBeTilted) return { analysis };
@@ -123,14 +124,22 @@ export function reviewFit(measurement: Measurement, ctf: DefocusVector | undefin
     const whole = solveWhole(measurement, prior);
     if (!whole) return withoutRings(measurement, prior);
     const { untilted, image } = whole;
-    if (!ctf) return describeFit(untilted, { optics: prior.optics, significance: 0 }, {}, image);
-    const seen = { ...observe(untilted).seen, expectedError: undefined, rival: undefined, limit: undefined };
+    if (!ctf) return describeFit(untilted, nothingFitted(prior.optics, image.checks.setAside), {}, image);
+    const { solution, otherOptics } = weighOtherOptics(untilted);
+    const seen = observe(solution, { ...image.checks, otherOptics, unfitted: "not applied" });
     const held = { ...untilted.constraints, defocus: { least: ctf.mean, most: ctf.mean }, astigmatism: fixedPair(ctf) };
     const model = { ...untilted.fit.model, ctf: { ...ctf, phase: 0 } };
     const fit = refine(untilted.problem, { model, noise: untilted.fit.noise }, held, 2);
     const fields = { ...toDefocus(ctf), fitResolution: fitResolution(untilted.problem.cells, fit) };
     const dispute = defocusDistance(fields, toDefocus(untilted.fit.model.ctf));
-    return describeFit({ ...untilted, fit }, { ...seen, dispute }, fields, image);
+    const checks: Checks = {
+      ...seen.checks,
+      expectedError: "not applied",
+      rival: "not applied",
+      limit: "not applied",
+      dispute,
+    };
+    return describeFit({ ...untilted, fit }, { ...seen, checks }, fields, image);
   });
 }
 
@@ -172,14 +181,16 @@ function tiltInQuarters(quarters: Spectra | undefined, untilted: Solution, image
 }
 
 /** Whether the rings show a thickness that the caller has kept out of the fit. */
-function hidesThickness(solution: Solution): boolean {
+function checkThickness(solution: Solution): Checks["unfitted"] {
   const { problem, fit, constraints } = solution;
-  if (problem.prior.fitsThickness) return false;
+  if (problem.prior.fitsThickness) return "not applied";
   const thick = { ...problem, prior: { ...problem.prior, fitsThickness: true } };
-  return measuredThickness({ ...solution, fit: polish(thick, fit, constraints) }) !== undefined;
+  return measuredThickness({ ...solution, fit: polish(thick, fit, constraints) }) ? "thickness" : "passed";
 }
 
-function conclude(stated: Solution, image: ImageFindings, unfitted?: Observations["unfitted"]): Analysis {
-  const { solution, seen } = observe(stated);
-  return describeFit(solution, { ...seen, unfitted }, fittedFields(solution), image);
+/** The competing hypotheses may replace the solution. The checks that follow only read it. */
+function conclude(stated: Solution, image: ImageFindings, unfitted: Checks["unfitted"] = "not applied"): Analysis {
+  const { solution, otherOptics } = weighOtherOptics(stated);
+  const observations = observe(solution, { ...image.checks, otherOptics, unfitted });
+  return describeFit(solution, observations, fittedFields(solution), image);
 }

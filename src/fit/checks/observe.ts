@@ -2,46 +2,38 @@
 import { isPhaseBounded, type Limits } from "../likelihood/model/prior.js";
 import { STEEPEST } from "../likelihood/search/planes.js";
 import type { Solution } from "../likelihood/solve.js";
-import type { Limit, Observations } from "../verdict/observations.js";
+import type { Checks, Limit, Observations } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { findDisagreement } from "./optics.js";
 import { findOtherRings, measureMisfit } from "./residual.js";
 import { significanceOf } from "./resolution.js";
 import { layerDistance, measuredDrift } from "./specimen.js";
 
+type CheckedElsewhere = "otherOptics" | "unfitted" | "ice" | "setAside";
+
 /** The root mean square, over directions, of the error that the defocus may have, in Å. */
-export function expectedErrorOf({ fit: { covariance } }: Solution): number {
+function expectedErrorOf({ fit: { covariance } }: Solution): number {
   return Math.sqrt(covariance("mean", "mean") + (covariance("cos", "cos") + covariance("sin", "sin")) / 2);
 }
 
-/**
- * The solution is replaced if the rings are those of overfocus, or if a check found better rings that the search
- * missed.
- */
-export function observe(stated: Solution): { solution: Solution; seen: Observations } {
-  const disagreement = findDisagreement(stated);
-  const mirrored = disagreement && "overfocus" in disagreement ? disagreement.overfocus : undefined;
-  const missed = disagreement && "missed" in disagreement ? disagreement.missed : undefined;
-  const solution = missed ?? (mirrored && stated.problem.prior.allowsOverfocus ? mirrored : stated);
-  const { problem, fit, rival } = solution;
+/** What the checks that need only the solution find. They change nothing. */
+export function observe(solution: Solution, others: Pick<Checks, CheckedElsewhere>): Observations {
+  const { problem, fit, rival, missProbability } = solution;
   const significance = significanceOf(solution);
-  const seen: Observations = {
-    optics: problem.prior.optics,
-    significance,
+  const hasRings = significance >= THRESHOLDS.leastSignificance;
+  const checks: Checks = {
+    ...others,
     expectedError: expectedErrorOf(solution),
-    missProbability: fit.missProbability,
-    defocus: fit.model.ctf.mean,
-    rival,
-    limit: limitReached(solution),
-    fitsPhase: problem.prior.fitsPhase,
-    overfocus: mirrored && -mirrored.fit.model.ctf.mean,
-    ...(disagreement && !("overfocus" in disagreement || "missed" in disagreement) && disagreement),
-    ...measureMisfit(solution),
-    otherRings: significance >= THRESHOLDS.leastSignificance ? findOtherRings(solution) : undefined,
-    layerDistance: layerDistance(solution),
-    drift: measuredDrift(solution),
+    missProbability,
+    misfit: measureMisfit(solution),
+    rival: rival ?? "passed",
+    otherRings: hasRings ? (findOtherRings(solution) ?? "passed") : "not run",
+    layerDistance: layerDistance(solution) ?? "passed",
+    dispute: "not applied",
+    limit: limitReached(solution) ?? "passed",
+    drift: measuredDrift(solution) ?? "passed",
   };
-  return { solution, seen };
+  const { optics, fitsPhase } = problem.prior;
+  return { optics, fitsPhase, significance, defocus: fit.model.ctf.mean, checks };
 }
 
 function limitReached({ fit, constraints }: Solution): Limit | undefined {

@@ -7,29 +7,12 @@ import { type Fit, refine } from "../likelihood/refine/refine.js";
 import { wholeResidual } from "../likelihood/refine/sums.js";
 import { searchSectors, sectorParts } from "../likelihood/search/untilted.js";
 import { isWithinSlab, type Solution } from "../likelihood/solve.js";
+import type { Misfit, OtherRings } from "../verdict/observations.js";
 import { missDistance } from "../verdict/thresholds.js";
 import { ringCounts, significanceOf } from "./resolution.js";
 
 /** A peak of the search that is not even 20 to 1 against noise will not become significant when it is refined. */
 const PROMISING_SCORE = 3;
-
-/** A second set of Thon rings, which the fit has left in its residual. */
-export interface OtherRings {
-  /** Å */
-  readonly defocus: number;
-  readonly significance: number;
-  /** Their amplitude, as a share of the fitted rings' */
-  readonly share: number;
-}
-
-export interface Misfit {
-  /** The rings' strength in sigmas if shot noise were all the noise */
-  readonly againstShotNoise: number;
-  /** The number of Thon rings that stand out of the shot noise and that the model explains */
-  readonly clearRings: number;
-  /** Of the variance beyond shot noise at the rings' own spacing, the share that they leave, averaged over those rings */
-  readonly unexplained: number;
-}
 
 /** Each shell's z² against shot noise, and the rest of the noise at its rings' lag as a multiple of that. */
 function shellPowers(

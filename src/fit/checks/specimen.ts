@@ -4,15 +4,9 @@ import { type Slab, thicknessFactors } from "../likelihood/model/model.js";
 import { HOLLOW_SIGMA, HOLLOWS } from "../likelihood/model/slabs.js";
 import { driftSigmas } from "../likelihood/refine/drift.js";
 import type { Solution } from "../likelihood/solve.js";
+import type { MeasuredDrift } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { fitResolution, significanceOf } from "./resolution.js";
-
-export interface MeasuredDrift {
-  /** Of a steady drift that blurs as much, in Å */
-  readonly length: number;
-  /** Degrees, measured like the astigmatism's angle */
-  readonly angle: number;
-}
 
 function meanOver(slabs: readonly Slab[], value: (slab: Slab) => number): number {
   return slabs.reduce((sum, slab) => sum + slab.weight * value(slab), 0) / probabilityOf(slabs);

@@ -1,5 +1,6 @@
 /** From the search's candidates to the most probable model, on cells that suit its rings. */
 import type { LocalDefocus } from "../../ctf/result.js";
+import type { Checks } from "../verdict/observations.js";
 import { missDistance } from "../verdict/thresholds.js";
 import { binCells, type Cells } from "./cells/cells.js";
 import { type Band, type Division, fitResolutionFor, searchResolution } from "./cells/grid.js";
@@ -20,6 +21,7 @@ export interface Solution {
   readonly problem: Problem;
   readonly constraints: Constraints;
   readonly fit: Fit;
+  readonly missProbability: Checks["missProbability"];
   readonly rival?: Rival;
   readonly localDefocus?: LocalDefocus;
 }
@@ -56,23 +58,27 @@ export function solve(
   const usual = { ...prior, drift: USUAL_DRIFT, fitsPlane };
   const { fit: rough, rival } = chooseFit(searched, candidates, usual);
   const roughGain = rough.logEvidence - nullModel.logLikelihood;
-  if (!(roughGain > LEAST_GAIN)) return { problem: searched, constraints: usual, fit: rough, rival };
+  if (!(roughGain > LEAST_GAIN))
+    return { problem: searched, constraints: usual, fit: rough, missProbability: "not run", rival };
   const visible = Math.min(INFORMATIVE_FREQUENCY, cells.band.high);
   const resolution = fitResolutionFor(cells.terms, rough.model.ctf, visible, divisionOf(cells));
   const problem = poseProblem(binCells(cells, resolution), prior, excludedBands, nullModel.noise);
   const start = { model: rough.model, noise: withMeanOf(problem.nullModel.noise, rough.noise) };
   const { fit: drifting, constraints } = findDrift(problem, start, usual, roughGain < FAINT_GAIN);
-  const fit = polish(problem, drifting, constraints);
-  const judged = matchNullModel(problem, fit);
-  const isFaint = fit.logEvidence - judged.nullModel.logLikelihood < FAINT_GAIN || leansOnPrior(fit, prior);
-  const posterior = isFaint ? samplePosterior(problem, fit, constraints, missDistance(prior.optics)) : undefined;
-  const averaged = posterior ? { ...fit, ...posterior, model: { ...fit.model, ctf: posterior.ctf } } : fit;
-  return {
-    problem: judged,
-    constraints,
-    fit: averaged,
-    rival: rival && !isWithinSlab(averaged, rival.defocus) ? rival : undefined,
-  };
+  const solution = withPosterior(problem, polish(problem, drifting, constraints), constraints);
+  return { ...solution, rival: rival && !isWithinSlab(solution.fit, rival.defocus) ? rival : undefined };
+}
+
+/** The last stage of every solution. A faint fit's posterior is far from normal, so it is sampled. */
+export function withPosterior(fitted: Problem, fit: Fit, constraints: Constraints): Solution {
+  const problem = matchNullModel(fitted, fit);
+  const { prior, nullModel } = problem;
+  const isFaint = fit.logEvidence - nullModel.logLikelihood < FAINT_GAIN || leansOnPrior(fit, prior);
+  if (!isFaint) return { problem, constraints, fit, missProbability: "not applied" };
+  const posterior = samplePosterior(fitted, fit, constraints, missDistance(prior.optics));
+  if (!posterior) return { problem, constraints, fit, missProbability: "not run" };
+  const { ctf, covariance, missProbability } = posterior;
+  return { problem, constraints, fit: { ...fit, covariance, model: { ...fit.model, ctf } }, missProbability };
 }
 
 /** If the astigmatism rests mostly on its prior, the curvature at the peak misses that prior's heavy tail. */

@@ -5,7 +5,7 @@ import { pathFactor } from "../../ctf/tilt-geometry.js";
 import { describePlane } from "../checks/tilt.js";
 import { reportedPhase } from "../fields.js";
 import { isPhaseBounded, type Prior } from "../likelihood/model/prior.js";
-import type { Limit } from "../verdict/observations.js";
+import type { Checks, Limit } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { judge } from "../verdict/verdict.js";
 import { hasFreePhase } from "./own-plane.js";
@@ -70,10 +70,23 @@ export function describeTilt(state: SolvedTilt, solution: SeriesSolution, asked:
   // Without a plane from the series or from itself, a tilt's match is the best of many, and proves nothing.
   const significance = hasOwnPlane && !own ? 0 : (scan?.significance ?? 0);
   const expectedError = Math.hypot(defocusSigma, astigmatismSigma / 2);
-  const seen = { optics, significance, expectedError, missProbability: scan?.missProbability, setAside, fitsPhase };
-  const limit = limitOf(model, prior, asked, defocusSigma);
+  const checks: Checks = {
+    expectedError,
+    missProbability: scan?.missProbability ?? "not run",
+    misfit: "not applied",
+    rival: "not applied",
+    otherRings: "not applied",
+    otherOptics: solution.optics,
+    layerDistance: "not applied",
+    dispute: "not applied",
+    limit: limitOf(model, prior, asked, defocusSigma) ?? "passed",
+    unfitted: "not applied",
+    drift: "not applied",
+    ice: "not applied",
+    setAside: setAside ?? "not run",
+  };
   const toleratedError = tiltMissDistance(optics) / SERIES_THRESHOLDS.missSigmas;
-  const verdict = judge({ ...seen, ...solution.optics, limit, toleratedError });
+  const verdict = judge({ optics, fitsPhase, significance, defocus: model.ctf.mean, toleratedError, checks });
   if (verdict.status === "failed") return { ...verdict, significance, setAside };
   const strays = hasOwnPlane && solution.geometry.stage !== undefined;
   const { thickness, thicknessSigma = 0 } = thicknessOf(solution);

@@ -3,7 +3,8 @@ import { toDegrees, toRadians } from "../../ctf/model.js";
 import type { CtfResult, Finding } from "../../ctf/result.js";
 import type { SeriesResult } from "../../ctf/series-result.js";
 import type { Prior } from "../likelihood/model/prior.js";
-import { judge } from "../verdict/verdict.js";
+import { nothingFitted } from "../verdict/observations.js";
+import { judge, judgeOptics } from "../verdict/verdict.js";
 import { describeGeometry } from "./describe-geometry.js";
 import { describeTilt, thicknessOf } from "./describe-tilt.js";
 import { diagnoseSeries, type SeriesDiagnostics } from "./diagnostics.js";
@@ -56,7 +57,7 @@ function toSeriesTilts(measured: readonly MeasuredTilt[]): SeriesTilt[] {
 
 function withoutRings({ fault, setAside }: MeasuredTilt, { optics }: Prior): CtfResult {
   if (fault) return { status: "error", reasons: [fault], warnings: [] };
-  return { ...judge({ optics, significance: 0, setAside }), setAside };
+  return { ...judge(nothingFitted(optics, setAside ?? "not run")), setAside };
 }
 
 /** What the user should know of the tilts that are not `ok`. */
@@ -106,7 +107,7 @@ export function fitSeries(measured: readonly MeasuredTilt[], stated: Stated, pri
   const { reasons: ofGeometry, warnings: onGeometry, ...geometry } = describeGeometry(solution, stated, stageTilts);
   const ofTilts = tiltFindings(tilts, measured);
   const { optics, fitsPhase } = prior;
-  const ofOptics = judge({ optics, fitsPhase, significance: Infinity, ...solution.optics }).reasons;
+  const ofOptics = judgeOptics({ optics, fitsPhase, otherOptics: solution.optics });
   const reasons = [...ofOptics, ...ofGeometry, ...ofTilts.reasons];
   const warnings = [...onGeometry, ...ofTilts.warnings];
   const finest = Math.min(...tilts.map(({ fitResolution = Infinity }) => fitResolution));

@@ -1,7 +1,7 @@
 /** Whether the rings of a whole series agree with the stated optics. One tilt is too faint to tell. */
 import { toDegrees, toRadians, wrapAxis } from "../../ctf/model.js";
 import type { Prior } from "../likelihood/model/prior.js";
-import type { Observations } from "../verdict/observations.js";
+import type { OtherOptics } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { sweep } from "./annulus-sums.js";
 import { type JointRequest, type Member, type Shared, solveJointly } from "./joint.js";
@@ -14,7 +14,7 @@ const TRIED_PHASES = [0, 45, 90, 135].map(toRadians);
 /** Either fault mimics the other, so both are named unless one stands this many times as clear. */
 const CLEARER = 1.5;
 
-export type OpticsFindings = Pick<Observations, "phaseShift" | "extraCs">;
+export type OpticsFindings = OtherOptics;
 
 interface Freed {
   readonly value: number;

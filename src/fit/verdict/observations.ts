@@ -7,43 +7,107 @@ export interface Limit {
   readonly flag?: string;
 }
 
-export interface Observations {
-  readonly optics: Optics;
-  /** How many of the caller's own pixels lie along one of those in `optics` */
-  readonly binning?: number;
-  /** Of the rings against a background alone, in sigmas */
+export interface Misfit {
+  /** The rings' strength in sigmas if shot noise were all the noise */
+  readonly againstShotNoise: number;
+  /** The number of Thon rings that stand out of the shot noise and that the model explains */
+  readonly clearRings: number;
+  /** Of the variance beyond shot noise at the rings' own spacing, the share that they leave, averaged over those rings */
+  readonly unexplained: number;
+}
+
+/** A second set of Thon rings, which the fit has left in its residual. */
+export interface OtherRings {
+  readonly defocus: number;
   readonly significance: number;
-  /** The same if shot noise were all the noise */
-  readonly againstShotNoise?: number;
-  readonly clearRings?: number;
-  /** The share of the variance at the rings' own spacing that they leave */
-  readonly unexplained?: number;
-  /** The expected error of the defocus, over all directions */
-  readonly expectedError?: number;
-  /** The largest expected error that is allowed, if it is not the usual share of a micrograph's miss */
-  readonly toleratedError?: number;
-  readonly missProbability?: number;
-  readonly defocus?: number;
-  readonly rival?: { readonly defocus: number; readonly logOddsAgainst: number };
-  /** A second set of rings in the residual, and its amplitude as a share of the first's */
-  readonly otherRings?: { readonly defocus: number; readonly significance: number; readonly share: number };
-  /** Between the two thin layers that the fitted rings come from, if they do */
-  readonly layerDistance?: number;
-  /** How far the likelihood's own fit lies from another method's */
-  readonly dispute?: number;
-  readonly limit?: Limit;
-  readonly fitsPhase?: boolean;
-  /**
-   * What fits the rings better than the stated optics, if anything: this overfocus, this phase shift, or this many mm
-   * more Cs
-   */
+  /** Their amplitude, as a share of the fitted rings' */
+  readonly share: number;
+}
+
+/** What fits the rings better than the stated optics: this overfocus, this phase shift, or this many mm more Cs. */
+export interface OtherOptics {
   readonly overfocus?: number;
   readonly phaseShift?: number;
   readonly extraCs?: number;
+}
+
+export interface MeasuredDrift {
+  /** Of a steady drift that blurs as much */
+  readonly length: number;
+  /** Measured like the astigmatism's angle */
+  readonly angle: number;
+}
+
+/** What each check reports. A micrograph and a tilt must both account for every one. */
+export interface Reports {
+  /** The expected error of the defocus, over all directions */
+  readonly expectedError: number;
+  /** Not applied where the posterior is normal, since the expected error then says it all */
+  readonly missProbability: number;
+  readonly misfit: Misfit;
+  readonly rival: { readonly defocus: number; readonly logOddsAgainst: number };
+  readonly otherRings: OtherRings;
+  readonly otherOptics: OtherOptics;
+  /** Between the two thin layers that the fitted rings come from */
+  readonly layerDistance: number;
+  /** How far the likelihood's own fit lies from another method's */
+  readonly dispute: number;
+  readonly limit: Limit;
   /** A spread of defocus that the caller has kept out of the fit */
-  readonly unfitted?: "tilt" | "thickness";
-  /** The strongest reflection's height, where it stands clear */
-  readonly ice?: number;
-  readonly drift?: { readonly length: number; readonly angle: number };
-  readonly setAside?: number;
+  readonly unfitted: "tilt" | "thickness";
+  readonly drift: MeasuredDrift;
+  /** The height of crystalline ice's strongest reflection, where it stands clear */
+  readonly ice: number;
+  /** The share of the image that was not used */
+  readonly setAside: number;
+}
+
+/** A check without a report has looked and found nothing, has no meaning for this input, or could not be run. */
+const SILENCES = ["passed", "not applied", "not run"] as const;
+export type Silence = (typeof SILENCES)[number];
+export type Checks = { readonly [Name in keyof Reports]: Reports[Name] | Silence };
+
+/** What was fitted. */
+interface Subject {
+  readonly optics: Optics;
+  /** How many of the caller's own pixels lie along one of those in `optics` */
+  readonly binning?: number;
+  readonly fitsPhase: boolean;
+  /** Of the rings against a background alone, in sigmas */
+  readonly significance: number;
+  readonly defocus: number;
+  /** The largest expected error that is allowed, if it is not the usual share of a micrograph's miss */
+  readonly toleratedError?: number;
+}
+
+export interface Observations extends Subject {
+  readonly checks: Checks;
+}
+
+/** The same with only the checks that have something to report, as the verdict's rules read it. */
+export type Reported = Subject & Partial<Reports>;
+
+export function reportedIn({ checks, ...subject }: Observations): Reported {
+  const reports = Object.entries(checks).filter(([, outcome]) => !SILENCES.some((silence) => silence === outcome));
+  return { ...subject, ...Object.fromEntries(reports) };
+}
+
+/** For an image in which there was nothing to fit. */
+export function nothingFitted(optics: Optics, setAside: Checks["setAside"]): Observations {
+  const checks: Checks = {
+    expectedError: "not run",
+    missProbability: "not run",
+    misfit: "not run",
+    rival: "not run",
+    otherRings: "not run",
+    otherOptics: "not run",
+    layerDistance: "not run",
+    dispute: "not run",
+    limit: "not run",
+    unfitted: "not run",
+    drift: "not run",
+    ice: "not run",
+    setAside,
+  };
+  return { optics, fitsPhase: false, significance: 0, defocus: 0, checks };
 }

@@ -1,12 +1,13 @@
 /** Turns what was observed of a fit into its status, with reasons that say what to do. See docs/results.md. */
 import { wrap } from "../../ctf/model.js";
 import type { CtfResult, Finding } from "../../ctf/result.js";
-import type { Observations } from "./observations.js";
+import { type Observations, type Reported, reportedIn } from "./observations.js";
 import { missDistance, THRESHOLDS } from "./thresholds.js";
 
 export type Verdict = Pick<CtfResult, "status" | "reasons" | "warnings">;
 
-type Rule = (seen: Observations) => Finding | undefined;
+type Rule<Seen = Reported> = (seen: Seen) => Finding | undefined;
+type SeenOptics = Pick<Reported, "optics" | "binning" | "fitsPhase" | "otherOptics">;
 
 const whole = (value: number): string => value.toFixed(0);
 const percent = (share: number): string => `${whole(100 * share)}%`;
@@ -19,7 +20,7 @@ export function isReliable({
   optics,
   drift,
   toleratedError,
-}: Observations): boolean {
+}: Reported): boolean {
   const hasDrifted = drift !== undefined && drift.length >= THRESHOLDS.harmlessDrift;
   const tolerated =
     THRESHOLDS[hasDrifted ? "toleratedErrorShareWithDrift" : "toleratedErrorShare"] * missDistance(optics);
@@ -31,17 +32,18 @@ export function isReliable({
 }
 
 /** Every rule is applied, so that one finding never hides another. */
-export function judge(seen: Observations): Verdict {
+export function judge(observations: Observations): Verdict {
+  const seen = reportedIn(observations);
   const apply = (rules: readonly Rule[]): Finding[] => rules.flatMap((rule) => rule(seen) ?? []);
   if (!(seen.significance >= THRESHOLDS.leastSignificance)) {
-    const optics = apply(OPTICS_RULES);
+    const optics = judgeOptics(seen);
     return {
       status: "failed",
       reasons: optics.length > 0 ? optics : apply([noRings, nearFocus]),
       warnings: apply([ice, setAside]),
     };
   }
-  const reasons = apply([
+  const faults = apply([
     ...OPTICS_RULES,
     tooFaint,
     imprecise,
@@ -52,6 +54,7 @@ export function judge(seen: Observations): Verdict {
     disputed,
     atLimit,
   ]);
+  const reasons = faults.length > 0 ? faults : unchecked(observations);
   return {
     status: reasons.length > 0 ? "suspect" : "ok",
     reasons,
@@ -59,10 +62,22 @@ export function judge(seen: Observations): Verdict {
   };
 }
 
-const isStrong = ({ againstShotNoise = 0 }: Observations): boolean => againstShotNoise >= THRESHOLDS.strongSigmas;
-const hasFewRings = ({ clearRings = Infinity }: Observations): boolean => clearRings < THRESHOLDS.fewestRings;
+/** What is wrong with the stated optics, which holds for every image that was taken with them. */
+export function judgeOptics(seen: SeenOptics): Finding[] {
+  return OPTICS_RULES.flatMap((rule) => rule(seen) ?? []);
+}
 
-function noRings(seen: Observations): Finding {
+/** A check that could not be run has not been passed. */
+function unchecked({ checks }: Observations): Finding[] {
+  const names = Object.entries(checks).flatMap(([name, outcome]) => (outcome === "not run" ? [name] : []));
+  const message = `Some of the fit's checks could not be run (${names.join(", ")}). Look at the picture before you use it.`;
+  return names.length > 0 ? [{ code: "unchecked", message }] : [];
+}
+
+const isStrong = ({ misfit }: Reported): boolean => (misfit?.againstShotNoise ?? 0) >= THRESHOLDS.strongSigmas;
+const hasFewRings = ({ misfit }: Reported): boolean => (misfit?.clearRings ?? Infinity) < THRESHOLDS.fewestRings;
+
+function noRings(seen: Reported): Finding {
   const { significance, setAside = 0 } = seen;
   const cause =
     setAside > 0.9
@@ -74,25 +89,26 @@ function noRings(seen: Observations): Finding {
   };
 }
 
-function errorClause({ expectedError = 0 }: Observations): string {
+function errorClause({ expectedError = 0 }: Reported): string {
   return expectedError > 0 && expectedError < Infinity
     ? `, and the defocus may be off by ${whole(2 * expectedError)} Å or more`
     : "";
 }
 
-function tooFaint(seen: Observations): Finding | undefined {
+function tooFaint(seen: Reported): Finding | undefined {
   if (isReliable(seen) || isStrong(seen)) return undefined;
   const message = `The rings are too faint to rely on (${seen.significance.toFixed(1)} σ)${errorClause(seen)}.`;
   return { code: "too-faint", message };
 }
 
-function nearFocus(seen: Observations): Finding | undefined {
+function nearFocus(seen: Reported): Finding | undefined {
   if (!isStrong(seen) || !hasFewRings(seen)) return undefined;
   const message = "There are too few rings to tell them from the background. The image may be near focus.";
   return { code: "near-focus", message };
 }
 
-function fitsPoorly({ unexplained = 0, significance }: Observations): boolean {
+function fitsPoorly({ misfit, significance }: Reported): boolean {
+  const unexplained = misfit?.unexplained ?? 0;
   const isDoubtful = unexplained > THRESHOLDS.notableMisfit && significance < THRESHOLDS.significanceAmidStructure;
   return isDoubtful || unexplained > THRESHOLDS.toleratedMisfit;
 }
@@ -101,14 +117,14 @@ function fitsPoorly({ unexplained = 0, significance }: Observations): boolean {
  * If rings are strong against shot noise and yet barely significant, the spectrum holds structure that the model
  * misses.
  */
-function poorFit(seen: Observations): Finding | undefined {
+function poorFit(seen: Reported): Finding | undefined {
   const isDrowned = isStrong(seen) && seen.significance < THRESHOLDS.soundSignificance;
   if (!(fitsPoorly(seen) || isDrowned) || nearFocus(seen)) return undefined;
-  const message = `The spectrum does not follow the model, which leaves ${percent(seen.unexplained ?? 0)} of its ripples unexplained.`;
+  const message = `The spectrum does not follow the model, which leaves ${percent(seen.misfit?.unexplained ?? 0)} of its ripples unexplained.`;
   return { code: "poor-fit", message: `${message} Look at the picture, and at how the image was processed.` };
 }
 
-function imprecise(seen: Observations): Finding | undefined {
+function imprecise(seen: Reported): Finding | undefined {
   if (isReliable(seen) || !isStrong(seen) || seen.significance < THRESHOLDS.soundSignificance) return undefined;
   return {
     code: "imprecise",
@@ -117,11 +133,11 @@ function imprecise(seen: Observations): Finding | undefined {
 }
 
 /** A model that is known to be wrong leaves faint rings near its own, which are no sign of a second layer. */
-function isKnownWrong(seen: Observations): boolean {
-  return Boolean(seen.limit ?? seen.unfitted) || OPTICS_RULES.some((rule) => rule(seen));
+function isKnownWrong(seen: Reported): boolean {
+  return Boolean(seen.limit ?? seen.unfitted) || judgeOptics(seen).length > 0;
 }
 
-function unexplainedRings(seen: Observations): Finding | undefined {
+function unexplainedRings(seen: Reported): Finding | undefined {
   const { otherRings: other, defocus = 0 } = seen;
   if (!other) return undefined;
   const isAsPlain = other.significance >= THRESHOLDS.otherRingsSignificanceShare * seen.significance;
@@ -135,35 +151,36 @@ function unexplainedRings(seen: Observations): Finding | undefined {
   };
 }
 
-function ambiguous({ rival, defocus = 0, optics }: Observations): Finding | undefined {
+function ambiguous({ rival, defocus = 0, optics }: Reported): Finding | undefined {
   if (!rival || rival.logOddsAgainst > THRESHOLDS.decisiveLogOdds) return undefined;
   if (Math.abs(rival.defocus - defocus) < missDistance(optics)) return undefined;
   const message = `Defoci of ${whole(defocus)} and ${whole(rival.defocus)} Å fit about equally well.`;
   return { code: "ambiguous", message: `${message} If you know which is right, set --defocus-min and --defocus-max.` };
 }
 
-function disputed({ dispute = 0, optics }: Observations): Finding | undefined {
+function disputed({ dispute = 0, optics }: Reported): Finding | undefined {
   if (dispute <= missDistance(optics)) return undefined;
   const message = `The default method puts the defocus ${whole(dispute)} Å from this fit. Try --method likelihood.`;
   return { code: "disputed", message };
 }
 
-function atLimit({ limit }: Observations): Finding | undefined {
+function atLimit({ limit }: Reported): Finding | undefined {
   if (!limit) return undefined;
   const remedy = limit.flag ? ` Move the limit with ${limit.flag}.` : "";
   const message = `The ${limit.quantity} is at the limit of the search, and may lie beyond it.${remedy}`;
   return { code: "at-search-limit", message };
 }
 
-const OPTICS_RULES: readonly Rule[] = [overfocus, phaseShift, opticsMismatch];
+const OPTICS_RULES: readonly Rule<SeenOptics>[] = [overfocus, phaseShift, opticsMismatch];
 
-function overfocus(seen: Observations): Finding | undefined {
-  if (seen.overfocus === undefined) return undefined;
-  const message = `The rings are those of ${whole(seen.overfocus)} Å of overfocus, which is a negative defocus.`;
+function overfocus({ otherOptics }: SeenOptics): Finding | undefined {
+  if (otherOptics?.overfocus === undefined) return undefined;
+  const message = `The rings are those of ${whole(otherOptics.overfocus)} Å of overfocus, which is a negative defocus.`;
   return { code: "overfocus", message: `${message} Check the focusing, and discard the image unless that was meant.` };
 }
 
-function phaseShift({ phaseShift: degrees, fitsPhase }: Observations): Finding | undefined {
+function phaseShift({ otherOptics, fitsPhase }: SeenOptics): Finding | undefined {
+  const degrees = otherOptics?.phaseShift;
   if (degrees === undefined) return undefined;
   const remedy = fitsPhase
     ? "Widen the range with --phase-shift-min and --phase-shift-max."
@@ -174,9 +191,9 @@ function phaseShift({ phaseShift: degrees, fitsPhase }: Observations): Finding |
   };
 }
 
-function opticsMismatch({ extraCs, optics, binning = 1 }: Observations): Finding | undefined {
-  if (extraCs === undefined) return undefined;
-  const cs = optics.cs + extraCs;
+function opticsMismatch({ otherOptics, optics, binning = 1 }: SeenOptics): Finding | undefined {
+  if (otherOptics?.extraCs === undefined) return undefined;
+  const cs = optics.cs + otherOptics.extraCs;
   const pixelSize = (optics.pixelSize / binning) * (optics.cs / cs) ** 0.25;
   const instead =
     pixelSize > 0 && Number.isFinite(pixelSize) ? `, as they would with pixels of ${pixelSize.toFixed(2)} Å` : "";
@@ -184,7 +201,7 @@ function opticsMismatch({ extraCs, optics, binning = 1 }: Observations): Finding
   return { code: "optics-mismatch", message: `${message} Check the pixel size, the voltage and Cs.` };
 }
 
-function spread({ unfitted }: Observations): Finding | undefined {
+function spread({ unfitted }: Reported): Finding | undefined {
   if (!unfitted) return undefined;
   const sign =
     unfitted === "tilt"
@@ -194,19 +211,19 @@ function spread({ unfitted }: Observations): Finding | undefined {
 }
 
 /** The ice's two faces, or a specimen and a film. The middle is then right for the image, and a miss for every particle. */
-function twoLayers({ layerDistance = 0, optics }: Observations): Finding | undefined {
+function twoLayers({ layerDistance = 0, optics }: Reported): Finding | undefined {
   if (layerDistance / 2 <= missDistance(optics)) return undefined;
   const message = `The rings come from two layers, ${whole(layerDistance)} Å apart. The reported defocus lies midway between them.`;
   return { code: "two-layers", message };
 }
 
-function ice({ ice: excess }: Observations): Finding | undefined {
+function ice({ ice: excess }: Reported): Finding | undefined {
   if (excess === undefined) return undefined;
   const message = `Crystalline ice: its strongest reflection rises ${percent(excess)} above the water band.`;
   return { code: "crystalline-ice", message };
 }
 
-function drift({ drift: found }: Observations): Finding | undefined {
+function drift({ drift: found }: Reported): Finding | undefined {
   if (!found || found.length < THRESHOLDS.harmlessDrift) return undefined;
   return {
     code: "drift",
@@ -214,7 +231,7 @@ function drift({ drift: found }: Observations): Finding | undefined {
   };
 }
 
-function setAside({ setAside: share = 0 }: Observations): Finding | undefined {
+function setAside({ setAside: share = 0 }: Reported): Finding | undefined {
   if (share < THRESHOLDS.notableSetAside) return undefined;
   return {
     code: "set-aside",

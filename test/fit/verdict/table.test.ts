@@ -3,13 +3,16 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { reportedPhase } from "../../../src/fit/fields.js";
+import { nothingFitted } from "../../../src/fit/verdict/observations.js";
 import { THRESHOLDS } from "../../../src/fit/verdict/thresholds.js";
 import { judge } from "../../../src/fit/verdict/verdict.js";
 import { ROOT } from "../../needs.js";
 import { codesOf, opticsOf } from "../scenes.js";
 
 const optics = opticsOf({});
+const { checks: NOT_RUN } = nothingFitted(optics, "not run");
 const GOOD = {
+  ...Object.fromEntries(Object.keys(NOT_RUN).map((name) => [name, "passed"])),
   optics,
   significance: 20,
   againstShotNoise: 50,
@@ -19,6 +22,28 @@ const GOOD = {
   defocus: 15_000,
 };
 const FAINT = { significance: 5, againstShotNoise: 7, clearRings: 6, expectedError: 150 };
+
+/** The table's rows are flat, to keep them short. */
+function judged(change) {
+  const {
+    optics,
+    significance,
+    defocus,
+    againstShotNoise,
+    clearRings,
+    unexplained,
+    overfocus,
+    phaseShift,
+    extraCs,
+    ...rest
+  } = { ...GOOD, ...change };
+  const [misfit, otherOptics] = [
+    { againstShotNoise, clearRings, unexplained },
+    { overfocus, phaseShift, extraCs },
+  ];
+  return judge({ optics, significance, defocus, checks: { ...rest, misfit, otherOptics } });
+}
+
 const rival = (defocus, logOddsAgainst) => ({ rival: { defocus, logOddsAgainst } });
 const other = (significance, share, defocus = 19_000) => ({ otherRings: { defocus, significance, share } });
 
@@ -88,8 +113,16 @@ it.each([
     ["crystalline-ice", "set-aside", "defocus-spread"],
   ],
 ])("%s", (_, change, status, reasons, warnings) => {
-  const verdict = judge({ ...GOOD, ...change });
+  const verdict = judged(change);
   expect([verdict.status, codesOf(verdict.reasons), codesOf(verdict.warnings)]).toEqual([status, reasons, warnings]);
+});
+
+it.each(Object.keys(NOT_RUN))("a fit is not ok unless its check of %s has run, or does not apply", (name) => {
+  const passed = Object.fromEntries(Object.keys(NOT_RUN).map((each) => [each, "passed"]));
+  const judgedWith = (outcome) =>
+    judge({ optics, significance: 20, defocus: 15_000, checks: { ...passed, [name]: outcome } });
+  expect(judgedWith("not applied").status).toBe("ok");
+  expect(judgedWith("not run")).toMatchObject({ status: "suspect", reasons: [{ code: "unchecked" }] });
 });
 
 it.each([

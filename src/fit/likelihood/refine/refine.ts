@@ -19,8 +19,6 @@ export interface Fit extends Start {
   readonly envelopeCost: number;
   /** In Å²: the part of the mean defocus's variance that the doubt about the thickness gives */
   readonly slabVariance?: number;
-  /** Where its posterior was sampled: the probability that it is a miss */
-  readonly missProbability?: number;
 }
 
 /** In standard errors. The step after one this short would be shorter still. */

@@ -1,6 +1,8 @@
 /** Frees the optics that the fit held fixed, to see whether the rings fit better with other values. */
 import { toDegrees, wrapAxis } from "../../ctf/model.js";
 import { multiplied } from "../../numerics/linear.js";
+import { measureMisfit } from "../checks/residual.js";
+import { significanceOf } from "../checks/resolution.js";
 import type { Cells } from "../likelihood/cells/cells.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
 import { amplitudeFactors, defocusVariance, type Model, THIN } from "../likelihood/model/model.js";
@@ -17,25 +19,20 @@ import type { Constraints } from "../likelihood/refine/step.js";
 import type { ShellSums } from "../likelihood/refine/sums.js";
 import { chooseFit, logPosterior } from "../likelihood/search/candidates.js";
 import { findUntiltedCandidates } from "../likelihood/search/untilted.js";
-import { polish, type Solution } from "../likelihood/solve.js";
+import { polish, type Solution, withPosterior } from "../likelihood/solve.js";
+import type { OtherOptics } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { measureMisfit } from "./residual.js";
-import { significanceOf } from "./resolution.js";
 
-/**
- * What fits the rings better than the stated optics: extra spherical aberration in mm, a phase shift in degrees, or
- * overfocus. Trying other optics may also find rings that the search `missed`, and that the stated optics fit just as
- * well.
- */
-export type Disagreement =
-  | { readonly extraCs: number }
-  | { readonly phaseShift: number }
-  | { readonly overfocus: Solution }
-  | { readonly missed: Solution };
+/** The solution that has won, and the optics that fit its rings better than the stated, if any do. */
+export interface Winner {
+  readonly solution: Solution;
+  readonly otherOptics: OtherOptics | "passed";
+}
 
 interface Alternative {
   readonly fit: Fit;
-  readonly disagreement: Disagreement;
+  readonly constraints: Constraints;
+  readonly otherOptics: OtherOptics;
 }
 
 /** In mm, of either sign. A pixel size of twice the true one makes Cs seem sixteen times as large. */
@@ -110,10 +107,11 @@ function settle({ problem, fit }: Solution, model: Model, constraints: Constrain
 function otherCs(stated: Solution, follow: Follow): Alternative[] {
   const start = follow(CS_TRIALS);
   if (!start) return [];
-  const fit = settle(stated, start, { ...stated.constraints, fitsCs: true });
+  const constraints = { ...stated.constraints, fitsCs: true };
+  const fit = settle(stated, start, constraints);
   const { extraCs } = fit.model;
   const tolerated = Math.max(THRESHOLDS.toleratedCsShare * stated.problem.prior.optics.cs, THRESHOLDS.toleratedCs);
-  return Math.abs(extraCs) > tolerated ? [{ fit, disagreement: { extraCs } }] : [];
+  return Math.abs(extraCs) > tolerated ? [{ fit, constraints, otherOptics: { extraCs } }] : [];
 }
 
 /** A large phase shift leads the search to another defocus altogether, so where few rings fit, it is run again. */
@@ -137,8 +135,8 @@ function otherPhase(stated: Solution, follow: Follow): Alternative[] {
     if (!start) return [];
     const fit = settle(stated, start, anyPhase);
     const beyond = wrapAxis(toDegrees(fit.model.ctf.phase - stated.fit.model.ctf.phase));
-    const disagreement = { phaseShift: toDegrees(fit.model.ctf.phase) };
-    return Math.abs(beyond) > THRESHOLDS.toleratedPhaseDegrees ? [{ fit, disagreement }] : [];
+    const otherOptics = { phaseShift: toDegrees(fit.model.ctf.phase) };
+    return Math.abs(beyond) > THRESHOLDS.toleratedPhaseDegrees ? [{ fit, constraints: anyPhase, otherOptics }] : [];
   });
 }
 
@@ -163,30 +161,34 @@ function overfocus(stated: Solution, follow: Follow): Alternative[] {
   if (!start) return [];
   const beyondFocus = { ...constraints, defocus: { least: -problem.prior.anyDefocus.most, most: 0 } };
   const fit = settle(stated, mirrored(stated, start), beyondFocus);
-  return [{ fit, disagreement: { overfocus: { problem, constraints: beyondFocus, fit } } }];
+  return [{ fit, constraints: beyondFocus, otherOptics: { overfocus: -fit.model.ctf.mean } }];
 }
 
 /** The alternatives all explain the same misfit, so only the best is named. Its rings must be significant in their own right. */
-export function findDisagreement(stated: Solution): Disagreement | undefined {
+export function weighOtherOptics(stated: Solution): Winner {
   const { problem } = stated;
   const alternatives = likelihoodWasm().scope(() => {
     const follow = follower(stated);
     return [...overfocus(stated, follow), ...otherCs(stated, follow), ...otherPhase(stated, follow)];
   });
   // Overfocus adds no free parameter, so a free Cs or phase must beat it by the gain that a parameter gives by chance.
-  const gainOf = ({ fit, disagreement }: Alternative, over: Fit = stated.fit): number =>
+  const gainOf = ({ fit, otherOptics }: Alternative, over: Fit = stated.fit): number =>
     logPosterior(problem, fit) -
     logPosterior(problem, over) +
-    ("overfocus" in disagreement ? THRESHOLDS.otherOpticsLogOdds / 2 : 0);
+    ("overfocus" in otherOptics ? THRESHOLDS.otherOpticsLogOdds / 2 : 0);
   const [best] = alternatives
     .filter((alternative) => gainOf(alternative) > THRESHOLDS.otherOpticsLogOdds)
     .filter(({ fit }) => significanceOf({ problem, fit }) > THRESHOLDS.otherOpticsSignificance)
     .filter(({ fit }) => measureMisfit({ problem, fit }).clearRings >= THRESHOLDS.fewestRings)
     .sort((a, b) => gainOf(b) - gainOf(a));
-  if (!best) return undefined;
+  if (!best) return { solution: stated, otherOptics: "passed" };
+  // Other optics may have found rings that the search missed, and that the stated optics fit just as well.
   const restored = withStatedOptics(stated, best.fit);
-  const isAsGood = gainOf(best, restored) < THRESHOLDS.otherOpticsLogOdds;
-  return isAsGood ? { missed: { ...stated, fit: restored, rival: undefined } } : best.disagreement;
+  if (gainOf(best, restored) < THRESHOLDS.otherOpticsLogOdds)
+    return { solution: withPosterior(problem, restored, stated.constraints), otherOptics: "passed" };
+  const { fit, constraints, otherOptics } = best;
+  const isReported = "overfocus" in otherOptics && problem.prior.allowsOverfocus;
+  return { solution: isReported ? { problem, constraints, fit, missProbability: "not run" } : stated, otherOptics };
 }
 
 /** The fit with the stated optics that comes nearest to another fit's rings. */
