@@ -34,37 +34,3 @@ export function evaluateSpline({ firsts, weights }: SplineBasis, coefficients: A
   }
   return values;
 }
-
-/** The normal equations of a least-squares problem. Only the matrix's lower triangle is kept. */
-export class NormalEquations {
-  readonly size: number;
-  readonly matrix: Float64Array;
-  readonly right: Float64Array;
-
-  constructor(size: number) {
-    this.size = size;
-    this.matrix = new Float64Array(size * size);
-    this.right = new Float64Array(size);
-  }
-
-  /** Adds an observation of the spline, whose coefficients come first, at position `index` of its basis. */
-  addSplinePoint({ firsts, weights }: SplineBasis, index: number, weight: number, weightedValue: number): void {
-    const { matrix, right, size } = this;
-    const first = firsts[index];
-    const start = 4 * index;
-    for (let j = 0; j < 4; j++) {
-      right[first + j] += weights[start + j] * weightedValue;
-      const weighted = weight * weights[start + j];
-      for (let k = 0, at = (first + j) * size + first; k <= j; k++) matrix[at + k] += weighted * weights[start + k];
-    }
-  }
-
-  /** Adds the observation that the unknowns from `first` on, combined by `pattern`, make `value`. */
-  addObservation(first: number, pattern: ArrayLike<number>, weight: number, value: number): void {
-    for (let j = 0; j < pattern.length; j++) {
-      if (pattern[j] === 0) continue;
-      this.right[first + j] += weight * pattern[j] * value;
-      for (let k = 0; k <= j; k++) this.matrix[(first + j) * this.size + first + k] += weight * pattern[j] * pattern[k];
-    }
-  }
-}

@@ -1,6 +1,7 @@
 /** A smooth surface through noisy heights: a tensor spline with a penalty on roughness. */
 import { cholesky, dot, solveFactored } from "./linear.js";
-import { NormalEquations, splineBasis } from "./spline.js";
+import { NormalEquations } from "./normal-equations.js";
+import { splineBasis } from "./spline.js";
 
 /** x and y run from 0 to the surface's width and height. */
 export interface Height {

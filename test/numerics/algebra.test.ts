@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { cholesky, invertSymmetric, logDeterminant, solveSymmetric } from "../../src/numerics/linear.js";
+import { NormalEquations } from "../../src/numerics/normal-equations.js";
 import { Random } from "../../src/numerics/random.js";
-import { evaluateSpline, NormalEquations, splineBasis } from "../../src/numerics/spline.js";
+import { evaluateSpline, splineBasis } from "../../src/numerics/spline.js";
 import { correlation, interpolate, median, quantile, standardDeviation } from "../../src/numerics/statistics.js";
 import { leadingEigenvectors } from "../../src/numerics/tridiagonal.js";
 import { lacksPython, python } from "../needs.js";

@@ -4,7 +4,8 @@
  */
 import type { PhaseTerms } from "../../ctf/model.js";
 import { solveSymmetric } from "../../numerics/linear.js";
-import { evaluateSpline, NormalEquations, splineBasis } from "../../numerics/spline.js";
+import { NormalEquations } from "../../numerics/normal-equations.js";
+import { evaluateSpline, splineBasis } from "../../numerics/spline.js";
 import { clamp } from "../../numerics/statistics.js";
 import { lagAt } from "../likelihood/cells/grid.js";
 

@@ -2,12 +2,13 @@
  * The rings' amplitude throughout a series: one envelope and one slab, seen through each tilt's path, and fading with dose.
  * Each tilt may be fainter or more blurred than its dose suggests, since the stage drifts and the field changes.
  */
+
+import { NormalEquations } from "../../numerics/normal-equations.js";
 import { interpolate } from "../../numerics/statistics.js";
 import type { AmplitudeEvidence, Envelopes } from "../likelihood/model/envelope.js";
 import { slabFactor } from "../likelihood/model/model.js";
 import { HOLLOWS, logSlabPrior, type Shape } from "../likelihood/model/slabs.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { SparseEquations } from "./equations.js";
 import type { StoredCells } from "./reduce.js";
 
 /** A tilt's amplitude is the envelope's times exp(logScale − bFactor · s² / 2). */
@@ -91,10 +92,10 @@ function linearise(
   problem: EnvelopeProblem,
   seriesEnvelope: SeriesEnvelope,
   fitsThickness: boolean,
-): { equations: SparseEquations; logDensity: number } {
+): { equations: NormalEquations; logDensity: number } {
   const { grid, envelopes, views } = problem;
   const { size, firsts, weights } = envelopes.basis;
-  const equations = new SparseEquations(size + 3 + 2 * views.length);
+  const equations = new NormalEquations(size + 3, views.length, 2);
   const envelope = envelopes.amplitudes(seriesEnvelope.envelope);
   let logDensity = logSlabPrior(seriesEnvelope.slab) - envelopes.addPrior(equations, seriesEnvelope.envelope);
   const pull = (at: number, fade: Fade, sigmas: Fade): void => {
@@ -105,7 +106,7 @@ function linearise(
   pull(size, seriesEnvelope.trend, SIGMAS.trend);
   equations.observe([[size + 2, 1]], SIGMAS.thicknessStep ** -2, 0);
   for (const [at, view] of views.entries()) {
-    const [own, fade] = [size + 3 + 2 * at, fadeAt(seriesEnvelope, view)];
+    const [own, fade] = [equations.indexOf(at, 0), fadeAt(seriesEnvelope, view)];
     const slabs = [1, 1 + 1e-4].map((factor) => ({
       ...seriesEnvelope.slab,
       thickness: seriesEnvelope.slab.thickness * view.path * factor,

@@ -1,50 +1,31 @@
-/** Gauss–Newton's equations: what one tilt says of its own CTF and plane, and a system in which many tilts meet. */
-import { cholesky, solveFactored } from "../../numerics/linear.js";
-import { NormalEquations } from "../../numerics/spline.js";
+/** What one tilt's rings add to the normal equations of a Gauss–Newton step. */
+import type { NormalEquations } from "../../numerics/normal-equations.js";
 import { GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
+import { PARAMETER_NAMES, PARAMETERS, type Parameter, type ParameterName, phasePerUnit } from "../parameters.js";
 import { type AnnulusSums, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
 import type { StoredCells } from "./reduce.js";
 
-export type TiltTerm = "mean" | "phase" | "extraCs" | "cos" | "sin" | "slopeX" | "slopeY";
+type Pattern = Parameter["pattern"];
 
-/** Unknowns by their indices, each with its coefficient. */
-export type Combination = readonly (readonly [index: number, coefficient: number])[];
+/** The sum that goes with each pattern, and the power of s² that it already holds. */
+const SUM_OF = {
+  round: { sum: Sum.sine, power: 0 },
+  x: { sum: Sum.byX, power: 0 },
+  y: { sum: Sum.byY, power: 0 },
+  cos: { sum: Sum.byCos, power: 1 },
+  sin: { sum: Sum.bySin, power: 1 },
+} as const;
 
-export class SparseEquations extends NormalEquations {
-  /** Adds that a combination of the steps should come to `wanted`, with this precision. */
-  observe(combination: Combination, precision: number, wanted: number): void {
-    const [indices, slopes] = [combination.map(([index]) => index), combination.map(([, slope]) => slope)];
-    this.addScore(indices, slopes, precision, precision * wanted);
+const isDirection = (pattern: Pattern): pattern is "cos" | "sin" => pattern === "cos" || pattern === "sin";
+
+/** The mean over the patches, by their weights, of the product of two of 1, x and y. */
+function patchMoment({ patches }: StoredCells, first: "round" | "x" | "y", second: "round" | "x" | "y"): number {
+  let [sum, total] = [0, 0];
+  for (const patch of patches) {
+    sum += patch.used * (first === "round" ? 1 : patch[first]) * (second === "round" ? 1 : patch[second]);
+    total += patch.used;
   }
-
-  /** Adds the likelihood's information and score for a quantity that has these slopes by these unknowns. */
-  addScore(indices: readonly number[], slopes: readonly number[], information: number, score: number): void {
-    const { matrix, right, size } = this;
-    for (let i = 0; i < indices.length; i++) {
-      right[indices[i]] += slopes[i] * score;
-      for (let j = 0; j < indices.length; j++) {
-        if (indices[j] <= indices[i]) matrix[indices[i] * size + indices[j]] += information * slopes[i] * slopes[j];
-      }
-    }
-  }
-
-  /** Returns undefined if they are singular. The covariance of two unknowns is worked out when it is asked for. */
-  solved(): { step: Float64Array; covariance(first: number, second?: number): number } | undefined {
-    const factor = cholesky(this.matrix);
-    if (!factor) return undefined;
-    const covariance = (first: number, second: number = first): number =>
-      solveFactored(factor, new Float64Array(this.size).fill(1, first, first + 1))[second];
-    return { step: solveFactored(factor, this.right), covariance };
-  }
-}
-
-/** The mean over the patches, by their weights, of products of 1, x and y. */
-function patchMoments({ patches }: StoredCells): number[][] {
-  const total = patches.reduce((sum, { used }) => sum + used, 0);
-  const places = patches.map(({ x, y }) => [1, x, y]);
-  const moment = (i: number, j: number): number =>
-    places.reduce((sum, place, at) => sum + (patches[at].used * place[i] * place[j]) / total, 0);
-  return [0, 1, 2].map((i) => [0, 1, 2].map((j) => moment(i, j)));
+  return sum / total;
 }
 
 /** The mean over an annulus's pixels of the squares of s² cos 2α and s² sin 2α. They differ in the spectrum's corners. */
@@ -58,17 +39,22 @@ function sectorMoments({ geometry, sectors }: StoredCells, annulus: number): [co
   return [cos / count || 0, sin / count || 0];
 }
 
-/** For each power of s² up to the fourth, the information on χ times that power; and all scores. */
-function sumAnnuli(
-  swept: AnnulusSums,
-  amplitudes: Float64Array,
-): { powers: number[]; around: number[]; scores: Record<TiltTerm, number> } {
+interface Totals {
+  /** For each power of s² up to the fourth, the information on χ times that power */
+  readonly powers: number[];
+  /** The same for the two patterns of direction */
+  readonly around: Record<"cos" | "sin", number>;
+  /** For each of the parameters that were asked for */
+  readonly scores: number[];
+}
+
+function sumAnnuli(swept: AnnulusSums, amplitudes: Float64Array, parameters: readonly Parameter[]): Totals {
   const { cells, sums, sensitivity, sharpness } = swept;
-  const [powers, around] = [
-    [0, 0, 0, 0, 0],
-    [0, 0],
-  ];
-  const scores = { mean: 0, phase: 0, extraCs: 0, cos: 0, sin: 0, slopeX: 0, slopeY: 0 };
+  const [powers, around, scores] = [[0, 0, 0, 0, 0], { cos: 0, sin: 0 }, parameters.map(() => 0)];
+  const sources = parameters.map(({ pattern, power }) => ({
+    sum: SUM_OF[pattern].sum,
+    power: power - SUM_OF[pattern].power,
+  }));
   for (let annulus = 0, at = 0; annulus < amplitudes.length; annulus++, at += SUMS_PER_ANNULUS) {
     const square = cells.annuli.centres[annulus] ** 2;
     // The model is −amplitude · cos 2χ, whose slope by χ is 2 · amplitude · sin 2χ.
@@ -76,51 +62,44 @@ function sumAnnuli(
     const [gain, information] = [slope * sensitivity.gains[annulus], slope * slope * sensitivity.informations[annulus]];
     for (let power = 0, term = information; power < powers.length; power++, term *= square) powers[power] += term;
     const [cos, sin] = sectorMoments(cells, annulus);
-    around[0] += information * cos;
-    around[1] += information * sin;
-    scores.phase += gain * sums[at + Sum.sine];
-    scores.mean += gain * square * sums[at + Sum.sine];
-    scores.extraCs += gain * square * square * sums[at + Sum.sine];
-    scores.cos += gain * sums[at + Sum.byCos];
-    scores.sin += gain * sums[at + Sum.bySin];
-    scores.slopeX += gain * square * sums[at + Sum.byX];
-    scores.slopeY += gain * square * sums[at + Sum.byY];
+    around.cos += information * cos;
+    around.sin += information * sin;
+    for (let i = 0; i < sources.length; i++) {
+      let score = gain * sums[at + sources[i].sum];
+      for (let power = sources[i].power; power > 0; power--) score *= square;
+      scores[i] += score;
+    }
   }
   return { powers, around, scores };
 }
 
-/** How each round term enters χ: with this power of s², and times 1, x or y. */
-const ROUND_TERMS = [
-  { term: "phase", power: 0, place: 0 },
-  { term: "mean", power: 1, place: 0 },
-  { term: "extraCs", power: 2, place: 0 },
-  { term: "slopeX", power: 1, place: 1 },
-  { term: "slopeY", power: 1, place: 2 },
-] as const;
+/** Round a whole annulus, a pattern of direction is independent of every other pattern. */
+function informationOn(cells: StoredCells, { powers, around }: Totals, first: Parameter, second: Parameter): number {
+  if (isDirection(first.pattern)) return first.pattern === second.pattern ? around[first.pattern] : 0;
+  if (isDirection(second.pattern)) return 0;
+  return powers[first.power + second.power] * patchMoment(cells, first.pattern, second.pattern);
+}
 
-/** Adds one tilt, whose rings have these amplitudes. A term without an index is held. */
+/** Adds one tilt, whose rings have these amplitudes. A parameter without an index is held. */
 export function addTilt(
-  equations: SparseEquations,
+  equations: NormalEquations,
   swept: AnnulusSums,
   amplitudes: Float64Array,
-  indices: Partial<Record<TiltTerm, number>>,
+  indexOf: (name: ParameterName) => number | undefined,
 ): void {
-  const { terms, sphericalPerCs } = swept.cells;
-  const units = [1, terms.defocus, -sphericalPerCs];
-  const { powers, around, scores } = sumAnnuli(swept, amplitudes);
-  const moments = patchMoments(swept.cells);
-  for (const first of ROUND_TERMS) {
-    const row = indices[first.term];
-    if (row === undefined) continue;
-    equations.right[row] += units[first.power] * scores[first.term];
-    for (const { term, power, place } of ROUND_TERMS) {
-      const column = indices[term] ?? Infinity;
-      const product = units[first.power] * units[power] * powers[first.power + power] * moments[first.place][place];
-      if (column <= row) equations.matrix[row * equations.size + column] += product;
-    }
-  }
-  for (const [at, term] of (["cos", "sin"] as const).entries()) {
-    const index = indices[term];
-    if (index !== undefined) equations.addScore([index], [terms.defocus], around[at], scores[term]);
+  const { cells } = swept;
+  const free = PARAMETER_NAMES.flatMap((name) => {
+    const index = indexOf(name);
+    return index === undefined ? [] : [{ ...PARAMETERS[name], index, scale: phasePerUnit(cells, PARAMETERS[name]) }];
+  });
+  const totals = sumAnnuli(swept, amplitudes, free);
+  for (const [at, first] of free.entries()) {
+    equations.right[first.index] += first.scale * totals.scores[at];
+    for (const second of free.slice(0, at + 1))
+      equations.add(
+        first.index,
+        second.index,
+        first.scale * second.scale * informationOn(cells, totals, first, second),
+      );
   }
 }

@@ -1,12 +1,14 @@
 /** One Gauss–Newton step in every tilt's defocus, phase shift and plane, with the astigmatism and stage geometry that they share. */
 import { toRadians, wrap } from "../../ctf/model.js";
 import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
+import { NormalEquations } from "../../numerics/normal-equations.js";
 import { GRADIENT_SIGMA, type Prior, pairPrecision } from "../likelihood/model/prior.js";
+import { PARAMETER_NAMES, PARAMETERS, type ParameterName } from "../parameters.js";
 import { sweep } from "./annulus-sums.js";
-import { addTilt, SparseEquations, type TiltTerm } from "./equations.js";
+import { addTilt } from "./equations.js";
 import { hasFreePhase, limited, STEP_PRECISIONS } from "./own-plane.js";
 import type { ReducedTilt, TiltModel } from "./reduce.js";
-import { addStagePrior, gradientSlopes, movedStage } from "./stage-geometry.js";
+import { addStagePrior, gradientSlopes, movedStage, STAGE_TERMS } from "./stage-geometry.js";
 
 export interface Member {
   readonly tilt: ReducedTilt;
@@ -34,7 +36,7 @@ export interface JointRequest {
   readonly prior: Prior;
   readonly heldAxis?: number;
   /** For the check of the optics */
-  readonly frees?: "extraCs" | "extraPhase";
+  readonly frees?: readonly ("extraCs" | "extraPhase")[];
 }
 
 export interface JointStep {
@@ -45,11 +47,19 @@ export interface JointStep {
   ownCovariance(member: number, first: OwnTerm, second?: OwnTerm): number;
 }
 
+type SharedParameter = {
+  [Name in ParameterName]: (typeof PARAMETERS)[Name]["scope"] extends "series" ? Name : never;
+}[ParameterName];
+type SharedTerm = (typeof STAGE_TERMS)[number] | SharedParameter | "extraPhase";
+type OwnTerm = Exclude<ParameterName, SharedParameter>;
+
+const isShared = (name: ParameterName): name is SharedParameter => PARAMETERS[name].scope === "series";
+const numbered = <Name extends string>(names: readonly Name[]): Record<Name, number> =>
+  Object.fromEntries(names.map((name, index) => [name, index])) as Record<Name, number>;
+
 /** The stage geometry's terms come first, as its own equations have them. */
-const SHARED = { axis: 0, pretilt: 1, pitch: 2, cos: 3, sin: 4, extraCs: 5, extraPhase: 6 } as const;
-const OWN = { mean: 0, slopeX: 1, slopeY: 2, phase: 3 } as const;
-type SharedTerm = keyof typeof SHARED;
-type OwnTerm = keyof typeof OWN;
+const SHARED = numbered<SharedTerm>([...STAGE_TERMS, ...PARAMETER_NAMES.filter(isShared), "extraPhase"]);
+const OWN = numbered(PARAMETER_NAMES.filter((name) => !isShared(name)));
 
 /** A stage reaches its stated tilt to a few tenths of a degree, and the field shifts a little between tilts. */
 const USUAL_LEAN = toRadians(0.5);
@@ -58,9 +68,15 @@ const PHASE_WALK = { scale: toRadians(3), degreesOfFreedom: 3 } as const;
 /** A standard deviation of 10 mm keeps one step sane. */
 const CS_STEP_PRECISION = 0.01;
 
-const indexOf = (member: number, term: OwnTerm): number => Object.keys(SHARED).length + 4 * member + OWN[term];
+/** The index of one of a member's own unknowns. */
+type IndexOf = (member: number, term: OwnTerm) => number;
 
-function addPlane(equations: SparseEquations, member: Member, at: number, stage: StageGeometry | undefined): void {
+function addPlane(
+  equations: NormalEquations,
+  member: Member,
+  indexOf: (term: OwnTerm) => number,
+  stage: StageGeometry | undefined,
+): void {
   const tied = member.hasOwnPlane ? undefined : stage;
   const expected = tied ? gradientAt(tied, member.stageTilt) : { x: 0, y: 0 };
   const sigma = tied ? USUAL_LEAN * pathFactor(expected) ** 2 : GRADIENT_SIGMA;
@@ -69,23 +85,27 @@ function addPlane(equations: SparseEquations, member: Member, at: number, stage:
     ["y", "slopeY"],
   ] as const) {
     const slopes = tied ? gradientSlopes(tied, member.stageTilt)[part] : [];
-    const difference = [[indexOf(at, term), 1] as const, ...slopes.map(([index, slope]) => [index, -slope] as const)];
+    const difference = [[indexOf(term), 1] as const, ...slopes.map(([index, slope]) => [index, -slope] as const)];
     equations.observe(difference, sigma ** -2, expected[part] - member.model.gradient[part]);
   }
 }
 
-function addPhaseWalk(equations: SparseEquations, members: readonly Member[]): void {
+function addPhaseWalk(
+  equations: NormalEquations,
+  members: readonly Member[],
+  inTime: readonly number[],
+  indexOf: IndexOf,
+): void {
   const { scale, degreesOfFreedom } = PHASE_WALK;
-  const inOrder = [...members.keys()].sort((a, b) => members[a].order - members[b].order);
-  for (const [place, at] of inOrder.slice(1).entries()) {
-    const [earlier, later] = [members[inOrder[place]], members[at]];
+  for (const [place, at] of inTime.slice(1).entries()) {
+    const [earlier, later] = [members[inTime[place]], members[at]];
     const change = wrap(later.model.ctf.phase - earlier.model.ctf.phase + Math.PI / 2, Math.PI) - Math.PI / 2;
     const variance = scale ** 2 * Math.max(later.order - earlier.order, 1);
     const precision = (degreesOfFreedom + 1) / (degreesOfFreedom * variance + change ** 2);
     equations.observe(
       [
         [indexOf(at, "phase"), 1],
-        [indexOf(inOrder[place], "phase"), -1],
+        [indexOf(inTime[place], "phase"), -1],
       ],
       precision,
       -change,
@@ -93,34 +113,32 @@ function addPhaseWalk(equations: SparseEquations, members: readonly Member[]): v
   }
 }
 
+/** The members' own unknowns are laid out in the order of acquisition, so that a walk couples only neighbours. */
 function equationsOf(
   members: readonly Member[],
   shared: Shared,
-  { prior, heldAxis, frees }: JointRequest,
-): SparseEquations {
-  const equations = new SparseEquations(indexOf(members.length, "mean"));
+  { prior, heldAxis, frees = [] }: JointRequest,
+): { equations: NormalEquations; indexOf: IndexOf } {
+  const equations = new NormalEquations(Object.keys(SHARED).length, members.length, Object.keys(OWN).length);
+  const inTime = [...members.keys()].sort((a, b) => members[a].order - members[b].order);
+  const places = new Int32Array(members.length);
+  for (const [place, at] of inTime.entries()) places[at] = place;
+  const indexOf: IndexOf = (member, term) => equations.indexOf(places[member], OWN[term]);
+  const indexOfParameter = (member: number, name: ParameterName): number | undefined => {
+    if (name === "extraCs") return frees.includes(name) ? SHARED[name] : undefined;
+    if (name === "phase" && !hasFreePhase(prior)) return frees.includes("extraPhase") ? SHARED.extraPhase : undefined;
+    return isShared(name) ? SHARED[name] : indexOf(member, name);
+  };
   for (const [at, member] of members.entries()) {
-    const ctf = {
-      ...member.model.ctf,
-      cos: shared.cos,
-      sin: shared.sin,
-      phase: member.model.ctf.phase + shared.extraPhase,
-    };
-    const indices: Partial<Record<TiltTerm, number>> = {
-      mean: indexOf(at, "mean"),
-      slopeX: indexOf(at, "slopeX"),
-      slopeY: indexOf(at, "slopeY"),
-      cos: SHARED.cos,
-      sin: SHARED.sin,
-      extraCs: frees === "extraCs" ? SHARED.extraCs : undefined,
-      phase: hasFreePhase(prior) ? indexOf(at, "phase") : frees === "extraPhase" ? SHARED.extraPhase : undefined,
-    };
-    addTilt(equations, sweep(member.tilt, { ...member.model, ctf }, shared.extraCs), member.amplitudes, indices);
-    addPlane(equations, member, at, shared.stage);
-    equations.observe([[indexOf(at, "mean"), 1]], STEP_PRECISIONS.mean, 0);
-    equations.observe([[indexOf(at, "phase"), 1]], STEP_PRECISIONS.phase, 0);
+    const { cos, sin, extraPhase, extraCs, stage } = shared;
+    const ctf = { ...member.model.ctf, cos, sin, phase: member.model.ctf.phase + extraPhase };
+    const swept = sweep(member.tilt, { ...member.model, ctf }, extraCs);
+    addTilt(equations, swept, member.amplitudes, (name) => indexOfParameter(at, name));
+    addPlane(equations, member, (term) => indexOf(at, term), stage);
+    for (const term of ["mean", "phase"] as const)
+      equations.add(indexOf(at, term), indexOf(at, term), STEP_PRECISIONS[term]);
   }
-  if (hasFreePhase(prior)) addPhaseWalk(equations, members);
+  if (hasFreePhase(prior)) addPhaseWalk(equations, members, inTime, indexOf);
   addStagePrior(equations, shared.stage ?? { axis: 0, pretilt: 0, pitch: 0 }, heldAxis);
   const precision = pairPrecision(prior.astigmatism, shared.cos, shared.sin);
   for (const term of ["cos", "sin"] as const) {
@@ -128,11 +146,11 @@ function equationsOf(
   }
   equations.observe([[SHARED.extraCs, 1]], CS_STEP_PRECISION, 0);
   equations.observe([[SHARED.extraPhase, 1]], STEP_PRECISIONS.phase, 0);
-  return equations;
+  return { equations, indexOf };
 }
 
 export function stepJointly(members: readonly Member[], from: Shared, request: JointRequest): JointStep {
-  const equations = equationsOf(members, from, request);
+  const { equations, indexOf } = equationsOf(members, from, request);
   const { step, covariance } = equations.solved() ?? {
     step: new Float64Array(equations.size),
     covariance: (): number => Infinity,
@@ -141,7 +159,7 @@ export function stepJointly(members: readonly Member[], from: Shared, request: J
   const [cos, sin] = [movedTerm("cos"), movedTerm("sin")];
   const stage = from.stage && movedStage(from.stage, step);
   const models = members.map(({ model: { ctf, gradient } }, at) => {
-    const [mean, x, y, phase] = step.subarray(indexOf(at, "mean"));
+    const [mean, x, y, phase] = (["mean", "slopeX", "slopeY", "phase"] as const).map((term) => step[indexOf(at, term)]);
     const moved = { mean: ctf.mean + mean, cos, sin, phase: ctf.phase + phase };
     return limited({ ctf: moved, gradient: { x: gradient.x + x, y: gradient.y + y } }, request.prior);
   });

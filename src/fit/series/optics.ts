@@ -31,7 +31,7 @@ function freed(
   frees: "extraCs" | "extraPhase",
 ): Freed {
   const after = (steps: number): Freed => {
-    const { shared, sharedCovariance } = solveJointly(members, from, { ...request, frees }, steps);
+    const { shared, sharedCovariance } = solveJointly(members, from, { ...request, frees: [frees] }, steps);
     return { value: shared[frees], sigmas: Math.abs(shared[frees]) / Math.sqrt(sharedCovariance(frees)) };
   };
   return after(1).sigmas > THRESHOLDS.otherOpticsSigmas / 2 ? after(1 + FURTHER_STEPS) : AS_STATED;

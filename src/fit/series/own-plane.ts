@@ -1,9 +1,12 @@
 /** One tilt fitted alone, with a free plane. These fits are the evidence against which the stated geometry is checked. */
+
+import { NormalEquations } from "../../numerics/normal-equations.js";
 import { clamp, interpolate } from "../../numerics/statistics.js";
 import type { Envelopes } from "../likelihood/model/envelope.js";
 import { GRADIENT_SIGMA, isPhaseBounded, type Prior, pairPrecision } from "../likelihood/model/prior.js";
+import type { ParameterName } from "../parameters.js";
 import { amplitudeEvidence, sweep } from "./annulus-sums.js";
-import { addTilt, SparseEquations } from "./equations.js";
+import { addTilt } from "./equations.js";
 import type { ReducedTilt, TiltModel } from "./reduce.js";
 
 export interface OwnFit extends TiltModel {
@@ -31,7 +34,7 @@ export function limited(model: TiltModel, { defocus, phase: limits }: Prior): Ti
   return { ...model, ctf: { ...model.ctf, mean: clamp(model.ctf.mean, defocus.least, defocus.most), phase } };
 }
 
-function addPriors(equations: SparseEquations, { ctf, gradient }: TiltModel, { astigmatism }: Prior): void {
+function addPriors(equations: NormalEquations, { ctf, gradient }: TiltModel, { astigmatism }: Prior): void {
   const precision = pairPrecision(astigmatism, ctf.cos, ctf.sin);
   equations.observe([[INDICES.mean, 1]], STEP_PRECISIONS.mean, 0);
   equations.observe([[PHASE, 1]], STEP_PRECISIONS.phase, 0);
@@ -57,13 +60,16 @@ function climb(tilt: ReducedTilt, start: TiltModel, envelopes: Envelopes, prior:
     const factors = shells.centres.map((s) => Math.exp(-2 * (terms.defocus * uncertainty * s * s) ** 2));
     const { coefficients, gain, cost } = envelopes.fit(envelope, factors, amplitudeEvidence(swept));
     const atShells = envelopes.amplitudes(coefficients).map((amplitude, shell) => amplitude * factors[shell]);
-    const equations = new SparseEquations(PHASE + 1);
-    const indices = { ...INDICES, phase: hasFreePhase(prior) ? PHASE : undefined };
+    const equations = new NormalEquations(PHASE + 1);
+    const indices: Partial<Record<ParameterName, number>> = {
+      ...INDICES,
+      phase: hasFreePhase(prior) ? PHASE : undefined,
+    };
     addTilt(
       equations,
       swept,
       shells.places.map((place) => interpolate(atShells, place)),
-      indices,
+      (name) => indices[name],
     );
     addPriors(equations, model, prior);
     const solved = equations.solved();

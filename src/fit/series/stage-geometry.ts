@@ -4,8 +4,8 @@
  */
 import { toRadians } from "../../ctf/model.js";
 import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
+import { type Combination, NormalEquations } from "../../numerics/normal-equations.js";
 import { clamp } from "../../numerics/statistics.js";
-import { type Combination, SparseEquations } from "./equations.js";
 import type { OwnFit } from "./own-plane.js";
 
 /** A tilt's own plane, at its stated stage tilt in radians. */
@@ -45,7 +45,7 @@ export function gradientSlopes(stage: StageGeometry, stageTilt: number): Record<
 
 /** Adds the prior to equations whose first unknowns are the stage geometry's terms, and returns its cost. */
 export function addStagePrior(
-  equations: SparseEquations,
+  equations: NormalEquations,
   stage: StageGeometry,
   statedAxis: number | undefined,
 ): number {
@@ -80,7 +80,7 @@ export function misfitOf(plane: Plane, stage: StageGeometry): number {
 function climb(planes: readonly Plane[], start: StageGeometry, statedAxis?: number): StageFit {
   let fit = { stage: start, cost: Infinity, axisSigma: Infinity };
   for (let taken = 0, stage = start; taken < STEPS; taken++) {
-    const equations = new SparseEquations(STAGE_TERMS.length);
+    const equations = new NormalEquations(STAGE_TERMS.length);
     let cost = addStagePrior(equations, stage, statedAxis);
     for (const plane of planes) {
       const misfit = misfitOf(plane, stage);

@@ -2,7 +2,7 @@
 import { expect, it } from "vitest";
 import { phaseTerms } from "../../../src/ctf/model.js";
 import { slabFactor, thicknessFactors } from "../../../src/fit/likelihood/model/model.js";
-import { NormalEquations } from "../../../src/numerics/spline.js";
+import { NormalEquations } from "../../../src/numerics/normal-equations.js";
 import { opticsOf } from "../scenes.js";
 import { measurement, SCENE, withProblem } from "./fixtures.js";
 

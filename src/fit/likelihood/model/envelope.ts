@@ -3,8 +3,9 @@
  * it. Its wide prior, that amplitude falls smoothly, only keeps a faint fit from taking noise at high frequency for rings.
  */
 import { cholesky, dot, invertSymmetric, logDeterminant } from "../../../numerics/linear.js";
+import type { NormalEquations } from "../../../numerics/normal-equations.js";
 import type { Random } from "../../../numerics/random.js";
-import { evaluateSpline, type NormalEquations, type SplineBasis, splineBasis } from "../../../numerics/spline.js";
+import { evaluateSpline, type SplineBasis, splineBasis } from "../../../numerics/spline.js";
 import type { Cells } from "../cells/cells.js";
 import { likelihoodWasm } from "../kernels.js";
 
@@ -197,14 +198,14 @@ export class Envelopes {
   }
 
   /** Adds the prior to equations for a step from `coefficients`, which come first in them, and returns its cost there. */
-  addPrior({ matrix, right, size }: NormalEquations, coefficients: Float64Array): number {
+  addPrior({ matrix, right, stride }: NormalEquations, coefficients: Float64Array): number {
     const wasm = likelihoodWasm();
     return wasm.scope(() => {
       const [spline, start] = [wasm.store(this.description), wasm.store(coefficients)];
       const [matrixAt, rightAt, work] = [wasm.store(matrix), wasm.store(right), wasm.allocate(coefficients.byteLength)];
-      const cost = wasm.kernels.addEnvelopePrior(spline, start, matrixAt, size, rightAt, work);
+      const cost = wasm.kernels.addEnvelopePrior(spline, start, matrixAt, stride, rightAt, work);
       matrix.set(wasm.doubles(matrixAt, matrix.length));
-      right.set(wasm.doubles(rightAt, size));
+      right.set(wasm.doubles(rightAt, right.length));
       return cost;
     });
   }

@@ -1,7 +1,7 @@
 /** Defocus beyond the plane: a smooth surface through the patches' own estimates. */
 import type { LocalDefocus } from "../../../ctf/result.js";
 import { solveSymmetric } from "../../../numerics/linear.js";
-import { NormalEquations } from "../../../numerics/spline.js";
+import { NormalEquations } from "../../../numerics/normal-equations.js";
 import { fitSurface, type Height, type Surface } from "../../../numerics/surface.js";
 import type { Extent } from "../../../spectrum/windows/blocks.js";
 import { likelihoodWasm } from "../kernels.js";

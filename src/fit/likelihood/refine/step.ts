@@ -1,6 +1,6 @@
 /** One Gauss–Newton step in the CTF, the drift, the plane and the envelope together. */
 import { cholesky, solveFactored } from "../../../numerics/linear.js";
-import { NormalEquations } from "../../../numerics/spline.js";
+import { NormalEquations } from "../../../numerics/normal-equations.js";
 import { clamp } from "../../../numerics/statistics.js";
 import { formFactorWeights } from "../model/form-factor.js";
 import { amplitudeFactors, type Model } from "../model/model.js";
