@@ -25,8 +25,71 @@ function centralTurns(geometry: usize, row: usize, terms: usize): v128 {
   return add(add(round, v128.load32_splat(terms, CONSTANT)), add(byCos, bySin));
 }
 
-/** Adds six sums for each annulus: the cells times cos 2χ, times sin 2χ, and the latter times s² cos 2α, s² sin 2α, x and y. */
+const SUM_BYTES: usize = 24;
+
+/**
+ * Adds twelve sums for each annulus. Six are of the cells times cos 2χ, times sin 2χ, and the latter times s² cos 2α,
+ * s² sin 2α, x and y. The other six are the same for the weights and 4χ.
+ */
 export function sumWaves(
+  cells: usize,
+  weights: usize,
+  geometry: usize,
+  annuli: i32,
+  sectors: i32,
+  rowBytes: usize,
+  terms: usize,
+  sums: usize,
+): void {
+  const row = <usize>sectors * 4;
+  for (let start: usize = 0; start < <usize>annuli * rowBytes; start += rowBytes, sums += 2 * SUM_BYTES) {
+    for (let sector: usize = 0; sector < row; sector += 16) {
+      const central = inline.always(centralTurns(geometry + sector, row, terms));
+      const square = v128.load(geometry + SQUARE * row + sector);
+      let cosines = f32x4.splat(0);
+      let sines = cosines;
+      let byX = cosines;
+      let byY = cosines;
+      let doubleCosines = cosines;
+      let doubleSines = cosines;
+      let doubleByX = cosines;
+      let doubleByY = cosines;
+      let patch = terms + PATCHES;
+      for (let at = start + sector; at < start + rowBytes - 16; at += row, patch += PATCH_BYTES) {
+        const turns = add(central, mul(square, v128.load32_splat(patch, 8)));
+        const cosine = inline.always(cosineOfTurns(reduced(turns)));
+        const sine = inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25)))));
+        const value = v128.load(cells + at);
+        const weight = v128.load(weights + at);
+        const bySine = mul(value, sine);
+        const byDoubleSine = mul(add(weight, weight), mul(sine, cosine));
+        cosines = add(cosines, mul(value, cosine));
+        sines = add(sines, bySine);
+        byX = add(byX, mul(bySine, v128.load32_splat(patch)));
+        byY = add(byY, mul(bySine, v128.load32_splat(patch, 4)));
+        doubleCosines = add(doubleCosines, mul(weight, mul(add(cosine, sine), sub(cosine, sine))));
+        doubleSines = add(doubleSines, byDoubleSine);
+        doubleByX = add(doubleByX, mul(byDoubleSine, v128.load32_splat(patch)));
+        doubleByY = add(doubleByY, mul(byDoubleSine, v128.load32_splat(patch, 4)));
+      }
+      addSums(sums, geometry + sector, row, cosines, sines, byX, byY);
+      addSums(sums + SUM_BYTES, geometry + sector, row, doubleCosines, doubleSines, doubleByX, doubleByY);
+    }
+    geometry += GEOMETRY_ROWS * row;
+  }
+}
+
+function addSums(sums: usize, geometry: usize, row: usize, cosines: v128, sines: v128, byX: v128, byY: v128): void {
+  addTotal(sums, cosines);
+  addTotal(sums + 4, sines);
+  addTotal(sums + 8, mul(sines, v128.load(geometry + SQUARE_COS * row)));
+  addTotal(sums + 12, mul(sines, v128.load(geometry + SQUARE_SIN * row)));
+  addTotal(sums + 16, byX);
+  addTotal(sums + 20, byY);
+}
+
+/** Writes, for each annulus, each sector's sum over the patches of the cells times cos 2χ, and then times sin 2χ. */
+export function sumSectors(
   cells: usize,
   geometry: usize,
   annuli: i32,
@@ -36,29 +99,24 @@ export function sumWaves(
   sums: usize,
 ): void {
   const row = <usize>sectors * 4;
-  for (let annulus = 0; annulus < annuli; annulus++, cells += rowBytes, geometry += GEOMETRY_ROWS * row, sums += 24) {
+  for (
+    let annulus = 0;
+    annulus < annuli;
+    annulus++, cells += rowBytes, geometry += GEOMETRY_ROWS * row, sums += 2 * row
+  ) {
     for (let sector: usize = 0; sector < row; sector += 16) {
       const central = inline.always(centralTurns(geometry + sector, row, terms));
       const square = v128.load(geometry + SQUARE * row + sector);
       let cosines = f32x4.splat(0);
       let sines = cosines;
-      let byX = cosines;
-      let byY = cosines;
       for (let at = sector, patch = terms + PATCHES; at < rowBytes - 16; at += row, patch += PATCH_BYTES) {
         const turns = add(central, mul(square, v128.load32_splat(patch, 8)));
         const value = v128.load(cells + at);
-        const sine = mul(value, inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25))))));
         cosines = add(cosines, mul(value, inline.always(cosineOfTurns(reduced(turns)))));
-        sines = add(sines, sine);
-        byX = add(byX, mul(sine, v128.load32_splat(patch)));
-        byY = add(byY, mul(sine, v128.load32_splat(patch, 4)));
+        sines = add(sines, mul(value, inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25)))))));
       }
-      addTotal(sums, cosines);
-      addTotal(sums + 4, sines);
-      addTotal(sums + 8, mul(sines, v128.load(geometry + SQUARE_COS * row + sector)));
-      addTotal(sums + 12, mul(sines, v128.load(geometry + SQUARE_SIN * row + sector)));
-      addTotal(sums + 16, byX);
-      addTotal(sums + 20, byY);
+      v128.store(sums + sector, cosines);
+      v128.store(sums + row + sector, sines);
     }
   }
 }

@@ -30,6 +30,7 @@ export function observe(solution: Solution, others: Pick<Checks, CheckedElsewher
     layerDistance: layerDistance(solution) ?? "passed",
     dispute: "not applied",
     limit: limitReached(solution) ?? "passed",
+    strays: "not applied",
     drift: measuredDrift(solution) ?? "passed",
   };
   const { optics, fitsPhase } = problem.prior;

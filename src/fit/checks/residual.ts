@@ -30,8 +30,15 @@ function shellPowers(
 }
 
 export function measureMisfit({ problem, fit }: Pick<Solution, "problem" | "fit">): Misfit {
-  const { powers, excesses } = shellPowers(problem, fit);
-  const counts = ringCounts(problem.cells, fit);
+  return misfitOfRings({ ...shellPowers(problem, fit), counts: ringCounts(problem.cells, fit) });
+}
+
+/** For each shell or annulus: its z² against shot noise, the noise beyond that as a multiple of it, and its number of rings. */
+export function misfitOfRings({
+  powers,
+  excesses,
+  counts,
+}: Record<"powers" | "excesses" | "counts", Float64Array>): Misfit {
   let [total, visibleRings, unexplained] = [0, 0, 0];
   for (const [shell, count] of counts.entries()) {
     // A ring's span of the spectrum holds two degrees of freedom at its own lag, each with this much excess noise.

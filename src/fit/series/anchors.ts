@@ -31,7 +31,7 @@ const WANDERED_MISFIT = 9.2;
 const LEAST_SERIES_LOG_ODDS = 15;
 
 /** In Å, of each term. An astigmatism that is off by less blurs no ring that leads a fit. */
-const SAME_ASTIGMATISM = 500;
+export const SAME_ASTIGMATISM = 500;
 
 /**
  * A steep tilt hides a strong astigmatism from the search, which then settles on the defocus along one of its axes.

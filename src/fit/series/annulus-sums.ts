@@ -7,7 +7,20 @@ import { ringsWithin, rising, type Sensitivity, sensitivityAt } from "./sensitiv
 
 /** An annulus's sums over its weighed cells: of cos 2χ, of sin 2χ, and of the latter times s² cos 2α, s² sin 2α, x and y. */
 export const Sum = { cosine: 0, sine: 1, byCos: 2, bySin: 3, byX: 4, byY: 5 } as const;
-export const SUMS_PER_ANNULUS = 6;
+/**
+ * The same sums follow for the cells' weights and 4χ, as shares of the annulus's weight. They are what the model's own
+ * rings put into the first six. They average out over many rings, but not over a few broad or barely resolved ones.
+ */
+export const DOUBLED = 6;
+export const SUMS_PER_ANNULUS = 12;
+
+/** A tilt with a model of its rings. */
+export interface Modelled {
+  readonly tilt: ReducedTilt;
+  readonly model: TiltModel;
+  /** At each annulus */
+  readonly amplitudes: Float64Array;
+}
 
 export interface AnnulusSums {
   readonly cells: StoredCells;
@@ -31,16 +44,45 @@ export function sweep({ cells, weighed, sensitivities }: ReducedTilt, model: Til
   const { annuli, sectors, rowBytes, terms } = cells;
   const sums = wasm.scope(() => {
     const out = wasm.zeros(SUMS_PER_ANNULUS * annuli.count);
-    const [rows, geometry] = [wasm.store(weighed), wasm.store(cells.geometry)];
-    wasm.kernels.sumWaves(rows, geometry, annuli.count, sectors, rowBytes, storeTerms(cells, model, extraCs), out);
+    const [rows, weights, geometry] = [weighed, cells.weights, cells.geometry].map((each) => wasm.store(each));
+    wasm.kernels.sumWaves(
+      rows,
+      weights,
+      geometry,
+      annuli.count,
+      sectors,
+      rowBytes,
+      storeTerms(cells, model, extraCs),
+      out,
+    );
     return wasm.floats(out, SUMS_PER_ANNULUS * annuli.count).slice();
   });
+  for (let annulus = 0; annulus < annuli.count; annulus++) {
+    const weight = cells.weights[(annulus * rowBytes) / 4 + cells.patchSectors];
+    for (let at = SUMS_PER_ANNULUS * annulus + DOUBLED, end = at + DOUBLED; at < end; at++)
+      sums[at] = sums[at] / weight || 0;
+  }
   const sensitivity = sensitivityAt(sensitivities, model.ctf.mean);
   const slope = terms.defocus * Math.hypot(model.gradient.x, model.gradient.y);
   const sharpness = annuli.centres.map((s, annulus) =>
     Math.exp(-2 * (slope * s * s * sensitivity.spreads[annulus]) ** 2),
   );
   return { cells, model, sums, sensitivity, sharpness };
+}
+
+/** For each annulus, each sector's sum of the weighed cells times cos 2χ, and then each one's times sin 2χ. */
+export function sweepSectors({ cells, weighed }: ReducedTilt, model: TiltModel): Float32Array {
+  const wasm = seriesWasm();
+  const { annuli, sectors, rowBytes } = cells;
+  return wasm.scope(() => {
+    const [rows, geometry, out] = [
+      wasm.store(weighed),
+      wasm.store(cells.geometry),
+      wasm.zeros(2 * sectors * annuli.count),
+    ];
+    wasm.kernels.sumSectors(rows, geometry, annuli.count, sectors, rowBytes, storeTerms(cells, model), out);
+    return wasm.floats(out, 2 * sectors * annuli.count).slice();
+  });
 }
 
 /** A copy of `rows` less the model's rings: their logarithm, or with `weights` their first harmonic times those. */
@@ -89,7 +131,8 @@ export function amplitudeEvidence({
       const weight = rising(ringsWithin(terms, model.ctf.mean, annuli.centres[annulus]), FIRST_INFORMATIVE_RING);
       scores[shell] -=
         weight * sharpness[annulus] * sensitivity.gains[annulus] * sums[SUMS_PER_ANNULUS * annulus + Sum.cosine];
-      informations[shell] += weight * sharpness[annulus] ** 2 * sensitivity.informations[annulus];
+      const inPhase = 1 + sums[SUMS_PER_ANNULUS * annulus + DOUBLED + Sum.cosine];
+      informations[shell] += weight * sharpness[annulus] ** 2 * sensitivity.informations[annulus] * inPhase;
     }
   }
   return { scores, informations };

@@ -61,8 +61,11 @@ export function describeGeometry(
 ): GeometryFields {
   const { joint, geometry } = solution;
   const statedAxis = stated.axis === undefined ? undefined : toDegrees(stated.axis);
-  if (!joint.shared.stage)
-    return { reasons: [anglesMismatch(solution, stageTilts)], warnings: [], axisAngle: statedAxis };
+  if (!joint.shared.stage) {
+    // Planes that are all too steep, or too shallow, are the fault of the optics.
+    const reasons = solution.optics.gradientScale ? [] : [anglesMismatch(solution, stageTilts)];
+    return { reasons, warnings: [], axisAngle: statedAxis };
+  }
   const { axis, pretilt, pitch } = forHandedness(joint.shared.stage, handOfReport(joint.shared.stage.axis, stated));
   const [axisSigma, pretiltSigma, pitchSigma] = (["axis", "pretilt", "pitch"] as const).map((term) =>
     toDegrees(Math.sqrt(joint.sharedCovariance(term))),
@@ -72,7 +75,8 @@ export function describeGeometry(
     const measuredAxisAngle = toDegrees(stated.axis) + signedDegrees(axis - stated.axis);
     const measured = { measuredAxisAngle, measuredAxisAngleSigma: axisSigma };
     // Overfocus has the rings of underfocus with a negative Cs, and the opposite gradient.
-    const mayBeOverfocus = solution.request.prior.optics.cs + (solution.optics.extraCs ?? 0) < 0;
+    const { overfocus, extraCs = 0 } = solution.optics;
+    const mayBeOverfocus = overfocus !== undefined || solution.request.prior.optics.cs + extraCs < 0;
     const hand = mayBeOverfocus
       ? { reasons: [], warnings: [], handedness: stated.handedness }
       : describeHand(geometry.hands.logOdds, stated.handedness);

@@ -1,26 +1,20 @@
 /** From a solved tilt to its result. It is judged by the same rules as a micrograph. */
-import { toDefocus, toDegrees, toTilt } from "../../ctf/model.js";
-import type { CtfResult, Finding } from "../../ctf/result.js";
+import { toDefocus, toDegrees, toRadians, toTilt } from "../../ctf/model.js";
+import type { CtfResult } from "../../ctf/result.js";
 import { pathFactor } from "../../ctf/tilt-geometry.js";
 import { describePlane } from "../checks/tilt.js";
 import { reportedPhase } from "../fields.js";
 import { isPhaseBounded, type Prior } from "../likelihood/model/prior.js";
-import type { Checks, Limit } from "../verdict/observations.js";
+import { type Checks, type Limit, reportedIn } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { judge } from "../verdict/verdict.js";
+import type { RingChecks } from "./checks/observe.js";
+import type { JointStep } from "./joint.js";
 import { hasFreePhase } from "./own-plane.js";
 import { qualityOf } from "./profile.js";
 import type { TiltModel } from "./reduce.js";
-import type { SeriesSolution } from "./solve.js";
+import type { SeriesSolution, SolvedTilt } from "./solve.js";
 import { SERIES_THRESHOLDS, tiltMissDistance } from "./thresholds.js";
-
-type SolvedTilt = SeriesSolution["tilts"][number];
-
-const STRAY_PLANE: Finding = {
-  code: "plane-mismatch",
-  message:
-    "The defocus gradient across this image does not match its stated tilt. Check its angle, and look at the image.",
-};
 
 /** Along the normal, where the rings show it. */
 export function thicknessOf({
@@ -46,60 +40,86 @@ function limitOf({ ctf }: TiltModel, prior: Prior, asked: Prior, sigma: number):
   return { quantity: "phase shift", flag: ctf.phase <= phase.least ? "--phase-shift-min" : "--phase-shift-max" };
 }
 
+/** The errors of a member's defocus and phase shift, with the part of the latter that the specimen gives all tilts alike. */
+function phasePlateSigmas({ ownCovariance }: JointStep, at: number): Partial<CtfResult> {
+  const systematic = toRadians(SERIES_THRESHOLDS.systematicPhaseDegrees);
+  const defocusPerPhase = ownCovariance(at, "mean", "phase") / ownCovariance(at, "phase");
+  return {
+    defocusSigma: Math.sqrt(ownCovariance(at, "mean") + (defocusPerPhase * systematic) ** 2),
+    phaseShiftSigma: toDegrees(Math.sqrt(ownCovariance(at, "phase") + systematic ** 2)),
+  };
+}
+
 /** A tilt that is left out of the joint fit has only the scan's error bar. */
 function sigmasOf(state: SolvedTilt, { tilts, joint, request }: SeriesSolution): Partial<CtfResult> {
+  const { model, scan, hasOwnAstigmatism } = state;
   const at = tilts.filter(({ isMember }) => isMember).findIndex(({ index }) => index === state.index);
-  const astigmatismSigma = Math.sqrt(2 * (joint.sharedCovariance("cos") + joint.sharedCovariance("sin")));
-  const angleSigma = Math.min(toDegrees(astigmatismSigma / (4 * Math.hypot(joint.shared.cos, joint.shared.sin))), 90);
-  if (at < 0) return { defocusSigma: state.scan?.sigma, astigmatismSigma, angleSigma };
+  // One image fixes each term of its astigmatism with twice the variance of its defocus.
+  const variances = hasOwnAstigmatism
+    ? 4 * (scan?.sigma ?? Infinity) ** 2
+    : joint.sharedCovariance("cos") + joint.sharedCovariance("sin");
+  const astigmatismSigma = Math.sqrt(2 * variances);
+  const angleSigma = Math.min(toDegrees(astigmatismSigma / (4 * Math.hypot(model.ctf.cos, model.ctf.sin))), 90);
+  if (at < 0) return { defocusSigma: scan?.sigma, astigmatismSigma, angleSigma };
   return {
     defocusSigma: Math.sqrt(joint.ownCovariance(at, "mean")),
     astigmatismSigma,
     angleSigma,
-    ...(hasFreePhase(request.prior) && { phaseShiftSigma: toDegrees(Math.sqrt(joint.ownCovariance(at, "phase"))) }),
-    ...describePlane(state.model.gradient, (first, second) => joint.ownCovariance(at, first, second)),
+    ...(hasFreePhase(request.prior) && phasePlateSigmas(joint, at)),
+    ...describePlane(model.gradient, (first, second) => joint.ownCovariance(at, first, second)),
   };
 }
 
-export function describeTilt(state: SolvedTilt, solution: SeriesSolution, asked: Prior, setAside?: number): CtfResult {
+/** What is known of a tilt apart from the solution. */
+export interface TiltFindings {
+  readonly rings: RingChecks;
+  readonly setAside?: number;
+}
+
+export function describeTilt(
+  state: SolvedTilt,
+  solution: SeriesSolution,
+  asked: Prior,
+  { rings, setAside }: TiltFindings,
+): CtfResult {
   const { prior } = solution.request;
   const { optics, fitsPhase } = prior;
-  const { model, scan, hasOwnPlane, own } = state;
+  const { model, scan, hasOwnPlane, hasOwnAstigmatism = false, own } = state;
   const sigmas = sigmasOf(state, solution);
   const { defocusSigma = Infinity, astigmatismSigma = 0, phaseShiftSigma = 0 } = sigmas;
   // Without a plane from the series or from itself, a tilt's match is the best of many, and proves nothing.
   const significance = hasOwnPlane && !own ? 0 : (scan?.significance ?? 0);
-  const expectedError = Math.hypot(defocusSigma, astigmatismSigma / 2);
   const checks: Checks = {
-    expectedError,
+    ...rings,
+    expectedError: Math.hypot(defocusSigma, astigmatismSigma / 2),
+    // The scan has weighed every other defocus, so this covers the rivals too.
     missProbability: scan?.missProbability ?? "not run",
-    misfit: "not applied",
     rival: "not applied",
-    otherRings: "not applied",
     otherOptics: solution.optics,
-    layerDistance: "not applied",
-    dispute: "not applied",
     limit: limitOf(model, prior, asked, defocusSigma) ?? "passed",
-    unfitted: "not applied",
-    drift: "not applied",
-    ice: "not applied",
+    strays: { plane: hasOwnPlane && solution.geometry.stage !== undefined, astigmatism: hasOwnAstigmatism },
     setAside: setAside ?? "not run",
+    // A series has one method, always fits its planes, and ends its band before ice's first line.
+    dispute: "not applied",
+    unfitted: "not applied",
+    ice: "not applied",
   };
   const toleratedError = tiltMissDistance(optics) / SERIES_THRESHOLDS.missSigmas;
-  const verdict = judge({ optics, fitsPhase, significance, defocus: model.ctf.mean, toleratedError, checks });
+  const observations = { optics, fitsPhase, significance, defocus: model.ctf.mean, toleratedError, checks };
+  const verdict = judge(observations);
   if (verdict.status === "failed") return { ...verdict, significance, setAside };
-  const strays = hasOwnPlane && solution.geometry.stage !== undefined;
   const { thickness, thicknessSigma = 0 } = thicknessOf(solution);
   const path = pathFactor(model.gradient);
+  const { cos, sin } = hasOwnAstigmatism ? model.ctf : solution.joint.shared;
   return {
     ...verdict,
-    ...(strays && { status: "suspect", reasons: [...verdict.reasons, STRAY_PLANE] }),
-    ...toDefocus({ ...model.ctf, cos: solution.joint.shared.cos, sin: solution.joint.shared.sin }),
+    ...toDefocus({ ...model.ctf, cos, sin }),
     ...(fitsPhase && { phaseShift: reportedPhase(toDegrees(model.ctf.phase), phaseShiftSigma, prior) }),
     ...toTilt(model.gradient),
     ...sigmas,
     ...(thickness && { thickness: thickness * path, thicknessSigma: thicknessSigma * path }),
     ...qualityOf(state),
+    drift: reportedIn(observations).drift?.length,
     significance,
     setAside,
   };

@@ -2,7 +2,7 @@
 import type { NormalEquations } from "../../numerics/normal-equations.js";
 import { GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
 import { PARAMETER_NAMES, PARAMETERS, type Parameter, type ParameterName, phasePerUnit } from "../parameters.js";
-import { type AnnulusSums, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
+import { type AnnulusSums, DOUBLED, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
 import type { StoredCells } from "./reduce.js";
 
 type Pattern = Parameter["pattern"];
@@ -59,13 +59,15 @@ function sumAnnuli(swept: AnnulusSums, amplitudes: Float64Array, parameters: rea
     const square = cells.annuli.centres[annulus] ** 2;
     // The model is −amplitude · cos 2χ, whose slope by χ is 2 · amplitude · sin 2χ.
     const slope = 2 * amplitudes[annulus] * sharpness[annulus];
-    const [gain, information] = [slope * sensitivity.gains[annulus], slope * slope * sensitivity.informations[annulus]];
+    const gain = slope * sensitivity.gains[annulus];
+    const usual = slope * slope * sensitivity.informations[annulus];
+    const information = usual * (1 - sums[at + DOUBLED + Sum.cosine]);
     for (let power = 0, term = information; power < powers.length; power++, term *= square) powers[power] += term;
     const [cos, sin] = sectorMoments(cells, annulus);
     around.cos += information * cos;
     around.sin += information * sin;
     for (let i = 0; i < sources.length; i++) {
-      let score = gain * sums[at + sources[i].sum];
+      let score = gain * sums[at + sources[i].sum] + (usual / 2) * sums[at + DOUBLED + sources[i].sum];
       for (let power = sources[i].power; power > 0; power--) score *= square;
       scores[i] += score;
     }

@@ -5,6 +5,7 @@ import type { SeriesResult } from "../../ctf/series-result.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import { nothingFitted } from "../verdict/observations.js";
 import { judge, judgeOptics } from "../verdict/verdict.js";
+import { checkRings } from "./checks/observe.js";
 import { describeGeometry } from "./describe-geometry.js";
 import { describeTilt, thicknessOf } from "./describe-tilt.js";
 import { diagnoseSeries, type SeriesDiagnostics } from "./diagnostics.js";
@@ -99,10 +100,11 @@ export function fitSeries(measured: readonly MeasuredTilt[], stated: Stated, pri
     const tilts = measured.map((tilt) => withoutRings(tilt, prior));
     return { series: { status: "failed", reasons: [{ code: "no-rings", message }], warnings: [] }, tilts };
   }
-  const tilts = measured.map((tilt, index) => {
-    const state = solution.tilts.find((each) => each.index === index);
-    return state ? describeTilt(state, solution, prior, tilt.setAside) : withoutRings(tilt, prior);
-  });
+  const tilts = measured.map((tilt) => withoutRings(tilt, prior));
+  for (const [at, rings] of checkRings(solution).entries()) {
+    const state = solution.tilts[at];
+    tilts[state.index] = describeTilt(state, solution, prior, { rings, setAside: measured[state.index].setAside });
+  }
   const stageTilts = measured.map(({ stageTilt }) => stageTilt);
   const { reasons: ofGeometry, warnings: onGeometry, ...geometry } = describeGeometry(solution, stated, stageTilts);
   const ofTilts = tiltFindings(tilts, measured);

@@ -4,6 +4,7 @@ import { toRadians, wrap } from "../../ctf/model.js";
 import type { Handedness } from "../../ctf/series-result.js";
 import type { StageGeometry } from "../../ctf/tilt-geometry.js";
 import { clamp } from "../../numerics/statistics.js";
+import { THRESHOLDS } from "../verdict/thresholds.js";
 import { fitStageGeometry, misfitOf, type Plane } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS as LIMITS } from "./thresholds.js";
 
@@ -24,14 +25,25 @@ export interface Geometry {
 }
 
 /** Whether all but a few of the planes follow their stage tilts on this stage geometry. */
-function follow(planes: readonly Plane[], stage: StageGeometry): boolean {
-  const strays = planes.filter((plane) => misfitOf(plane, stage) > LIMITS.strayMisfit).length;
+function follow(planes: readonly Plane[], stage: StageGeometry, scale = 1): boolean {
+  const strays = planes.filter((plane) => misfitOf(plane, stage, scale) > LIMITS.strayMisfit).length;
   return strays <= LIMITS.toleratedStrayShare * planes.length;
 }
 
 /** Whether these planes would follow the stage tilts that they are paired with. */
 export function followAngles(planes: readonly Plane[]): boolean {
   return follow(planes, fitStageGeometry(planes).stage);
+}
+
+/**
+ * How many times as steep as their angles imply the planes are, where that is clearly not 1. Pixels that are stated k
+ * times too large make every defocus k² times too high, and so every gradient k times too steep.
+ */
+export function gradientScaleOf(planes: readonly Plane[]): number | undefined {
+  const { stage, scale, scaleSigma } = fitStageGeometry(planes, { fitsScale: true });
+  const off = Math.abs(Math.log(scale));
+  const isClear = off > Math.max(THRESHOLDS.otherOpticsSigmas * scaleSigma, Math.log(LIMITS.toleratedGradientScale));
+  return isClear && follow(planes, stage, scale) ? scale : undefined;
 }
 
 /** The odds of either handedness are given as no more than `mostLogOdds`. */
@@ -44,7 +56,7 @@ export function checkStatedGeometry(planes: readonly Plane[], stated: Stated, mo
     return { stage: free.stage };
   }
   const axes = [stated.axis, stated.axis + Math.PI];
-  const [positive, negative] = axes.map((axis) => fitStageGeometry(planes, axis));
+  const [positive, negative] = axes.map((axis) => fitStageGeometry(planes, { statedAxis: axis }));
   const logOdds = clamp(negative.cost - positive.cost, -mostLogOdds, mostLogOdds);
   // Clear images overrule a given handedness here, since the wrong planes would spoil every defocus.
   const isPositive = (handednessFrom(logOdds) ?? stated.handedness ?? negative.cost - positive.cost) > 0;

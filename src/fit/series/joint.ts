@@ -1,26 +1,23 @@
 /** One Gauss–Newton step in every tilt's defocus, phase shift and plane, with the astigmatism and stage geometry that they share. */
-import { toRadians, wrap } from "../../ctf/model.js";
+import { toRadians } from "../../ctf/model.js";
 import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { NormalEquations } from "../../numerics/normal-equations.js";
 import { GRADIENT_SIGMA, type Prior, pairPrecision } from "../likelihood/model/prior.js";
 import { PARAMETER_NAMES, PARAMETERS, type ParameterName } from "../parameters.js";
-import { sweep } from "./annulus-sums.js";
+import { type Modelled, sweep } from "./annulus-sums.js";
 import { addTilt } from "./equations.js";
 import { hasFreePhase, limited, STEP_PRECISIONS } from "./own-plane.js";
-import type { ReducedTilt, TiltModel } from "./reduce.js";
+import { phaseChange, walkPrecision } from "./phase-walk.js";
+import type { TiltModel } from "./reduce.js";
 import { addStagePrior, gradientSlopes, movedStage, STAGE_TERMS } from "./stage-geometry.js";
 
-export interface Member {
-  readonly tilt: ReducedTilt;
+export interface Member extends Modelled {
   /** Radians */
   readonly stageTilt: number;
   /** Its place in the order of acquisition, or in that of the angles where that is not known */
   readonly order: number;
   /** Whether its plane is its own, and not the stage geometry's */
   readonly hasOwnPlane: boolean;
-  readonly model: TiltModel;
-  /** At each annulus */
-  readonly amplitudes: Float64Array;
 }
 
 export interface Shared {
@@ -63,8 +60,6 @@ const OWN = numbered(PARAMETER_NAMES.filter((name) => !isShared(name)));
 
 /** A stage reaches its stated tilt to a few tenths of a degree, and the field shifts a little between tilts. */
 const USUAL_LEAN = toRadians(0.5);
-/** Student's scale for the change of a phase plate's shift from one image to the next. Its tail allows a new spot. */
-const PHASE_WALK = { scale: toRadians(3), degreesOfFreedom: 3 } as const;
 /** A standard deviation of 10 mm keeps one step sane. */
 const CS_STEP_PRECISION = 0.01;
 
@@ -96,12 +91,10 @@ function addPhaseWalk(
   inTime: readonly number[],
   indexOf: IndexOf,
 ): void {
-  const { scale, degreesOfFreedom } = PHASE_WALK;
   for (const [place, at] of inTime.slice(1).entries()) {
     const [earlier, later] = [members[inTime[place]], members[at]];
-    const change = wrap(later.model.ctf.phase - earlier.model.ctf.phase + Math.PI / 2, Math.PI) - Math.PI / 2;
-    const variance = scale ** 2 * Math.max(later.order - earlier.order, 1);
-    const precision = (degreesOfFreedom + 1) / (degreesOfFreedom * variance + change ** 2);
+    const change = phaseChange(earlier.model.ctf.phase, later.model.ctf.phase);
+    const precision = walkPrecision(change, later.order - earlier.order);
     equations.observe(
       [
         [indexOf(at, "phase"), 1],

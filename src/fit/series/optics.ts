@@ -1,5 +1,6 @@
 /** Whether the rings of a whole series agree with the stated optics. One tilt is too faint to tell. */
 import { toDegrees, toRadians, wrapAxis } from "../../ctf/model.js";
+import { median } from "../../numerics/statistics.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import type { OtherOptics } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
@@ -7,9 +8,14 @@ import { sweep } from "./annulus-sums.js";
 import { type JointRequest, type Member, type Shared, solveJointly } from "./joint.js";
 import { hasFreePhase } from "./own-plane.js";
 import { scanDefocus } from "./scan.js";
+import { SERIES_THRESHOLDS } from "./thresholds.js";
 
 /** The first step shows whether anything is amiss, and these follow the ridge to its top. */
 const FURTHER_STEPS = 6;
+/** Reversed optics turn the rings by under a radian, once the defocus has followed. */
+const OVERFOCUS_STEPS = 2;
+/** A pixel size that is 2.5% off makes Cs seem this far off. */
+const SYSTEMATIC_CS_SHARE = 0.1;
 const TRIED_PHASES = [0, 45, 90, 135].map(toRadians);
 /** Either fault mimics the other, so both are named unless one stands this many times as clear. */
 const CLEARER = 1.5;
@@ -55,8 +61,34 @@ function atBestPhase(members: readonly Member[], shared: Shared, { prior }: Join
   return [moved, { ...shared, extraPhase }];
 }
 
+/**
+ * Overfocus has the rings of underfocus with Cs and the amplitude contrast reversed. Both are freed, and the two
+ * hypotheses are judged by their distance from that fit, given the errors that all tilts share.
+ */
+function isOverfocused(members: readonly Member[], from: Shared, request: JointRequest): boolean {
+  const { prior } = request;
+  const { shared, sharedCovariance } = solveJointly(
+    members,
+    from,
+    { ...request, frees: ["extraCs", "extraPhase"] },
+    OVERFOCUS_STEPS,
+  );
+  const ofCs = sharedCovariance("extraCs") + (SYSTEMATIC_CS_SHARE * prior.optics.cs) ** 2;
+  const ofPhase = sharedCovariance("extraPhase") + toRadians(SERIES_THRESHOLDS.systematicPhaseDegrees) ** 2;
+  const ofBoth = sharedCovariance("extraCs", "extraPhase");
+  const misfitOf = (extraCs: number, extraPhase: number): number => {
+    const [cs, phase] = [shared.extraCs - extraCs, shared.extraPhase - extraPhase];
+    return (ofPhase * cs * cs - 2 * ofBoth * cs * phase + ofCs * phase * phase) / (ofCs * ofPhase - ofBoth ** 2);
+  };
+  const reversedPhase = hasFreePhase(prior) ? 0 : -2 * members[0].tilt.cells.terms.constant;
+  const reversed = misfitOf(-2 * prior.optics.cs, reversedPhase);
+  // As for a micrograph, overfocus needs half the usual odds, since it adds no free parameter.
+  return reversed < SERIES_THRESHOLDS.strayMisfit && misfitOf(0, 0) - reversed > THRESHOLDS.otherOpticsLogOdds;
+}
+
 export function checkSeriesOptics(members: readonly Member[], shared: Shared, request: JointRequest): OpticsFindings {
   const { prior } = request;
+  if (isOverfocused(members, shared, request)) return { overfocus: median(members.map(({ model }) => model.ctf.mean)) };
   const cs = freed(members, shared, request, "extraCs");
   const phase = hasFreePhase(prior)
     ? AS_STATED

@@ -8,12 +8,9 @@ import { likelihoodWasm } from "../likelihood/kernels.js";
 import { NoiseFilter } from "../likelihood/model/filter.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import { writeNullResidual } from "../likelihood/refine/sums.js";
-import { subtractRings } from "./annulus-sums.js";
-import type { Member } from "./joint.js";
+import { type Modelled, subtractRings } from "./annulus-sums.js";
 import { copyOf, type ReducedTilt, restored, type StoredCells } from "./reduce.js";
 import { sensitivitiesOf, sensitivityAt } from "./sensitivity.js";
-
-type Modelled = Pick<Member, "tilt" | "model" | "amplitudes">;
 
 const NOISE_STEPS = { own: 6, pooled: 30 } as const;
 /** Keeps the model's logarithm finite. */

@@ -1,6 +1,7 @@
 /** The posterior of one tilt's defocus over a wide range, given all that the series shares. No start can be missed. */
 import type { Limits } from "../likelihood/model/prior.js";
-import { type AnnulusSums, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
+import { type AnnulusSums, DOUBLED, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
+import type { PhaseTrial } from "./phase-walk.js";
 import type { ReducedTilt } from "./reduce.js";
 import { DEFOCUS_RATIO, sensitivityAt } from "./sensitivity.js";
 
@@ -8,6 +9,8 @@ export interface Scan {
   /** The most probable defocus, and the standard deviation within its own peak, in Å */
   readonly defocus: number;
   readonly sigma: number;
+  /** The phase shift that goes with it, in radians */
+  readonly phase: number;
   /** The root of twice the log odds of rings at any defocus against none */
   readonly significance: number;
   /** The probability that the truth lies more than a miss away */
@@ -22,6 +25,8 @@ export interface ScanRequest {
   readonly usual?: number;
   /** In Å: the distance that counts as a miss */
   readonly miss: number;
+  /** Without these, the phase shift is that of the sweep */
+  readonly phases?: readonly PhaseTrial[];
 }
 
 /**
@@ -32,48 +37,59 @@ const USUAL_SPREAD = 5000;
 /** In Å: the middle of the 1.5 to 5 µm at which most series are taken. */
 export const USUAL_DEFOCUS = 30_000;
 /** Samples to a period of the rings that carry the match, which puts the best sample within 1% of the peak's height. */
-const SAMPLES_PER_PERIOD = 24;
+export const SAMPLES_PER_PERIOD = 24;
 /** In Å. Samples are never further apart, so that a miss is resolved. */
 const WIDEST_STEP = 250;
+
+/** Adds cosine · cos θ − sine · sin θ to a curve, along which θ goes on from `start` by `turn` at each sample. */
+export function addWave(curve: Float64Array, cosine: number, sine: number, start: number, turn: number): void {
+  const waveAt = (angle: number): number => cosine * Math.cos(angle) - sine * Math.sin(angle);
+  // A sampled sinusoid follows from its last two values.
+  const twice = 2 * Math.cos(turn);
+  for (let at = 0, before = waveAt(start - turn), now = waveAt(start); at < curve.length; at++) {
+    curve[at] += now;
+    const next = twice * now - before;
+    before = now;
+    now = next;
+  }
+}
 
 /** The match in standard deviations, at `count` defoci from `first` on, over which the sensitivity hardly changes. */
 function matches(
   tilt: ReducedTilt,
   swept: AnnulusSums,
   amplitudes: Float64Array,
-  first: number,
-  step: number,
-  count: number,
+  { first, step, count }: Record<"first" | "step" | "count", number>,
+  phase: number,
 ): Float64Array {
   const { gains, informations } = sensitivityAt(tilt.sensitivities, first + (step * count) / 2);
-  const { annuli, terms } = swept.cells;
-  const scores = new Float64Array(count);
-  let variance = 0;
-  for (let annulus = 0; annulus < annuli.count; annulus++) {
+  const {
+    sums,
+    cells: { annuli, terms },
+    model: { ctf },
+  } = swept;
+  const [scores, variances] = [new Float64Array(count), new Float64Array(count)];
+  let usual = 0;
+  for (let annulus = 0, at = 0; annulus < annuli.count; annulus++, at += SUMS_PER_ANNULUS) {
     const amplitude = amplitudes[annulus] * swept.sharpness[annulus];
+    const [gain, power] = [-amplitude * gains[annulus], amplitude * amplitude * informations[annulus]];
     const perDefocus = 2 * terms.defocus * annuli.centres[annulus] ** 2;
-    const [cosine, sine] = [Sum.cosine, Sum.sine].map(
-      (sum) => -amplitude * gains[annulus] * swept.sums[SUMS_PER_ANNULUS * annulus + sum],
+    const [start, turn] = [perDefocus * (first - ctf.mean) + 2 * (phase - ctf.phase), perDefocus * step];
+    addWave(scores, gain * sums[at + Sum.cosine], gain * sums[at + Sum.sine], start, turn);
+    addWave(
+      variances,
+      power * sums[at + DOUBLED + Sum.cosine],
+      power * sums[at + DOUBLED + Sum.sine],
+      2 * start,
+      2 * turn,
     );
-    const waveAt = (defocus: number): number => {
-      const turn = perDefocus * (defocus - swept.model.ctf.mean);
-      return cosine * Math.cos(turn) - sine * Math.sin(turn);
-    };
-    // A sampled sinusoid follows from its last two values.
-    const twice = 2 * Math.cos(perDefocus * step);
-    for (let at = 0, before = waveAt(first - step), now = waveAt(first); at < count; at++) {
-      scores[at] += now;
-      const next = twice * now - before;
-      before = now;
-      now = next;
-    }
-    variance += amplitude * amplitude * informations[annulus];
+    usual += power;
   }
-  return scores.map((score) => score / Math.sqrt(variance) || 0);
+  return scores.map((score, at) => score / Math.sqrt(usual + variances[at]) || 0);
 }
 
 /** The match that these rings would give, and the root mean square rate at which their 2χ turns, in radians per Å. */
-function expectation(
+export function expectation(
   tilt: ReducedTilt,
   { cells, sharpness }: AnnulusSums,
   amplitudes: Float64Array,
@@ -94,32 +110,38 @@ export function scanDefocus(
   tilt: ReducedTilt,
   swept: AnnulusSums,
   amplitudes: Float64Array,
-  { limits, usual, miss }: ScanRequest,
+  { limits, usual, miss, phases = [{ phase: swept.model.ctf.phase, prior: 1 }] }: ScanRequest,
 ): Scan {
   const { rate } = expectation(tilt, swept, amplitudes, usual ?? USUAL_DEFOCUS);
   const step = Math.min((2 * Math.PI) / (SAMPLES_PER_PERIOD * rate), WIDEST_STEP);
   const total = Math.floor((limits.most - limits.least) / step) + 1;
-  const defocusAt = (at: number): number => limits.least + at * step;
-  const sigmas = new Float64Array(total);
-  for (let at = 0, count = 0; at < total; at += count) {
-    count = Math.min(Math.max(Math.ceil(((DEFOCUS_RATIO - 1) * defocusAt(at)) / step), 1), total - at);
-    sigmas.set(matches(tilt, swept, amplitudes, defocusAt(at), step, count), at);
+  // The samples go through every defocus for one phase shift, and then for the next.
+  const defocusAt = (at: number): number => limits.least + (at % total) * step;
+  const trialAt = (at: number): PhaseTrial => phases[Math.floor(at / total)];
+  const sigmas = new Float64Array(total * phases.length);
+  for (let at = 0, count = 0; at < sigmas.length; at += count) {
+    count = Math.min(Math.max(Math.ceil(((DEFOCUS_RATIO - 1) * defocusAt(at)) / step), 1), total - (at % total));
+    sigmas.set(matches(tilt, swept, amplitudes, { first: defocusAt(at), step, count }, trialAt(at).phase), at);
   }
   const spread = usual === undefined ? USUAL_DEFOCUS : USUAL_SPREAD;
-  const priors = sigmas.map((_, at) => 1 / (1 + ((defocusAt(at) - (usual ?? USUAL_DEFOCUS)) / spread) ** 2));
+  const priors = sigmas.map(
+    (_, at) => trialAt(at).prior / (1 + ((defocusAt(at) - (usual ?? USUAL_DEFOCUS)) / spread) ** 2),
+  );
   const logs = sigmas.map((z, at) => Math.max(z, 0) ** 2 / 2 + Math.log(priors[at]));
   const best = logs.reduce((leader, log, at) => (log > logs[leader] ? at : leader), 0);
   const sumOf = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
   const weights = logs.map((log) => Math.exp(log - logs[best]));
   const logOdds = logs[best] + Math.log(sumOf(weights) / sumOf(priors));
   const [below, above] = [logs[best - 1] - logs[best], logs[best + 1] - logs[best]];
+  const isInside = best % total > 0 && best % total < total - 1;
   const expected = expectation(tilt, swept, amplitudes, defocusAt(best));
+  const isMiss = (at: number): boolean => Math.abs(defocusAt(at) - defocusAt(best)) > miss;
   return {
     strength: sigmas[best] / expected.match || 0,
-    defocus: defocusAt(best + ((below - above) / (2 * (below + above)) || 0)),
+    defocus: defocusAt(best) + (isInside ? (step * (below - above)) / (2 * (below + above)) || 0 : 0),
+    phase: trialAt(best).phase,
     sigma: 1 / (expected.rate * Math.max(sigmas[best], 1)),
     significance: Math.sqrt(2 * Math.max(logOdds, 0)),
-    missProbability:
-      sumOf(weights.map((weight, at) => (Math.abs(at - best) * step > miss ? weight : 0))) / sumOf(weights),
+    missProbability: sumOf(weights.map((weight, at) => (isMiss(at) ? weight : 0))) / sumOf(weights),
   };
 }

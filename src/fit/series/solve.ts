@@ -8,7 +8,7 @@ import { clamp, median } from "../../numerics/statistics.js";
 import { Envelopes } from "../likelihood/model/envelope.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { findAnchors } from "./anchors.js";
+import { findAnchors, SAME_ASTIGMATISM } from "./anchors.js";
 import { amplitudeEvidence, sweep } from "./annulus-sums.js";
 import {
   amplitudesOfTilt,
@@ -19,10 +19,12 @@ import {
   startingEnvelope,
   type View,
 } from "./envelope.js";
-import { checkStatedGeometry, type Geometry, type Stated } from "./geometry.js";
+import { checkStatedGeometry, type Geometry, gradientScaleOf, type Stated } from "./geometry.js";
 import { type JointRequest, type JointStep, type Member, type Shared, solveJointly } from "./joint.js";
 import { checkSeriesOptics, type OpticsFindings } from "./optics.js";
-import type { OwnFit } from "./own-plane.js";
+import { ownAstigmatism } from "./own-astigmatism.js";
+import { hasFreePhase, type OwnFit } from "./own-plane.js";
+import { phaseTrials } from "./phase-walk.js";
 import { reweighed, sharedBackground } from "./reweigh.js";
 import { type Scan, type ScanRequest, scanDefocus } from "./scan.js";
 import { misfitOf, type Plane } from "./stage-geometry.js";
@@ -36,11 +38,16 @@ export interface TiltState extends SeriesTilt, Omit<Member, "amplitudes"> {
   readonly scan?: Scan;
   /** Whether it is a member of the joint fit, and so affects the shared values */
   readonly isMember: boolean;
+  /** Whether its rings clearly have another astigmatism than the series' */
+  readonly hasOwnAstigmatism?: boolean;
 }
 
+export type SolvedTilt = TiltState & Member;
+
 export interface SeriesSolution {
-  readonly tilts: readonly (TiltState & Member)[];
+  readonly tilts: readonly SolvedTilt[];
   readonly geometry: Geometry;
+  readonly envelopeBase: Omit<EnvelopeProblem, "views">;
   readonly seriesEnvelope: SeriesEnvelope;
   readonly thicknessLogOdds: number;
   /** Its members are those of `tilts`, in their order */
@@ -54,11 +61,19 @@ const FARTHEST_JUMP = { distance: 5000, factor: 1.5 } as const;
 const JOINT_STEPS = 2;
 const ENVELOPE_STEPS = 12;
 
+type Astigmatism = Pick<Shared, "cos" | "sin">;
+
 export const planeOf = (stageTilt: number, { gradient, variances }: OwnFit): Plane => ({
   stageTilt,
   gradient,
   variances,
 });
+
+/** The other member that was taken just before or after a tilt. A lone member has only itself. */
+function nextInTime({ index, order }: TiltState, members: readonly TiltState[]): TiltState {
+  const distance = (member: TiltState): number => (member.index === index ? Infinity : Math.abs(member.order - order));
+  return members.reduce((nearest, member) => (distance(member) < distance(nearest) ? member : nearest));
+}
 
 class Solver {
   tilts: TiltState[];
@@ -79,7 +94,7 @@ class Solver {
     return this.tilts.filter(({ isMember }) => isMember);
   }
 
-  withAmplitudes(state: TiltState, seriesEnvelope: SeriesEnvelope = this.seriesEnvelope): TiltState & Member {
+  withAmplitudes(state: TiltState, seriesEnvelope: SeriesEnvelope = this.seriesEnvelope): SolvedTilt {
     return {
       ...state,
       amplitudes: amplitudesOfTilt(this.base, seriesEnvelope, { ...state, path: pathFactor(state.model.gradient) }),
@@ -116,9 +131,15 @@ class Solver {
     const { prior } = this.request;
     const members = this.members();
     const usual = median(members.map(({ model }) => model.ctf.mean));
-    const request = { limits: prior.defocus, usual, miss: tiltMissDistance(prior.optics) };
+    const miss = tiltMissDistance(prior.optics);
     this.tilts = this.tilts.map((state) => {
-      const scanned = this.scanned(state.isMember ? state : this.following(state, members), request);
+      const start = state.isMember ? state : this.following(state, members);
+      const neighbour = nextInTime(state, members);
+      const phases = hasFreePhase(prior)
+        ? phaseTrials(start.model.ctf.phase, neighbour.model.ctf.phase, neighbour.order - state.order, prior.phase)
+        : undefined;
+      const request = { limits: prior.defocus, usual, miss, phases };
+      const scanned = this.scanned(start, request);
       if (!state.hasOwnPlane || !this.shared.stage) return scanned;
       // A plane of its own must also match the rings better than the series' plane does.
       const tied = this.scanned(this.following({ ...state, hasOwnPlane: false, isMember: false }, members), request);
@@ -144,9 +165,24 @@ class Solver {
     const scan = scanDefocus(state.tilt, sweep(state.tilt, state.model), amplitudes, request);
     const isFound = scan.significance >= THRESHOLDS.soundSignificance && scan.missProbability < 0.5;
     const isSameHill = state.isMember && Math.abs(scan.defocus - state.model.ctf.mean) < request.miss / 2;
-    const model = isSameHill ? state.model : { ...state.model, ctf: { ...state.model.ctf, mean: scan.defocus } };
+    const model = isSameHill
+      ? state.model
+      : { ...state.model, ctf: { ...state.model.ctf, mean: scan.defocus, phase: scan.phase } };
+    const ownCtf = ownAstigmatism({ tilt: state.tilt, model, amplitudes }, request.miss / SERIES_THRESHOLDS.missSigmas);
+    if (ownCtf) {
+      const own = { ...model, ctf: ownCtf };
+      const again = scanDefocus(state.tilt, sweep(state.tilt, own), amplitudes, request);
+      const ctf = { ...ownCtf, mean: again.defocus, phase: again.phase };
+      return { ...state, model: { ...own, ctf }, scan: again, isMember: false, hasOwnAstigmatism: true };
+    }
     // A tilt that does not follow the series' plane, and has no fit of its own, has no plane to be matched on.
-    return { ...state, model, scan, isMember: isFound && (state.own !== undefined || !state.hasOwnPlane) };
+    return {
+      ...state,
+      model,
+      scan,
+      hasOwnAstigmatism: false,
+      isMember: isFound && (state.own !== undefined || !state.hasOwnPlane),
+    };
   }
 
   /**
@@ -155,13 +191,22 @@ class Solver {
    */
   private following(state: TiltState, members: readonly TiltState[]): TiltState {
     const { cos, sin, stage } = this.shared;
-    const [nearest] = members.toSorted((a, b) => Math.abs(a.order - state.order) - Math.abs(b.order - state.order));
+    const nearest = nextInTime(state, members);
     const gradient = stage && !state.hasOwnPlane ? gradientAt(stage, state.stageTilt) : state.model.gradient;
     return { ...state, model: { ctf: { ...state.model.ctf, cos, sin, phase: nearest.model.ctf.phase }, gradient } };
   }
 }
 
-function startingState(tilt: SeriesTilt, own: OwnFit | undefined, { stage }: Geometry): TiltState {
+const astigmatismApart = (a: Astigmatism, b: Astigmatism): number => Math.hypot(a.cos - b.cos, a.sin - b.sin);
+
+/** That of the anchor which lies nearest to all the others, so that no single tilt can decide it, however strong. */
+function usualAstigmatism(anchors: readonly OwnFit[]): Astigmatism {
+  const spreads = anchors.map(({ ctf }) => anchors.reduce((sum, other) => sum + astigmatismApart(ctf, other.ctf), 0));
+  const { cos, sin } = anchors[spreads.indexOf(Math.min(...spreads))].ctf;
+  return { cos, sin };
+}
+
+function startingState(tilt: SeriesTilt, own: OwnFit | undefined, { stage, ...shared }: Shared): TiltState {
   const strays = stage && own && misfitOf(planeOf(tilt.stageTilt, own), stage) > SERIES_THRESHOLDS.strayMisfit;
   const { ctf, gradient } = own ?? { ctf: { mean: 0, cos: 0, sin: 0, phase: 0 }, gradient: { x: 0, y: 0 } };
   return {
@@ -169,7 +214,7 @@ function startingState(tilt: SeriesTilt, own: OwnFit | undefined, { stage }: Geo
     own,
     model: { ctf, gradient },
     hasOwnPlane: !stage || strays === true,
-    isMember: own !== undefined,
+    isMember: own !== undefined && astigmatismApart(own.ctf, shared) < 2 * SAME_ASTIGMATISM,
   };
 }
 
@@ -190,10 +235,9 @@ export function solveSeries(tilts: readonly SeriesTilt[], stated: Stated, prior:
   const anchors = found.flatMap(({ own }, at) => (own ? [{ ...own, stageTilt: tilts[at].stageTilt }] : []));
   if (anchors.length === 0) return undefined;
   const geometry = checkStatedGeometry(anchors, stated, mostHandLogOdds);
-  const { cos, sin } = anchors.reduce((best, each) => (each.logOdds > best.logOdds ? each : best)).ctf;
   const request = { prior: narrowed(prior, anchors), heldAxis: geometry.heldAxis };
-  const states = tilts.map((tilt, at) => startingState({ ...tilt, tilt: found[at].tilt }, found[at].own, geometry));
-  const shared = { cos, sin, stage: geometry.stage, extraCs: 0, extraPhase: 0 };
+  const shared = { ...usualAstigmatism(anchors), stage: geometry.stage, extraCs: 0, extraPhase: 0 };
+  const states = tilts.map((tilt, at) => startingState({ ...tilt, tilt: found[at].tilt }, found[at].own, shared));
   const solver = new Solver(states, shared, { grid, envelopes }, request);
 
   solver.refineEnvelope(false);
@@ -207,12 +251,21 @@ export function solveSeries(tilts: readonly SeriesTilt[], stated: Stated, prior:
   solver.seriesEnvelope = seriesEnvelope;
   solver.refineTogether();
   const settled = solver.members().map((state) => solver.withAmplitudes(state));
-  const optics = checkSeriesOptics(settled, solver.shared, request);
+  const optics = { ...checkSeriesOptics(settled, solver.shared, request), gradientScale: gradientScaleOf(anchors) };
   // A shared background takes up whatever the envelope or the optics have got wrong, so it comes last, and only once.
   solver.reweigh(sharedBackground(settled));
   if (!solver.scanAll()) return undefined;
   solver.refineEnvelope(true);
   const joint = solver.refineTogether();
   const solved = solver.tilts.map((state) => solver.withAmplitudes(state));
-  return { tilts: solved, geometry, seriesEnvelope: solver.seriesEnvelope, thicknessLogOdds, joint, request, optics };
+  return {
+    tilts: solved,
+    geometry,
+    envelopeBase: { grid, envelopes },
+    seriesEnvelope: solver.seriesEnvelope,
+    thicknessLogOdds,
+    joint,
+    request,
+    optics,
+  };
 }

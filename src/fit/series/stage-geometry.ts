@@ -18,6 +18,15 @@ export interface StageFit {
   /** The negative log probability of the planes and the stage geometry, up to a constant */
   readonly cost: number;
   readonly axisSigma: number;
+  /** How many times as steep as the angles imply the planes are, and the standard deviation of its logarithm */
+  readonly scale: number;
+  readonly scaleSigma: number;
+}
+
+export interface StageRequest {
+  /** The axis for a handedness of +1; without it, any axis is tried */
+  readonly statedAxis?: number;
+  readonly fitsScale?: boolean;
 }
 
 export const STAGE_TERMS = ["axis", "pretilt", "pitch"] as const;
@@ -27,6 +36,9 @@ const PRIOR_SIGMAS = { axis: toRadians(3), pretilt: toRadians(15), pitch: toRadi
 const FREE_AXIS_PRECISION = 0.1;
 /** A bent specimen, or a field that shifts from tilt to tilt, may lean a tilt's plane by about this much. */
 const TOLERATED_LEAN = toRadians(2);
+/** The index of the scale's logarithm, and its prior: a pixel size is most often wrong by a binning of 2. */
+const LOG_SCALE = STAGE_TERMS.length;
+const LOG_SCALE_SIGMA = Math.LN2;
 const DEGREES_OF_FREEDOM = 4;
 const STEPS = 15;
 const LONGEST_STEP = 0.3;
@@ -71,39 +83,46 @@ function varianceOf(plane: Plane, part: "x" | "y"): number {
 }
 
 /** χ² with two degrees of freedom. */
-export function misfitOf(plane: Plane, stage: StageGeometry): number {
+export function misfitOf(plane: Plane, stage: StageGeometry, scale = 1): number {
   const { x, y } = gradientAt(stage, plane.stageTilt);
-  return (plane.gradient.x - x) ** 2 / varianceOf(plane, "x") + (plane.gradient.y - y) ** 2 / varianceOf(plane, "y");
+  return (
+    (plane.gradient.x - scale * x) ** 2 / varianceOf(plane, "x") +
+    (plane.gradient.y - scale * y) ** 2 / varianceOf(plane, "y")
+  );
 }
 
 /** Iteratively reweighted least squares, for Student's distribution. */
-function climb(planes: readonly Plane[], start: StageGeometry, statedAxis?: number): StageFit {
-  let fit = { stage: start, cost: Infinity, axisSigma: Infinity };
-  for (let taken = 0, stage = start; taken < STEPS; taken++) {
-    const equations = new NormalEquations(STAGE_TERMS.length);
+function climb(planes: readonly Plane[], start: StageGeometry, { statedAxis, fitsScale }: StageRequest): StageFit {
+  let fit = { stage: start, cost: Infinity, axisSigma: Infinity, scale: 1, scaleSigma: Infinity };
+  for (let taken = 0, stage = start, scale = 1; taken < STEPS; taken++) {
+    const equations = new NormalEquations(LOG_SCALE + 1);
     let cost = addStagePrior(equations, stage, statedAxis);
+    equations.observe([[LOG_SCALE, 1]], LOG_SCALE_SIGMA ** -2, -Math.log(scale));
     for (const plane of planes) {
-      const misfit = misfitOf(plane, stage);
+      const misfit = misfitOf(plane, stage, scale);
       const [expected, slopes] = [gradientAt(stage, plane.stageTilt), gradientSlopes(stage, plane.stageTilt)];
       const weight = (DEGREES_OF_FREEDOM + 2) / (DEGREES_OF_FREEDOM + misfit);
       for (const part of ["x", "y"] as const) {
-        equations.observe(slopes[part], weight / varianceOf(plane, part), plane.gradient[part] - expected[part]);
+        const byStage = slopes[part].map(([index, slope]) => [index, scale * slope] as const);
+        const combination = [...byStage, [LOG_SCALE, fitsScale ? scale * expected[part] : 0] as const];
+        equations.observe(combination, weight / varianceOf(plane, part), plane.gradient[part] - scale * expected[part]);
       }
       cost += ((DEGREES_OF_FREEDOM + 2) / 2) * Math.log1p(misfit / DEGREES_OF_FREEDOM);
     }
     const solved = equations.solved();
     if (!solved) break;
-    if (cost < fit.cost) fit = { stage, cost, axisSigma: Math.sqrt(solved.covariance(0)) };
+    const [axisSigma, scaleSigma] = [0, LOG_SCALE].map((index) => Math.sqrt(solved.covariance(index)));
+    if (cost < fit.cost) fit = { stage, cost, axisSigma, scale, scaleSigma };
     stage = movedStage(stage, solved.step);
+    scale *= Math.exp(clamp(solved.step[LOG_SCALE], -LONGEST_STEP, LONGEST_STEP));
   }
   return fit;
 }
 
-/** About `statedAxis`, which is the one for a handedness of +1, or about any axis. */
-export function fitStageGeometry(planes: readonly Plane[], statedAxis?: number): StageFit {
+export function fitStageGeometry(planes: readonly Plane[], request: StageRequest = {}): StageFit {
   const anyAxis = Array.from({ length: STARTING_AXES }, (_, at) => (2 * Math.PI * at) / STARTING_AXES);
-  const fits = (statedAxis === undefined ? anyAxis : [statedAxis]).map((axis) =>
-    climb(planes, { axis, pretilt: 0, pitch: 0 }, statedAxis),
+  const fits = (request.statedAxis === undefined ? anyAxis : [request.statedAxis]).map((axis) =>
+    climb(planes, { axis, pretilt: 0, pitch: 0 }, request),
   );
   return fits.reduce((best, fit) => (fit.cost < best.cost ? fit : best));
 }

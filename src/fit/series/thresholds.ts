@@ -5,13 +5,20 @@ import { missDistance, THRESHOLDS } from "../verdict/thresholds.js";
 export const SERIES_THRESHOLDS = {
   /** A tilt fitted alone anchors the series from these log odds, which noise reaches in one tilt of 400. */
   anchorLogOdds: 6,
-  /** A plane strays from the stated angles at this χ², which noise reaches once in 100,000 tilts: exp(−23 / 2). */
+  /** A tilt's plane, astigmatism or blur strays from the series' at this χ², which noise reaches once in 100,000 tilts: exp(−23 / 2). */
   strayMisfit: 23,
   /** Angles in the wrong order make most planes stray, and a few ruined images make only a few. */
   toleratedStrayShare: 0.25,
   /** An axis this far off makes a sixth of the gradient look like a pitch. Calibration errors are a few degrees. */
   toleratedAxisDegrees: 10,
   axisSigmas: 4,
+  /** Gradients this many times too steep, or too shallow, put every defocus a fifth off. A calibrated pixel size errs by a few percent. */
+  toleratedGradientScale: 1.1,
+  /**
+   * The specimen's own spectrum, and an amplitude contrast that is off by 0.1, each pass for about this much phase shift.
+   * All tilts share it, so no number of them averages it away.
+   */
+  systematicPhaseDegrees: 6,
   /** A miss must lie this many expected errors away, which leaves one in 370 of the faintest `ok` tilts beyond it. */
   missSigmas: 3,
   /** A thickness is reported from odds of 20 to 1 against a specimen too thin to show one. */

@@ -29,6 +29,8 @@ export interface OtherOptics {
   readonly overfocus?: number;
   readonly phaseShift?: number;
   readonly extraCs?: number;
+  /** In a tilt series: how many times as steep as its angles imply the defocus gradients are */
+  readonly gradientScale?: number;
 }
 
 export interface MeasuredDrift {
@@ -53,6 +55,8 @@ export interface Reports {
   /** How far the likelihood's own fit lies from another method's */
   readonly dispute: number;
   readonly limit: Limit;
+  /** What a tilt's own rings do not share with its series */
+  readonly strays: { readonly plane: boolean; readonly astigmatism: boolean };
   /** A spread of defocus that the caller has kept out of the fit */
   readonly unfitted: "tilt" | "thickness";
   readonly drift: MeasuredDrift;
@@ -104,6 +108,7 @@ export function nothingFitted(optics: Optics, setAside: Checks["setAside"]): Obs
     layerDistance: "not run",
     dispute: "not run",
     limit: "not run",
+    strays: "not run",
     unfitted: "not run",
     drift: "not run",
     ice: "not run",

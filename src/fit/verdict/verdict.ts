@@ -53,6 +53,8 @@ export function judge(observations: Observations): Verdict {
     ambiguous,
     disputed,
     atLimit,
+    strayPlane,
+    strayAstigmatism,
   ]);
   const reasons = faults.length > 0 ? faults : unchecked(observations);
   return {
@@ -171,7 +173,22 @@ function atLimit({ limit }: Reported): Finding | undefined {
   return { code: "at-search-limit", message };
 }
 
-const OPTICS_RULES: readonly Rule<SeenOptics>[] = [overfocus, phaseShift, opticsMismatch];
+function strayPlane({ strays }: Reported): Finding | undefined {
+  if (!strays?.plane) return undefined;
+  const message = "The defocus gradient across this image does not match its stated tilt.";
+  return { code: "plane-mismatch", message: `${message} Check its angle, and look at the image.` };
+}
+
+function strayAstigmatism({ strays }: Reported): Finding | undefined {
+  if (!strays?.astigmatism) return undefined;
+  const message = "This image has another astigmatism than the rest of its series, so it was fitted apart from them.";
+  return {
+    code: "astigmatism-mismatch",
+    message: `${message} The specimen may have charged, or the lens been retuned.`,
+  };
+}
+
+const OPTICS_RULES: readonly Rule<SeenOptics>[] = [overfocus, phaseShift, opticsMismatch, gradientMismatch];
 
 function overfocus({ otherOptics }: SeenOptics): Finding | undefined {
   if (otherOptics?.overfocus === undefined) return undefined;
@@ -199,6 +216,14 @@ function opticsMismatch({ otherOptics, optics, binning = 1 }: SeenOptics): Findi
     pixelSize > 0 && Number.isFinite(pixelSize) ? `, as they would with pixels of ${pixelSize.toFixed(2)} Å` : "";
   const message = `The rings are spaced as if Cs were ${cs.toFixed(1)} mm and not ${optics.cs}${instead}.`;
   return { code: "optics-mismatch", message: `${message} Check the pixel size, the voltage and Cs.` };
+}
+
+function gradientMismatch({ otherOptics, optics }: SeenOptics): Finding | undefined {
+  const scale = otherOptics?.gradientScale;
+  if (scale === undefined || otherOptics?.extraCs !== undefined) return undefined;
+  const cause = `The defocus changes ${scale.toFixed(2)} times as fast across the images as their tilts imply`;
+  const message = `${cause}, as it would with pixels of ${(optics.pixelSize / scale).toFixed(2)} Å.`;
+  return { code: "optics-mismatch", message: `${message} Check the pixel size, the voltage and the angles.` };
 }
 
 function spread({ unfitted }: Reported): Finding | undefined {

@@ -1,0 +1,68 @@
+/** Runs a micrograph's checks on each tilt of a solved series, in the form that suits its stored cells. They change nothing. */
+import { pathFactor } from "../../../ctf/tilt-geometry.js";
+import { misfitOfRings } from "../../checks/residual.js";
+import { HOLLOWS } from "../../likelihood/model/slabs.js";
+import type { Checks, Misfit, OtherRings } from "../../verdict/observations.js";
+import { sweep } from "../annulus-sums.js";
+import { amplitudesOfTilt, type SeriesEnvelope } from "../envelope.js";
+import { ringsWithin } from "../sensitivity.js";
+import type { SeriesSolution, SolvedTilt } from "../solve.js";
+import { SERIES_THRESHOLDS, tiltMissDistance } from "../thresholds.js";
+import { driftCheck } from "./drift.js";
+import { layerEvidence, likeliestLayer } from "./other-rings.js";
+
+export type RingChecks = Pick<Checks, "misfit" | "otherRings" | "layerDistance" | "drift">;
+
+function misfitOf({ tilt, model, amplitudes }: SolvedTilt): Misfit {
+  const { annuli, terms } = tilt.cells;
+  const { sensitivity, sharpness } = sweep(tilt, model);
+  const { informations, excesses } = sensitivity;
+  const ringsAt = (edge: number): number => ringsWithin(terms, model.ctf.mean, annuli.edges[edge]);
+  return misfitOfRings({
+    powers: amplitudes.map((amplitude, at) => (amplitude * sharpness[at]) ** 2 * informations[at] * excesses[at]),
+    excesses: excesses.map((excess) => Math.max(excess - 1, 0)),
+    counts: amplitudes.map((_, at) => ringsAt(at + 1) - ringsAt(at)),
+  });
+}
+
+/** In the order of the solution's tilts. */
+export function checkRings(solution: SeriesSolution): RingChecks[] {
+  const { tilts, envelopeBase, seriesEnvelope, thicknessLogOdds, request } = solution;
+  const miss = tiltMissDistance(request.prior.optics);
+  const amplitudesWith = (state: SolvedTilt, changes: Partial<SeriesEnvelope>): Float64Array =>
+    amplitudesOfTilt(
+      envelopeBase,
+      { ...seriesEnvelope, ...changes },
+      { ...state, path: pathFactor(state.model.gradient) },
+    );
+  const evidence = new Map(
+    tilts
+      .filter(({ isMember }) => isMember)
+      .map((state) => [
+        state.index,
+        layerEvidence({ ...state, thin: amplitudesWith(state, { slab: { thickness: 0, hollow: 0 } }) }, miss),
+      ]),
+  );
+  const ofSeries = likeliestLayer([...evidence.values()], miss);
+  const { thickness, hollow } = seriesEnvelope.slab;
+  const hasTwoFaces = hollow === HOLLOWS.at(-1)?.hollow && thicknessLogOdds > SERIES_THRESHOLDS.thicknessLogOdds;
+  const findDrift = driftCheck(tilts[0].tilt.cells);
+
+  const otherRingsOf = ({ index, model }: SolvedTilt): OtherRings => {
+    const own = evidence.get(index);
+    // Two thin layers alike leave no swing in phase about their middle, but that middle is a miss for both.
+    const faces = hasTwoFaces && (thickness * pathFactor(model.gradient)) / 2 > miss;
+    const { height, ...layer } = [
+      ofSeries,
+      ...(own ? [likeliestLayer([own], miss)] : []),
+      ...(faces ? [{ height: thickness / 2, share: 1, significance: Math.sqrt(2 * thicknessLogOdds) }] : []),
+    ].reduce((best, each) => (each.significance > best.significance ? each : best));
+    return { ...layer, defocus: model.ctf.mean + height * pathFactor(model.gradient) };
+  };
+  return tilts.map((state) => ({
+    misfit: misfitOf(state),
+    otherRings: otherRingsOf(state),
+    layerDistance: hasTwoFaces ? thickness * pathFactor(state.model.gradient) : "passed",
+    drift: findDrift({ ...state, amplitudes: amplitudesWith(state, { own: new Map() }) }) ?? "passed",
+  }));
+}
