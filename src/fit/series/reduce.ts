@@ -3,7 +3,9 @@ import type { CtfParameters, Gradient } from "../../ctf/model.js";
 import type { Spectra } from "../../spectrum/spectra.js";
 import { binCells, type Cells, GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
 import type { Resolution } from "../likelihood/cells/grid.js";
-import { toSource } from "../likelihood/cells/source.js";
+import { leakedBands } from "../likelihood/cells/leakage.js";
+import { type Source, toSource } from "../likelihood/cells/source.js";
+import { findSpots } from "../likelihood/cells/spots.js";
 import { likelihoodWasm } from "../likelihood/kernels.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import { poseProblem } from "../likelihood/null-model.js";
@@ -60,12 +62,28 @@ export function restored(stored: StoredCells): Cells {
   return { ...stored, values, weights, geometry };
 }
 
+/** The mean of the patches' spectra, in which Bragg spots and a filter's edge show as they do in a whole micrograph's. */
+function pooled(source: Source): Source {
+  const { patches, pixelVariance, precision } = source;
+  const total = patches.reduce((sum, { used }) => sum + used, 0);
+  const power = new Float32Array(patches[0].power.length);
+  for (const patch of patches) {
+    const [own, weight] = [patch.power, (patch.used * patch.scale) / total];
+    for (let at = 0; at < power.length; at++) power[at] += weight * own[at];
+  }
+  const whole = { x: 0, y: 0, used: 1, scale: 1, power };
+  return { ...source, patches: [whole], pixelVariance: pixelVariance / total, precision: precision * total };
+}
+
 /** Returns undefined for an image that is blank, or of which too little is left to show a plane. */
 export function reduceTilt(spectra: Spectra, prior: Prior): ReducedTilt | undefined {
   const source = toSource(spectra, prior.optics, prior.band);
   if (!source || source.patches.length < 2) return undefined;
   return likelihoodWasm().scope(() => {
-    const problem = poseProblem(binCells(source, RESOLUTION), prior, []);
+    const whole = pooled(source);
+    const spots = findSpots(whole);
+    const leaked = leakedBands(binCells({ ...whole, spots }, RESOLUTION));
+    const problem = poseProblem(binCells({ ...source, spots }, RESOLUTION), prior, leaked);
     const { cells, filter, nullModel } = problem;
     const [untilted] = findUntiltedCandidates(problem);
     const found = findTiltedCandidates(problem, untilted?.model.ctf ?? { mean: 0, cos: 0, sin: 0, phase: 0 });
