@@ -38,5 +38,19 @@ export function drawSeries(truth = TRUTH, change = (_index) => ({}), stageTilts 
   });
 }
 
+/** The same series under a parallel layer, `height` Å further from focus along the normal. `signalAt` gives its power. */
+export function underLayer(drawn, height, signalAt) {
+  return drawn.map(({ stageTilt, scene, image }, index) => {
+    const further = height / Math.cos(scene.tilt * RADIANS);
+    const [defocusU, defocusV] = [scene.defocusU + further, scene.defocusV + further];
+    const layer = simulateMicrograph({ ...scene, defocusU, defocusV, signal: signalAt(index), seed: scene.seed + 500 });
+    return {
+      stageTilt,
+      scene,
+      image: { ...image, data: Float32Array.from(image.data, (value, at) => value + layer.data[at]) },
+    };
+  });
+}
+
 export const meanDefocus = ({ defocusU, defocusV }) => (defocusU + defocusV) / 2;
 export const codesOf = (findings) => findings.map(({ code }) => code);

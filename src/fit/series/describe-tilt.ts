@@ -97,7 +97,10 @@ export function describeTilt(
     rival: "not applied",
     otherOptics: solution.optics,
     limit: limitOf(model, prior, asked, defocusSigma) ?? "passed",
-    strays: { plane: hasOwnPlane && solution.geometry.stage !== undefined, astigmatism: hasOwnAstigmatism },
+    strays: {
+      plane: hasOwnPlane && solution.geometry.stage !== undefined && !solution.optics.gradientScale,
+      astigmatism: hasOwnAstigmatism,
+    },
     setAside: setAside ?? "not run",
     // A series has one method, always fits its planes, and ends its band before ice's first line.
     dispute: "not applied",

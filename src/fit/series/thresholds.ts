@@ -12,8 +12,11 @@ export const SERIES_THRESHOLDS = {
   /** An axis this far off makes a sixth of the gradient look like a pitch. Calibration errors are a few degrees. */
   toleratedAxisDegrees: 10,
   axisSigmas: 4,
-  /** Gradients this many times too steep, or too shallow, put every defocus a fifth off. A calibrated pixel size errs by a few percent. */
-  toleratedGradientScale: 1.1,
+  /**
+   * Gradients this many times too steep, or too shallow, put every defocus a third off. A calibrated pixel size errs by
+   * a few percent, and a bent specimen has made them 12% too shallow.
+   */
+  toleratedGradientScale: 1.15,
   /**
    * The specimen's own spectrum, and an amplitude contrast that is off by 0.1, each pass for about this much phase shift.
    * All tilts share it, so no number of them averages it away.

@@ -46,6 +46,8 @@ export function checkRings(solution: SeriesSolution): RingChecks[] {
   const ofSeries = likeliestLayer([...evidence.values()], miss);
   const { thickness, hollow } = seriesEnvelope.slab;
   const hasTwoFaces = hollow === HOLLOWS.at(-1)?.hollow && thicknessLogOdds > SERIES_THRESHOLDS.thicknessLogOdds;
+  // Wrong optics make the phase swing too, and already keep every tilt from being `ok`.
+  const hasOtherOptics = Object.values(solution.optics).some((value) => value !== undefined);
   const findDrift = driftCheck(tilts[0].tilt.cells);
 
   const otherRingsOf = ({ index, model }: SolvedTilt): OtherRings => {
@@ -61,7 +63,7 @@ export function checkRings(solution: SeriesSolution): RingChecks[] {
   };
   return tilts.map((state) => ({
     misfit: misfitOf(state),
-    otherRings: otherRingsOf(state),
+    otherRings: hasOtherOptics ? "not applied" : otherRingsOf(state),
     layerDistance: hasTwoFaces ? thickness * pathFactor(state.model.gradient) : "passed",
     drift: findDrift({ ...state, amplitudes: amplitudesWith(state, { own: new Map() }) }) ?? "passed",
   }));
