@@ -157,3 +157,9 @@ export function subtractRings(
     geometry += GEOMETRY_ROWS * row;
   }
 }
+
+/** Adds `factor` times some values to as many sums. Both have room for a whole last vector. */
+export function addScaled(sums: usize, values: usize, count: i32, factor: f32): void {
+  for (let at: usize = 0; at < <usize>count * 4; at += 16)
+    v128.store(sums + at, add(v128.load(sums + at), mul(v128.load(values + at), f32x4.splat(factor))));
+}

@@ -11,6 +11,7 @@ import type { Prior } from "../likelihood/model/prior.js";
 import { poseProblem } from "../likelihood/null-model.js";
 import { findTiltedCandidates } from "../likelihood/search/planes.js";
 import { findUntiltedCandidates } from "../likelihood/search/untilted.js";
+import { seriesWasm } from "./kernels.js";
 import { type Sensitivities, sensitivitiesOf } from "./sensitivity.js";
 
 /** The CTF at an image's centre, and how the defocus changes across it. */
@@ -66,11 +67,13 @@ export function restored(stored: StoredCells): Cells {
 function pooled(source: Source): Source {
   const { patches, pixelVariance, precision } = source;
   const total = patches.reduce((sum, { used }) => sum + used, 0);
-  const power = new Float32Array(patches[0].power.length);
-  for (const patch of patches) {
-    const [own, weight] = [patch.power, (patch.used * patch.scale) / total];
-    for (let at = 0; at < power.length; at++) power[at] += weight * own[at];
-  }
+  const [wasm, { length }] = [seriesWasm(), patches[0].power];
+  const power = wasm.scope(() => {
+    const sums = wasm.zeros(length);
+    for (const { power: own, used, scale } of patches)
+      wasm.scope(() => wasm.kernels.addScaled(sums, wasm.store(own), length, (used * scale) / total));
+    return wasm.floats(sums, length).slice();
+  });
   const whole = { x: 0, y: 0, used: 1, scale: 1, power };
   return { ...source, patches: [whole], pixelVariance: pixelVariance / total, precision: precision * total };
 }
