@@ -3,7 +3,7 @@ import type { Envelopes } from "../likelihood/model/envelope.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import type { Member } from "./joint.js";
 import { fitOwnPlane, type OwnFit } from "./own-plane.js";
-import type { ReducedTilt, TiltModel } from "./reduce.js";
+import type { ReducedTilt } from "./reduce.js";
 import { searchStageGeometry } from "./search.js";
 import { misfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
@@ -30,37 +30,8 @@ const WANDERED_MISFIT = 9.2;
 /** Noise gives each voter a log odds of under 0.5 on average, so a whole series needs this much. */
 const LEAST_SERIES_LOG_ODDS = 15;
 
-/** In Å, of each term. An astigmatism that is off by less blurs no ring that leads a fit. */
-export const SAME_ASTIGMATISM = 500;
-
-/**
- * A steep tilt hides a strong astigmatism from the search, which then settles on the defocus along one of its axes.
- * Such a fit is tried again with the astigmatism of the clearest tilt.
- */
-function withAstigmatismOf(
-  { ctf: { cos, sin } }: OwnFit,
-  fit: OwnFit,
-  refit: (starts: TiltModel[]) => OwnFit | undefined,
-): OwnFit {
-  const apart = Math.hypot(cos - fit.ctf.cos, sin - fit.ctf.sin);
-  if (apart < SAME_ASTIGMATISM) return fit;
-  const again = refit(
-    [-apart, 0, apart].map((shift) => ({ ...fit, ctf: { ...fit.ctf, mean: fit.ctf.mean + shift, cos, sin } })),
-  );
-  return again && again.logOdds > fit.logOdds ? again : fit;
-}
-
 const isAnchor = (fit: OwnFit | undefined): fit is OwnFit =>
   fit !== undefined && fit.logOdds - LOG_TRIALS >= SERIES_THRESHOLDS.anchorLogOdds;
-
-function quickFits(tilts: readonly Tilt[], envelopes: Envelopes, prior: Prior): (OwnFit | undefined)[] {
-  const alone = tilts.map(({ tilt }) => fitOwnPlane(tilt, tilt.candidates, envelopes, prior));
-  const [leader] = alone.filter(isAnchor).sort((a, b) => b.logOdds - a.logOdds);
-  return alone.map((fit, at) => {
-    const refit = (starts: TiltModel[]): OwnFit | undefined => fitOwnPlane(tilts[at].tilt, starts, envelopes, prior);
-    return fit && leader ? withAstigmatismOf(leader, fit, refit) : fit;
-  });
-}
 
 /** Each way of finding them costs more than the one before, and is tried only while there are too few. */
 export function findAnchors(
@@ -69,7 +40,7 @@ export function findAnchors(
   envelopes: Envelopes,
   prior: Prior,
 ): Anchors {
-  const quick = quickFits(tilts, envelopes, prior);
+  const quick = tilts.map(({ tilt }) => fitOwnPlane(tilt, tilt.candidates, envelopes, prior));
   const found = tilts.map(({ tilt }, at) => ({ tilt, own: isAnchor(quick[at]) ? quick[at] : undefined }));
   const isEnough = (): boolean => found.filter(({ own }) => own).length >= Math.min(ENOUGH_ANCHORS, tilts.length / 2);
   if (isEnough()) return { found, mostHandLogOdds: Infinity };

@@ -13,8 +13,9 @@ import type { JointStep } from "./joint.js";
 import { hasFreePhase } from "./own-plane.js";
 import { qualityOf } from "./profile.js";
 import type { TiltModel } from "./reduce.js";
-import type { SeriesSolution, SolvedTilt } from "./solve.js";
+import type { SeriesSolution } from "./solve.js";
 import { SERIES_THRESHOLDS, tiltMissDistance } from "./thresholds.js";
+import type { SolvedTilt } from "./tilt-state.js";
 
 /** Along the normal, where the rings show it. */
 export function thicknessOf({
@@ -84,7 +85,7 @@ export function describeTilt(
 ): CtfResult {
   const { prior } = solution.request;
   const { optics, fitsPhase } = prior;
-  const { model, scan, hasOwnPlane, hasOwnAstigmatism = false, own } = state;
+  const { model, scan, hasOwnPlane, hasOwnAstigmatism, own } = state;
   const sigmas = sigmasOf(state, solution);
   const { defocusSigma = Infinity, astigmatismSigma = 0, phaseShiftSigma = 0 } = sigmas;
   // Without a plane from the series or from itself, a tilt's match is the best of many, and proves nothing.

@@ -11,8 +11,9 @@ import { describeTilt, thicknessOf } from "./describe-tilt.js";
 import { diagnoseSeries, type SeriesDiagnostics } from "./diagnostics.js";
 import type { Stated } from "./geometry.js";
 import type { ReducedTilt } from "./reduce.js";
-import { type SeriesTilt, solveSeries } from "./solve.js";
+import { solveSeries } from "./solve.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
+import type { SeriesTilt } from "./tilt-state.js";
 
 export interface MeasuredTilt {
   /** Radians */

@@ -20,8 +20,6 @@ const TRIED_PHASES = [0, 45, 90, 135].map(toRadians);
 /** Either fault mimics the other, so both are named unless one stands this many times as clear. */
 const CLEARER = 1.5;
 
-export type OpticsFindings = OtherOptics;
-
 interface Freed {
   readonly value: number;
   readonly sigmas: number;
@@ -86,7 +84,7 @@ function isOverfocused(members: readonly Member[], from: Shared, request: JointR
   return reversed < SERIES_THRESHOLDS.strayMisfit && misfitOf(0, 0) - reversed > THRESHOLDS.otherOpticsLogOdds;
 }
 
-export function checkSeriesOptics(members: readonly Member[], shared: Shared, request: JointRequest): OpticsFindings {
+export function checkSeriesOptics(members: readonly Member[], shared: Shared, request: JointRequest): OtherOptics {
   const { prior } = request;
   if (isOverfocused(members, shared, request)) return { overfocus: median(members.map(({ model }) => model.ctf.mean)) };
   const cs = freed(members, shared, request, "extraCs");
@@ -97,7 +95,7 @@ export function checkSeriesOptics(members: readonly Member[], shared: Shared, re
 }
 
 /** What to tell the user of a freed Cs, in mm beyond the stated, and a freed phase shift, in radians. */
-export function findingsOf(cs: Freed, phase: Freed, prior: Prior): OpticsFindings {
+export function findingsOf(cs: Freed, phase: Freed, prior: Prior): OtherOptics {
   const isOff = (sigmas: number, size: number, tolerated: number): boolean =>
     sigmas > THRESHOLDS.otherOpticsSigmas && Math.abs(size) > tolerated;
   const isPhaseOff = isOff(phase.sigmas, wrapAxis(toDegrees(phase.value)), THRESHOLDS.toleratedPhaseDegrees);

@@ -8,6 +8,8 @@ import { type Modelled, sweep, sweepSectors } from "./annulus-sums.js";
 import { addWave, expectation, SAMPLES_PER_PERIOD } from "./scan.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
 
+type Astigmatism = Pick<CtfParameters, "cos" | "sin">;
+
 /** In samples: half a period of the rings that carry the match, which is some 3000 Å in each term of the astigmatism. */
 const REACH = SAMPLES_PER_PERIOD / 2;
 /** Noise reaches this match once in 10,000 tilts, over the search's 500 or so independent trials. */
@@ -58,4 +60,14 @@ export function ownAstigmatism(modelled: Modelled, tolerated: number): CtfParame
   if (!isClear || (step * Math.hypot(best.cos, best.sin)) / Math.SQRT2 <= tolerated) return undefined;
   const { mean, cos, sin, phase } = modelled.model.ctf;
   return { mean: mean + step * best.mean, cos: cos + step * best.cos, sin: sin + step * best.sin, phase };
+}
+
+/** In Å, of the terms in cos 2α and sin 2α, which is half the difference in U − V. */
+export const astigmatismApart = (a: Astigmatism, b: Astigmatism): number => Math.hypot(a.cos - b.cos, a.sin - b.sin);
+
+/** The one that lies nearest to all the others, so that no single tilt can decide it, however strong. */
+export function usualAstigmatism(all: readonly Astigmatism[]): Astigmatism {
+  const spreads = all.map((one) => all.reduce((sum, other) => sum + astigmatismApart(one, other), 0));
+  const { cos, sin } = all[spreads.indexOf(Math.min(...spreads))];
+  return { cos, sin };
 }

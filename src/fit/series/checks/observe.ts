@@ -6,8 +6,9 @@ import type { Checks, Misfit, OtherRings } from "../../verdict/observations.js";
 import { sweep } from "../annulus-sums.js";
 import { amplitudesOfTilt, type SeriesEnvelope } from "../envelope.js";
 import { ringsWithin } from "../sensitivity.js";
-import type { SeriesSolution, SolvedTilt } from "../solve.js";
+import type { SeriesSolution } from "../solve.js";
 import { SERIES_THRESHOLDS, tiltMissDistance } from "../thresholds.js";
+import type { SolvedTilt } from "../tilt-state.js";
 import { driftCheck } from "./drift.js";
 import { layerEvidence, likeliestLayer } from "./other-rings.js";
 

@@ -1,0 +1,19 @@
+/** One tilt, as the solver of its series sees it. */
+import type { View } from "./envelope.js";
+import type { Member } from "./joint.js";
+import type { OwnFit } from "./own-plane.js";
+import type { Scan } from "./scan.js";
+
+export interface SeriesTilt extends Pick<Member, "tilt" | "stageTilt" | "order">, Omit<View, "path"> {}
+
+export interface TiltState extends SeriesTilt, Omit<Member, "amplitudes"> {
+  /** Present where the tilt could be fitted alone */
+  readonly own?: OwnFit;
+  readonly scan?: Scan;
+  /** Whether it is a member of the joint fit, and so affects the shared values */
+  readonly isMember: boolean;
+  /** Whether its rings clearly have another astigmatism than the series' */
+  readonly hasOwnAstigmatism: boolean;
+}
+
+export type SolvedTilt = TiltState & Member;
