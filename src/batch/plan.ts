@@ -5,8 +5,9 @@ import { hasMisreadAngles, hasUnreadTilt, isSeries } from "../ctf/series-result.
 import { digest } from "./digest.js";
 import { holdsFit, type Slot, standing } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
-import { type Input, identifier } from "./inputs/find-inputs.js";
+import { identifier } from "./inputs/find-inputs.js";
 import { isOtherImage } from "./inputs/fingerprint.js";
+import type { Input } from "./inputs/input.js";
 import { filePartOf, fileStamp, hasChanged } from "./inputs/stamps.js";
 import { isOlder } from "./release.js";
 import type { Settings } from "./settings.js";

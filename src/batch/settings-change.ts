@@ -7,7 +7,7 @@ import { chosenUpsampling } from "../input/eer-grid.js";
 import { readingsOf } from "../input/optics.js";
 import type { OpenInput } from "../input/take-image.js";
 import { openStated } from "./inputs/choose-optics.js";
-import type { Input } from "./inputs/find-inputs.js";
+import type { Input } from "./inputs/input.js";
 import { type Settings, toFlags } from "./settings.js";
 
 /** Without its flag, each of these follows from the file. */

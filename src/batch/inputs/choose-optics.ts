@@ -4,7 +4,7 @@ import { readingsOf } from "../../input/optics.js";
 import type { OpenInput } from "../../input/take-image.js";
 import { openSeries } from "../series/open-series.js";
 import type { Settings } from "../settings.js";
-import type { Stated } from "./find-inputs.js";
+import type { Stated } from "./input.js";
 import { openInput } from "./open-input.js";
 
 export function openStated(file: string, settings: Settings, stated?: Stated): OpenInput {

@@ -2,8 +2,6 @@
 import { type Dirent, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, normalize, relative, resolve, sep } from "node:path";
 import { parseImageName } from "../../collection/relion-tables.js";
-import type { Optics } from "../../ctf/model.js";
-import type { InputKind } from "../../ctf/result.js";
 import { OptionError } from "../../errors.js";
 import { parseEpuName } from "../../input/epu-names.js";
 import { isOutputName, isStarOutput } from "../folder/layout.js";
@@ -13,6 +11,7 @@ import { readSeriesList } from "../series/star-series.js";
 import type { Settings } from "../settings.js";
 import { exclusionTest } from "./exclusion.js";
 import { isUndecodable } from "./file-source.js";
+import type { Input } from "./input.js";
 import { type Listing, toListings } from "./listing.js";
 import { isImagePath } from "./open-input.js";
 import { inAcquisitionOrder } from "./order.js";
@@ -21,32 +20,6 @@ import { statusOf } from "./stamps.js";
 import { isStarPath } from "./star-file.js";
 import { readStarInput } from "./star-input.js";
 import { bestVariants } from "./variants.js";
-
-/** What a STAR file states about an image. */
-export interface Stated {
-  readonly optics: Partial<Optics>;
-  readonly kind?: InputKind;
-  /** A tilt series' rlnTomoName */
-  readonly tomoName?: string;
-  /** For a tilt series of any origin: text that changes when its angles or images do */
-  readonly members?: string;
-}
-
-export interface Input {
-  /** As it opens from the working folder */
-  readonly path: string;
-  readonly stated?: Stated;
-  /** Its rows in a STAR file, by section; `undefined` is the key of a row for the whole file */
-  readonly listings?: ReadonlyMap<number | undefined, Listing>;
-  /** The bare name of the dose-weighted sum that was passed over for it */
-  readonly doseWeighted?: string;
-  /** Whether this is an EPU sum that is taken only because its movie was not found */
-  readonly lacksMovie?: boolean;
-  /** Whether the user typed this path, and there is nothing at it */
-  readonly isUnknown?: boolean;
-  /** For a tilt series, how many of its images are not there */
-  readonly lacksImages?: "some" | "all";
-}
 
 export interface Search {
   /** Files, folders, globs and STAR files */

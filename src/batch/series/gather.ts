@@ -6,7 +6,7 @@ import { describesSeries } from "../../formats/series-mdoc.js";
 import { readText } from "../../formats/text.js";
 import { digest } from "../digest.js";
 import { withFile } from "../inputs/file-source.js";
-import type { Input } from "../inputs/find-inputs.js";
+import type { Input } from "../inputs/input.js";
 import { fileStamp } from "../inputs/stamps.js";
 import type { Settings } from "../settings.js";
 import { locateSeries, readMdoc } from "./locate.js";

@@ -5,7 +5,7 @@ import { InputError, namingFile, unlessBadInput } from "../../errors.js";
 import type { OpenInput } from "../../input/take-image.js";
 import type { Frames } from "../../numerics/image.js";
 import { toFrames } from "../../spectrum/input.js";
-import type { Stated } from "../inputs/find-inputs.js";
+import type { Stated } from "../inputs/input.js";
 import { isComplete, isReadable, openInput } from "../inputs/open-input.js";
 import type { Settings } from "../settings.js";
 import { type LocatedSeries, type LocatedTilt, locateSeries } from "./locate.js";

@@ -9,7 +9,7 @@ import {
 import { InputError, unlessBadInput } from "../../errors.js";
 import { scanStar } from "../../formats/star/read.js";
 import { recordOf, type StarTable } from "../../formats/star/table.js";
-import type { Input } from "../inputs/find-inputs.js";
+import type { Input } from "../inputs/input.js";
 import { withStarLines, withStarTables } from "../inputs/star-file.js";
 import { inProject, projectCandidates } from "../inputs/star-input.js";
 import { isFile } from "./neighbours.js";

@@ -1,7 +1,7 @@
 /** What passes between the main thread and those that fit. */
 import type { FileResult, InputKind } from "../../ctf/result.js";
 import type { AstigmatismPrior } from "../../options.js";
-import type { Stated } from "../inputs/find-inputs.js";
+import type { Stated } from "../inputs/input.js";
 import type { SidecarStamp } from "../inputs/stamps.js";
 import type { Settings } from "../settings.js";
 
