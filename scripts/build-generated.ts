@@ -16,6 +16,7 @@ export async function buildGenerated(): Promise<void> {
     .filter((name) => isStale(`${name}.ts`, [`kernels/{${name},${SHARED_KERNELS}}/**`, "scripts/generate/kernels.ts"]));
   await Promise.all([
     kernels.length > 0 && generate("kernels", kernels),
+    isStale("layers.json", ["scripts/generate/layers.ts"]) && generate("layers"),
     isStale("font.ts", ["scripts/generate/font.ts", "src/diagnostics/palette.ts"]) && generate("font"),
     isStale("schemas/journal.schema.json", ["scripts/generate/**", "src/**", `!${GENERATED}`]) && generate("schemas"),
   ]);
