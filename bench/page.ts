@@ -14,10 +14,10 @@ export function markdownTable(
 }
 
 /** Replaces what stands between the comments that name this benchmark. */
-export function rewritePage(benchmark: string, text: string): void {
+export function rewritePage(benchmark: string, text: string, path: string = PAGE): void {
   const [opening, closing] = [`<!-- ${benchmark} -->`, `<!-- /${benchmark} -->`];
-  const page = readFileSync(PAGE, "utf8");
+  const page = readFileSync(path, "utf8");
   const [start, end] = [page.indexOf(opening), page.indexOf(closing)];
-  if (start < 0 || end < start) throw new Error(`${PAGE} needs the lines ${opening} and ${closing}.`);
-  writeFileSync(PAGE, `${page.slice(0, start)}${opening}\n${text}\n${page.slice(end)}`);
+  if (start < 0 || end < start) throw new Error(`${path} needs the lines ${opening} and ${closing}.`);
+  writeFileSync(path, `${page.slice(0, start)}${opening}\n${text}\n${page.slice(end)}`);
 }

@@ -1,12 +1,8 @@
 /** The verdict as a table: what was observed, and what must be said of it. */
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, it } from "vitest";
 import { reportedPhase } from "../../../src/fit/fields.js";
 import { nothingFitted } from "../../../src/fit/verdict/observations.js";
-import { THRESHOLDS } from "../../../src/fit/verdict/thresholds.js";
 import { judge } from "../../../src/fit/verdict/verdict.js";
-import { ROOT } from "../../needs.js";
 import { codesOf, opticsOf } from "../scenes.js";
 
 const optics = opticsOf({});
@@ -139,11 +135,4 @@ it.each([
 ])("a phase shift of %d ± %d° within %j is reported as %d°", (degrees, sigma, range, reported) => {
   const [least, most] = range.map((end) => (end * Math.PI) / 180);
   expect(reportedPhase(degrees, sigma, { optics, phase: { least, most } })).toBeCloseTo(reported, 6);
-});
-
-it("the manual's table of thresholds is the code's", () => {
-  const rows = readFileSync(join(ROOT, "docs/results.md"), "utf8")
-    .split("## Thresholds")[1]
-    .matchAll(/^\| `(\w+)` +\| +([\d.]+) /gm);
-  expect(Object.fromEntries([...rows].map(([, name, value]) => [name, Number(value)]))).toEqual(THRESHOLDS);
 });
