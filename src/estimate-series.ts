@@ -1,6 +1,6 @@
 /** One tilt series, from pixels to result. Each image is measured once and reduced, so only one is ever in memory. */
 import { type Optics, toRadians } from "./ctf/model.js";
-import type { Finding, Motion } from "./ctf/result.js";
+import type { Motion } from "./ctf/result.js";
 import { rounded } from "./ctf/rounding.js";
 import type { SeriesResult, TiltResult } from "./ctf/series-result.js";
 import { InputError, OptionError } from "./errors.js";
@@ -12,7 +12,7 @@ import { MAX_TILTS } from "./formats/limits.js";
 import { STEEPEST_STAGE_TILT } from "./formats/tilt-angles.js";
 import { onlyReading } from "./input/optics.js";
 import { type RawMovie, withMovie } from "./input/raw-movie.js";
-import { addTiltWarnings } from "./movie/damage.js";
+import { type Noticed, withWarnings } from "./input/warnings.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
 import type { Frames, Pixels } from "./numerics/image.js";
@@ -61,7 +61,7 @@ export function analyseSeries(tilts: readonly TiltImage[], options: SeriesOption
   const { resolutionLow = Infinity, axisAngle, handedness } = options;
   const resolutionHigh = options.resolutionHigh ?? Math.min(FINEST_SPACING, resolutionLow / 2);
   const prior = priorOf(optics, { ...options, resolutionHigh });
-  const { measured, extent, warnings } = measureTilts(tilts, prior);
+  const { measured, extent, noticed } = measureTilts(tilts, prior);
   const fit = fitSeries(
     measured,
     { axis: axisAngle === undefined ? undefined : toRadians(axisAngle), handedness },
@@ -73,7 +73,7 @@ export function analyseSeries(tilts: readonly TiltImage[], options: SeriesOption
       result.status === "error" ? result : { ...result, method: "likelihood" as const, ...extent, optics };
     return rounded({ section: at + 1, stageTilt, order, preExposure, ...described, ...measured[at].motion });
   });
-  const series = rounded({ ...fit.series, warnings: [...warnings, ...fit.series.warnings], ...extent, optics });
+  const series = rounded({ ...withWarnings(fit.series, noticed), ...extent, optics });
   return { result: { ...series, tilts: results }, diagnose: fit.diagnose };
 }
 
@@ -108,8 +108,8 @@ function summed(frames: Frames, optics: Optics): { frames: Frames; motion?: Moti
 interface Measurements {
   readonly measured: readonly (MeasuredTilt & { readonly motion?: Motion })[];
   readonly extent: Extent;
-  /** From reading the raw movies, one of each kind */
-  readonly warnings: readonly Finding[];
+  /** From reading the raw movies */
+  readonly noticed: readonly Noticed[];
 }
 
 /** It throws only if no image at all can be read. */
@@ -117,7 +117,7 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
   const { optics } = prior;
   const request = { pixelSize: optics.pixelSize, highest: prior.band.high };
   const faults: InputError[] = [];
-  const warnings = new Map<string, Finding>();
+  const noticed: Noticed[] = [];
   let extent: Extent | undefined;
   let spectra: Spectra | undefined;
   const measure = (given: Frames): Partial<Measurements["measured"][number]> => {
@@ -135,7 +135,10 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
       if (!("movie" in input)) return { ...place, ...measure(toFrames(input)) };
       return withMovie(input, optics, (movie) => {
         const tilt = measure(movie.part(0));
-        addTiltWarnings(warnings, [...onlyReading(movie.optics).warnings, ...movie.warnings()], `Image ${at + 1}`);
+        noticed.push({
+          tilt: `Image ${at + 1}`,
+          warnings: [...onlyReading(movie.optics).warnings, ...movie.warnings()],
+        });
         return { ...place, ...tilt };
       });
     } catch (error) {
@@ -145,5 +148,5 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
     }
   });
   if (!extent) throw faults[0];
-  return { measured, extent, warnings: [...warnings.values()] };
+  return { measured, extent, noticed };
 }

@@ -1,9 +1,11 @@
 /** Fits one part of an opened input. Where the files disagree on its optics, the rings decide if they can. */
+
 import type { Optics } from "../ctf/model.js";
 import type { CtfResult } from "../ctf/result.js";
 import type { EstimateInput } from "../spectrum/input.js";
 import { disputeIn, type Reading, readingsOf } from "./optics.js";
 import type { OpenInput } from "./take-image.js";
+import { withWarnings } from "./warnings.js";
 
 interface Fit {
   readonly result: CtfResult;
@@ -23,8 +25,7 @@ export function fitPart<Made extends Fit>(
 ): Made & { readonly reading: Reading } {
   const trials = readingsOf(input.optics).map((reading) => {
     const made = fit(input.part(index, reading.optics.pixelSize), reading.optics);
-    const warnings = [...reading.warnings, ...input.warnings(), ...made.result.warnings];
-    return { ...made, result: { ...made.result, warnings }, reading };
+    return { ...made, result: withWarnings(made.result, [reading, { warnings: input.warnings() }]), reading };
   });
   if (trials.length === 1) return trials[0];
   const standing = trials.filter((trial) => !refutesOptics(trial));

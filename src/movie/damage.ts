@@ -18,7 +18,7 @@ export interface Damage {
   readonly garbled: readonly number[];
 }
 
-const DAMAGED = "damaged-frames";
+export const DAMAGED = "damaged-frames";
 /** More runs of frames than this would bury the message. */
 const MOST_NAMED_RUNS = 20;
 
@@ -41,14 +41,6 @@ function inRuns(frames: readonly number[]): string {
   const lasts = frames.filter((frame, at) => frames[at + 1] !== frame + 1);
   const runs = firsts.slice(0, MOST_NAMED_RUNS).map((first, at) => runOf(first, lasts[at]));
   return runs.join(", ") + (firsts.length > runs.length ? ` and others, ${frames.length} in all` : "");
-}
-
-/** A tilt series' warnings: one of each kind, except that each movie's damaged frames are named, with the movie. */
-export function addTiltWarnings(all: Map<string, Finding>, warnings: readonly Finding[], movie: string): void {
-  for (const { code, message } of warnings) {
-    if (code === DAMAGED) all.set(`${code} ${movie}`, { code, message: `${movie}: ${message}` });
-    else all.set(code, { code, message });
-  }
 }
 
 export function describeDamage({ stored, declared, blank, garbled }: Damage): Finding[] {

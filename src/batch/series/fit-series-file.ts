@@ -1,13 +1,12 @@
 /** One tilt series, from its path to its result and picture. */
-import type { Optics } from "../../ctf/model.js";
-import type { FileResult, Finding } from "../../ctf/result.js";
+import type { FileResult } from "../../ctf/result.js";
 import { rounded } from "../../ctf/rounding.js";
 import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { encodePng } from "../../diagnostics/png.js";
 import { drawSeries } from "../../diagnostics/series-picture.js";
 import { analyseSeries, type SeriesAnalysis } from "../../estimate-series.js";
-import { onlyReading } from "../../input/optics.js";
-import { addTiltWarnings } from "../../movie/damage.js";
+import { onlyReading, type Reading } from "../../input/optics.js";
+import { type Noticed, withWarnings } from "../../input/warnings.js";
 import type { Frames } from "../../numerics/image.js";
 import { pictureOf } from "../folder/layout.js";
 import { writePicture } from "../folder/pictures.js";
@@ -24,14 +23,14 @@ export function fitSeriesFile(job: Job): Fitted {
   let input: OpenSeries | undefined;
   try {
     input = openSeries(job.file, job.settings, job.stated);
-    const { optics, description, warnings } = onlyReading(input.optics);
-    const analysis = analyseOpenSeries(input, job, optics);
+    const reading = onlyReading(input.optics);
+    const { description } = reading;
+    const analysis = analyseOpenSeries(input, job, reading);
     const result: SeriesFileResult = {
       ...place,
       input: input.kind,
       statedBy: input.located.statedBy,
       ...analysis.result,
-      warnings: [...warnings, ...analysis.result.warnings],
     };
     if (job.picturesIn === undefined) return { result, fingerprint, optics: description };
     const drawn = drawSeries(result, analysis.diagnose?.(), place.name);
@@ -45,10 +44,12 @@ export function fitSeriesFile(job: Job): Fitted {
   }
 }
 
-function analyseOpenSeries(input: OpenSeries, { settings }: Job, optics: Optics): SeriesAnalysis {
+function analyseOpenSeries(input: OpenSeries, { settings }: Job, reading: Reading): SeriesAnalysis {
   const { located } = input;
-  const warnings = new Map(located.warnings.map((warning): [string, Finding] => [warning.code, warning]));
-  const noteWarnings = (): void => addTiltWarnings(warnings, input.warnings(), input.openName());
+  const noticed: Noticed[] = [reading, located];
+  const noteWarnings = (): void => {
+    noticed.push({ tilt: input.openName(), warnings: input.warnings() });
+  };
   const tilts = located.tilts.map((tilt, index) => {
     // The warnings from reading an image are known only once the next image is asked for.
     const image = (): Frames => {
@@ -57,12 +58,12 @@ function analyseOpenSeries(input: OpenSeries, { settings }: Job, optics: Optics)
     };
     return { ...tilt, image };
   });
-  const analysis = analyseSeries(tilts, { ...settings, ...optics, axisAngle: located.axisAngle });
+  const analysis = analyseSeries(tilts, { ...settings, ...reading.optics, axisAngle: located.axisAngle });
   noteWarnings();
   const { result } = analysis;
   const withPaths = result.tilts.map((tilt, index) => {
     const { file, targetDefocus, frameCount } = located.tilts[index];
     return rounded({ path: file, ...tilt, targetDefocus, frameCount });
   });
-  return { ...analysis, result: { ...result, warnings: [...warnings.values(), ...result.warnings], tilts: withPaths } };
+  return { ...analysis, result: withWarnings({ ...result, tilts: withPaths }, noticed) };
 }
