@@ -1,6 +1,6 @@
 /** What the experiments run on: simulated data, or a user's micrograph and simulations that resemble it. */
 import { basename } from "node:path";
-import { openStated } from "../src/batch/inputs/choose-optics.js";
+import { MICROGRAPHS } from "../src/batch/inputs/micrographs.js";
 import type { Settings } from "../src/batch/settings.js";
 import type { Defocus, Optics } from "../src/ctf/model.js";
 import { hasDefocus } from "../src/ctf/result.js";
@@ -42,7 +42,7 @@ export function simulatedSubject({ size, repeats }: Scale): Subject {
 
 /** Lends `work` the user's file, which stays open for its frames. */
 export function withUsersSubject<T>(path: string, settings: Settings, scale: Scale, work: (subject: Subject) => T): T {
-  const input = openStated(path, { frameGroup: 1, ...settings });
+  const input = MICROGRAPHS.open(path, { frameGroup: 1, ...settings });
   try {
     const { optics } = onlyReading(input.optics);
     const part = input.part(0);

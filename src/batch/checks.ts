@@ -1,4 +1,5 @@
 /** Finds all that is wrong with a call before anything is written or discarded. */
+
 import { OptionError } from "../errors.js";
 import { checkFitOptions, checkOptics } from "../options.js";
 import { checkGeometry } from "../series-options.js";
@@ -7,9 +8,9 @@ import { lackingOptics } from "./inputs/choose-optics.js";
 import { isUndecodable } from "./inputs/file-source.js";
 import { type Found, findInputs, type Search } from "./inputs/find-inputs.js";
 import type { Input } from "./inputs/input.js";
-import { isReadable } from "./inputs/open-input.js";
 import { describePassedOver } from "./inputs/pass-over.js";
 import { statusOf } from "./inputs/stamps.js";
+import { jobKindOf } from "./job-kinds.js";
 import type { RosterRequest } from "./roster.js";
 import type { Observer } from "./session.js";
 import type { Settings } from "./settings.js";
@@ -18,15 +19,12 @@ type Call = Search & Pick<RosterRequest, "keep"> & { readonly overwrite?: boolea
 
 const exists = ({ path }: Input): boolean => statusOf(path) !== undefined || isUndecodable(path);
 
-const sought = ({ series }: Settings): string =>
-  series ? "tilt series (an .mdoc, or a stack with its angles)" : "MRC, TIFF or EER files";
-
 export async function checkedInputs(call: Call, observer: Observer): Promise<Found> {
   checkSettings(call.settings);
   const found = await findInputs(call);
   demandSomeInput(found, call);
   demandSafeDiscard(found, call);
-  for (const named of found.barren) observer.note?.(`Found no ${sought(call.settings)} in ${named}.`);
+  for (const named of found.barren) observer.note?.(`Found no ${jobKindOf(call.settings).sought} in ${named}.`);
   demandOptics(found.inputs, call.settings);
   return found;
 }
@@ -43,7 +41,7 @@ function demandSomeInput({ inputs, excluded, passedOver }: Found, call: Call): v
     );
   }
   if (excluded.length > 0) throw new OptionError("--exclude leaves no file to fit. Narrow its pattern.");
-  throw new OptionError(`Found no ${sought(call.settings)} in ${call.inputs.join(", ")}. Check the path.`);
+  throw new OptionError(`Found no ${jobKindOf(call.settings).sought} in ${call.inputs.join(", ")}. Check the path.`);
 }
 
 /** After `--overwrite` or `--prune` only the inputs have results, so a mistyped input would lose its own. */
@@ -51,9 +49,7 @@ export function demandSafeDiscard({ inputs, barren }: Found, { out, overwrite, k
   if (!(overwrite || keep === "present") || journalsIn(out).length === 0) return;
   const flag = overwrite ? "--overwrite" : "--prune";
   const missing = barren[0] ?? inputs.find(({ isUnknown }) => isUnknown)?.path;
-  const canBeRead = ({ path, stated, lacksImages }: Input): boolean =>
-    settings.series ? stated?.members !== undefined && lacksImages !== "all" : isReadable(path);
-  if (missing === undefined && inputs.some(canBeRead)) return;
+  if (missing === undefined && inputs.some(jobKindOf(settings).canBeRead)) return;
   const cause = missing === undefined ? "None of the inputs can be read" : `Found nothing at ${missing}`;
   throw new OptionError(`${cause}, so ${flag} has left ${out} as it was. Check the path, or leave it out.`);
 }

@@ -1,7 +1,7 @@
 /** Compares the inputs with the journal, to find what is left to do. */
+
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { hasMisreadAngles, hasUnreadTilt, isSeries } from "../ctf/series-result.js";
 import { digest } from "./digest.js";
 import { holdsFit, type Slot, standing } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
@@ -9,6 +9,7 @@ import { identifier } from "./inputs/find-inputs.js";
 import { isOtherImage } from "./inputs/fingerprint.js";
 import type { Input } from "./inputs/input.js";
 import { filePartOf, fileStamp, hasChanged } from "./inputs/stamps.js";
+import { jobKindOf } from "./job-kinds.js";
 import { isOlder } from "./release.js";
 import type { Settings } from "./settings.js";
 
@@ -62,11 +63,11 @@ export function namer(folder: OutputFolder): (path: string, base: string) => str
   };
 }
 
-function hasLostTilts(name: string, folder: OutputFolder): boolean {
+function hasLostMembers(name: string, folder: OutputFolder): boolean {
   const { result, source } = folder.ledger.slotAt({ path: name })?.alone ?? {};
-  if (!result || !source || !isSeries(result)) return false;
-  const fitted = result.tilts.filter(({ status }) => status !== "error");
-  return fitted.some(({ path = name }) => folder.hasLost({ result: { ...result, path }, source }));
+  if (!result || !source) return false;
+  const members = jobKindOf(source.settings).fittedMembers?.(result) ?? [];
+  return members.some((path) => folder.hasLost({ result: { ...result, path }, source }));
 }
 
 export function toItems(inputs: readonly Input[], settings: Settings, folder: OutputFolder): Item[] {
@@ -77,7 +78,7 @@ export function toItems(inputs: readonly Input[], settings: Settings, folder: Ou
       input.stated || references.length > 0 ? `+${digest(JSON.stringify([input.stated, references]))}` : "";
     const name = nameOf(input.path, ".");
     // A series that has lost fitted tilts, as to an archive, counts as offline: a fit of the rest would be poorer.
-    const isOutOfReach = input.lacksImages === "all" || (input.lacksImages && hasLostTilts(name, folder));
+    const isOutOfReach = input.lacksImages === "all" || (input.lacksImages && hasLostMembers(name, folder));
     return { ...input, name, stamp: (isOutOfReach ? "" : fileStamp(input.path)) + others };
   });
 }
@@ -103,7 +104,7 @@ export function remainderOf(item: Item, folder: OutputFolder, wishes: Wishes): R
     const sidecar = slot?.alone.source.sidecar;
     if (!slot || (sidecar && hasChanged(item.path, sidecar))) return false;
     const { status, picture, ctfImage } = standing(slot).result;
-    if (hasUnreadTilt(standing(slot).result) || hasMisreadAngles(standing(slot).result)) return false;
+    if (jobKindOf(slot.alone.source.settings).needsRefit?.(standing(slot).result)) return false;
     if (status === "error" || (wishes.diagnostics && !isDrawn(picture))) return false;
     // Release 0.1.0 wrote no spectrum images. Its results must not all be refitted just because those are missing.
     return isOlder(slot) ? !wishes.refitOlder : !wishes.ctfImages || isDrawn(ctfImage);

@@ -2,9 +2,9 @@
  * Decides which of a folder's results its outputs hold, given the inputs of this run. A result that leaves them is only
  * marked as withdrawn, so no fit is ever lost.
  */
+
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { isSeries } from "../ctf/series-result.js";
 import { type Shard, shareOf } from "./cluster/shards.js";
 import { holdsFit, isWithdrawn, type Slot } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
@@ -12,10 +12,10 @@ import { type Found, identifier, withoutSumsOf } from "./inputs/find-inputs.js";
 import { fingerprintOf } from "./inputs/fingerprint.js";
 import { exposureOf } from "./inputs/listing.js";
 import { filePartOf } from "./inputs/stamps.js";
+import { jobKindOf } from "./job-kinds.js";
 import { findMoves } from "./moves.js";
 import { type Item, includes, isAbsent, isOffline, namer, toItems } from "./plan.js";
 import { describeRoster } from "./roster-notes.js";
-import { placeOfSeries } from "./series/gather.js";
 import type { Settings } from "./settings.js";
 
 export interface RosterRequest {
@@ -149,7 +149,7 @@ function move(earlier: string, item: Item, given: Settings, folder: OutputFolder
     const settings = { ...source.settings, gain: given.gain, defects: given.defects };
     const star = item.listings?.get(result.section);
     const withdrawn = includes(item, slot) ? undefined : true;
-    const place = { path: item.name, ...(isSeries(result) && placeOfSeries(result, item, given)) };
+    const place = { path: item.name, ...jobKindOf(given).placeAfterMove?.(result, item, given) };
     folder.amend(
       slot,
       { base: folder.baseFor("."), settings, star, doseWeighted: item.doseWeighted, withdrawn },

@@ -1,4 +1,5 @@
 /** Decides whether two runs have the same fitting options. It compares the flags' effects, not which were typed. */
+
 import { basename } from "node:path";
 import { DEFAULT_AMPLITUDE_CONTRAST } from "../ctf/model.js";
 import type { FileResult } from "../ctf/result.js";
@@ -6,8 +7,8 @@ import { InputError, OptionError } from "../errors.js";
 import { chosenUpsampling } from "../input/eer-grid.js";
 import { readingsOf } from "../input/optics.js";
 import type { OpenInput } from "../input/take-image.js";
-import { openStated } from "./inputs/choose-optics.js";
 import type { Input } from "./inputs/input.js";
+import { jobKindOf } from "./job-kinds.js";
 import { type Settings, toFlags } from "./settings.js";
 
 /** Without its flag, each of these follows from the file. */
@@ -55,7 +56,7 @@ export function pastUsage(settings: Settings, results: readonly FileResult[]): U
 function valuesFor({ path, stated }: Input, settings: Settings): Settings[] {
   let input: OpenInput | undefined;
   try {
-    input = openStated(path, settings, stated);
+    input = jobKindOf(settings).open(path, settings, stated);
     const [kind, warnings] = [input.kind, input.warnings()];
     return readingsOf(input.optics).map(({ optics }) => valuesIn({ optics, input: kind, warnings }, kind === "movie"));
   } catch (error) {
@@ -112,9 +113,8 @@ function effectiveFlags(usage: Usage, other: Usage): string[] {
 
 /** How `earlier` differs from `usage`, in words; undefined if it does not. */
 export function describeChange(earlier: Usage, usage: Usage): string | undefined {
-  if (earlier.settings.series !== usage.settings.series) {
-    return `by thonfit ${earlier.settings.series ? "series" : "estimate"}`;
-  }
+  const kind = jobKindOf(earlier.settings);
+  if (kind !== jobKindOf(usage.settings)) return `by thonfit ${kind.command}`;
   const [before, after] = [effectiveFlags(earlier, usage), effectiveFlags(usage, earlier)];
   const only = (flags: string[], others: string[]): string =>
     flags
@@ -132,8 +132,9 @@ export function demandSameSettings(folder: string, earlier: readonly Usage[], us
   for (const other of earlier) {
     const change = describeChange(other, usage);
     if (change === undefined) continue;
+    const same = jobKindOf(other.settings) === jobKindOf(usage.settings) ? "options" : "command";
     throw new OptionError(
-      `The results in ${folder} were fitted ${change}. Give the same ${other.settings.series === usage.settings.series ? "options" : "command"} to resume, choose another --out folder, or add --overwrite to discard them.`,
+      `The results in ${folder} were fitted ${change}. Give the same ${same} to resume, choose another --out folder, or add --overwrite to discard them.`,
     );
   }
 }

@@ -1,18 +1,18 @@
 /** Fits files as they arrive. It polls, because a network disk sends no events for what another machine writes. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, OptionError } from "../errors.js";
 import { checkSettings, demandOptics, demandSafeDiscard } from "./checks.js";
 import { lackingOptics } from "./inputs/choose-optics.js";
 import { type Found, findInputs } from "./inputs/find-inputs.js";
 import type { Input } from "./inputs/input.js";
-import { isComplete } from "./inputs/open-input.js";
 import { fileStamp } from "./inputs/stamps.js";
 import { isStarPath } from "./inputs/star-file.js";
+import { jobKindOf } from "./job-kinds.js";
 import type { Item } from "./plan.js";
 import { describeOlder } from "./release.js";
 import { updateRoster } from "./roster.js";
 import { type BatchRequest, withInputs } from "./run.js";
-import { isSeriesComplete } from "./series/open-series.js";
 import { type Observer, type Session, withSession } from "./session.js";
 
 export interface WatchTimes {
@@ -164,7 +164,7 @@ class Arrivals {
     // EPU writes a sum at once, and the camera its movie some time later.
     if (lacksMovie) return false;
     const { settings } = this.request;
-    const isWhole = settings.series ? isSeriesComplete(path, settings, stated) : isComplete(path, settings);
+    const isWhole = jobKindOf(settings).isComplete(path, settings, stated);
     // The sidecar that holds the optics may come after its image.
     return isWhole && !(lackingOptics(path, settings, stated) instanceof Error);
   }

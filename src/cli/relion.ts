@@ -54,7 +54,7 @@ async function runJob(flags: Flags, given: Settings): Promise<Ending> {
   const implied: Settings = listsSeries(star) ? { series: true } : in_mics === undefined ? { input: "movie" } : {};
   const settings = { ...implied, ...given };
   demandApplicable(settings);
-  demandOwnFolder(out, { isSeries: settings.series, inputs: [star], overwrite });
+  demandOwnFolder(out, { settings, inputs: [star], overwrite });
   clearEnding(out);
   const signal = onAbortRequest(out, onInterrupt());
   const narrator = new JobNarrator("table", settings);

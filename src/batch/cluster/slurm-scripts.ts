@@ -1,8 +1,10 @@
 /** The two scripts that Slurm runs: an array of shards, and the merge that follows it. */
+
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { UNPRINTABLE } from "../../formats/printable.js";
 import { flagOf } from "../../options.js";
+import { jobKindOf } from "../job-kinds.js";
 import type { BatchRequest } from "../run.js";
 import { toFlags } from "../settings.js";
 
@@ -78,7 +80,7 @@ export function shardScript(plan: ArrayPlan): string {
     plan,
     ["--job-name=thonfit", `--array=${toRanges(plan.indices)}${throttle}`],
     [
-      settings.series ? "series" : "estimate",
+      jobKindOf(settings).command,
       `--shard="$SLURM_ARRAY_TASK_ID/${plan.count}"`,
       ...[...flags, "--", ...inputs].map(quote),
     ],

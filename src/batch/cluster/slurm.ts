@@ -1,4 +1,5 @@
 /** Submits what an output folder still lacks to Slurm. */
+
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -8,6 +9,7 @@ import { BatchError } from "../errors.js";
 import { SLURM_FILES as FILES, OUTPUTS } from "../folder/layout.js";
 import { OutputFolder } from "../folder/output-folder.js";
 import { MAKE_ROOM } from "../folder/ownership.js";
+import { jobKindOf } from "../job-kinds.js";
 import { remainderOf } from "../plan.js";
 import { describeOlder } from "../release.js";
 import { updateRoster } from "../roster.js";
@@ -26,8 +28,6 @@ export interface SlurmRequest {
   readonly printOnly?: boolean;
 }
 
-const FILES_PER_SHARD = 200;
-const SERIES_PER_SHARD = 5;
 const MOST_SHARDS_BY_DEFAULT = 100;
 
 /** Returns the scripts. */
@@ -44,7 +44,7 @@ export async function submitToSlurm(request: BatchRequest, slurm: SlurmRequest, 
     const { items, notes } = updateRoster(found, request, folder);
     const older = request.refitOlder ? undefined : describeOlder(folder.ledger);
     for (const message of [...notes.values(), older]) if (message) note(message);
-    const perShard = settings.series ? SERIES_PER_SHARD : FILES_PER_SHARD;
+    const { perShard } = jobKindOf(settings);
     const suggested = Math.min(Math.ceil(items.length / perShard), MOST_SHARDS_BY_DEFAULT);
     const shards = allShards(Math.min(slurm.shards ?? suggested, items.length));
     const indices = shards

@@ -24,8 +24,7 @@ function discardResults(writer: Writer, out: string): void {
     unlessBadInput(() => readJournal(journal, earlier));
     removeSeriesFiles(writer, out, earlier);
   }
-  for (const { path, kind } of [...mainOutputs(out), ...mainOutputs(out, { isSeries: true })])
-    writer.remove(path, kind);
+  for (const { path, kind } of mainOutputs(out)) writer.remove(path, kind);
   discardJournal(writer, journal);
 }
 

@@ -1,4 +1,5 @@
 /** An output folder while one run holds it: its lock, its journal and the outputs that follow from the journal. */
+
 import { existsSync, realpathSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import type { FileResult } from "../../ctf/result.js";
@@ -9,6 +10,7 @@ import { makeFolder } from "../disk/make-folder.js";
 import { Writer } from "../disk/writer.js";
 import { isRecordedImage } from "../inputs/fingerprint.js";
 import { filePartOf, placedAt, statusOf } from "../inputs/stamps.js";
+import { jobKindOf } from "../job-kinds.js";
 import { demandSameSettings, type Usage } from "../settings-change.js";
 import { discardAll, discardForShard } from "./discard.js";
 import { isForeignJournal, journalLine, readFormerJournals, readJournal } from "./journal.js";
@@ -56,7 +58,7 @@ export class OutputFolder {
 
   static async open(request: FolderRequest, note: Note): Promise<OutputFolder> {
     const { out, shard, overwrite, usage, rules, sources } = request;
-    demandOwnFolder(out, { isSeries: usage?.settings.series, hasRules: Boolean(rules), inputs: sources, overwrite });
+    demandOwnFolder(out, { settings: usage?.settings, hasRules: Boolean(rules), inputs: sources, overwrite });
     makeFolder(shard ? join(out, OUTPUTS.shards) : out);
     const lock = await lockFolder(out, shard ? shardName(shard) : WHOLE_FOLDER);
     try {
@@ -134,7 +136,7 @@ export class OutputFolder {
     const earlier = result.section === undefined ? this.ledger.slotsOf(result.path) : [this.ledger.slotAt(result)];
     const fit = earlier.find((slot) => slot && holdsFit(slot))?.alone.source;
     if (!fit) return false;
-    if (source.settings.series && filePartOf(source.stamp) === filePartOf(fit.stamp)) return true;
+    if (!jobKindOf(source.settings).isOneFile && filePartOf(source.stamp) === filePartOf(fit.stamp)) return true;
     return isPassing(result) && (filePartOf(source.stamp) === "" || source.stamp === fit.stamp);
   }
 

@@ -1,4 +1,5 @@
 /** The outputs that follow from the journal. */
+
 import { realpathSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import {
@@ -15,6 +16,8 @@ import type { FileResult } from "../../ctf/result.js";
 import type { Writer } from "../disk/writer.js";
 import { toStarSources } from "../inputs/listing.js";
 import { filePartOf } from "../inputs/stamps.js";
+import type { JobKind } from "../job-kind.js";
+import { jobKindOf } from "../job-kinds.js";
 import { writeSeriesOutputs } from "../series/outputs.js";
 import type { Settings } from "../settings.js";
 import { type SavedRules, tiedToImages, toCandidate } from "./candidates.js";
@@ -45,17 +48,20 @@ export interface Destination {
   readonly writer: Writer;
 }
 
-/** The run's `settings`, or else the journal's, say whether the results are those of tilt series. */
-export function holdsSeries(ledger: Ledger, settings?: Settings): boolean {
-  return (settings ?? ledger.usages()[0]?.settings ?? ledger.firstRecords()[0]?.source.settings)?.series === true;
+/** The run's `settings`, or else the journal's, say what the results are of. */
+export function jobKindIn(ledger: Ledger, settings?: Settings): JobKind {
+  return jobKindOf(settings ?? ledger.usages()[0]?.settings ?? ledger.firstRecords()[0]?.source.settings);
 }
+
+/** These are not part of `JobKind`, so that the fitting threads need not load them. */
+const WRITERS: Record<JobKind["command"], (folder: Destination, request: OutputRequest) => StarSummary> = {
+  estimate: writeMicrographOutputs,
+  series: ({ writer, path, ledger }, { plainStar }) => writeSeriesOutputs(writer, path, ledger, plainStar),
+};
 
 export function writeOutputs(folder: Destination, request: OutputRequest, settings?: Settings): StarSummary {
   const { path, ledger, writer } = folder;
-  const write = (): StarSummary =>
-    holdsSeries(ledger, settings)
-      ? writeSeriesOutputs(writer, path, ledger, request.plainStar)
-      : writeMicrographOutputs(folder, request);
+  const write = (): StarSummary => WRITERS[jobKindIn(ledger, settings).command](folder, request);
   return (request.isLive ? asNewRevision : asLastRevision)(path, write, writer);
 }
 

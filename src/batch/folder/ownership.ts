@@ -1,14 +1,18 @@
 /** Keeps a run out of a folder where it would replace another program's results, such as RELION's own CTF job. */
+
 import { basename, join } from "node:path";
 import { OptionError } from "../../errors.js";
 import { occupantOf } from "../disk/occupant.js";
 import { type Output, Writer } from "../disk/writer.js";
 import { isAmong } from "../inputs/stamps.js";
+import type { JobKind } from "../job-kind.js";
+import { JOB_KINDS, jobKindOf } from "../job-kinds.js";
+import type { Settings } from "../settings.js";
 import { isForeignJournal } from "./journal.js";
 import { KEPT_STAR, OUTPUTS } from "./layout.js";
 
 export interface Plan {
-  readonly isSeries?: boolean;
+  readonly settings?: Settings;
   readonly hasRules?: boolean;
   /** The files that the run reads, other than images */
   readonly inputs?: readonly string[];
@@ -17,11 +21,9 @@ export interface Plan {
 
 export const MAKE_ROOM = "Move it, choose another output folder, or fit with --overwrite, which renames it.";
 
-/** What every run but a shard writes, besides its journal. */
-export function mainOutputs(folder: string, { isSeries, hasRules }: Plan = {}): Output[] {
-  const tables: Output[] = isSeries
-    ? [{ path: OUTPUTS.seriesStar, kind: "series" }]
-    : [OUTPUTS.star, OUTPUTS.suspectStar].map((path) => ({ path, kind: "fits" }));
+/** What every run of these kinds but a shard writes, besides its journal. */
+export function mainOutputs(folder: string, kinds: readonly JobKind[] = JOB_KINDS, hasRules = false): Output[] {
+  const tables = kinds.flatMap(({ tables }) => tables);
   const others: Output[] = [
     { path: OUTPUTS.report, kind: "report" },
     { path: OUTPUTS.live, kind: "announcement" },
@@ -33,8 +35,10 @@ export function mainOutputs(folder: string, { isSeries, hasRules }: Plan = {}): 
 /** An output that has only been edited does not stop a run: its new version goes beside it. */
 export function demandOwnFolder(folder: string, plan: Plan = {}): void {
   const { inputs = [], overwrite } = plan;
-  const outputs = mainOutputs(folder, plan);
-  const tables = plan.isSeries ? inputs.map((path) => join(folder, OUTPUTS.series, basename(path))) : [];
+  const kind = jobKindOf(plan.settings);
+  const { tableFolder } = kind;
+  const outputs = mainOutputs(folder, [kind], plan.hasRules);
+  const tables = tableFolder ? inputs.map((path) => join(folder, tableFolder, basename(path))) : [];
   const clash = [...outputs.map(({ path }) => path), ...tables].find(isAmong(inputs));
   if (clash) throw new OptionError(`${clash} is an input, and this run would write it. Choose another --out folder.`);
   if (overwrite) return;
@@ -46,7 +50,6 @@ export function demandOwnFolder(folder: string, plan: Plan = {}): void {
 }
 
 export function holdsForeignResults(folder: string): boolean {
-  const outputs = [...mainOutputs(folder), ...mainOutputs(folder, { isSeries: true })];
   const isForeign = ({ path, kind }: Output): boolean => occupantOf(path, kind).owner === "stranger";
-  return outputs.some(isForeign) || isForeignJournal(join(folder, OUTPUTS.journal));
+  return mainOutputs(folder).some(isForeign) || isForeignJournal(join(folder, OUTPUTS.journal));
 }

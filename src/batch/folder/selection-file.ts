@@ -11,7 +11,7 @@ import { toCandidate } from "./candidates.js";
 import { readJournal, requireJournal } from "./journal.js";
 import { OUTPUTS } from "./layout.js";
 import { type JournalRecord, Ledger } from "./ledger.js";
-import { holdsSeries, micrographsStar } from "./outputs.js";
+import { jobKindIn, micrographsStar } from "./outputs.js";
 import { hideReplacedRows } from "./stale-rows.js";
 
 export interface Candidates {
@@ -34,7 +34,7 @@ export interface SelectionFile {
 export function readCandidates(folder: string): Candidates {
   const ledger = new Ledger();
   const { damagedLines } = readJournal(requireJournal(folder), ledger);
-  if (holdsSeries(ledger)) {
+  if (jobKindIn(ledger).command === "series") {
     const remedy = "To leave a series out, run thonfit series again with --exclude.";
     throw new OptionError(`${folder} holds tilt series, and thonfit select is for micrographs. ${remedy}`);
   }

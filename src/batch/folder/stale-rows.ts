@@ -1,10 +1,12 @@
 /** Finds the rows that no longer belong in the outputs, because their images have left their paths. */
+
 import { existsSync, realpathSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { groupBy } from "../../collection/group-by.js";
 import { identityOf } from "../../collection/selection/candidate.js";
 import { isOtherImage } from "../inputs/fingerprint.js";
 import { statusOf } from "../inputs/stamps.js";
+import { jobKindOf } from "../job-kinds.js";
 import { OUTPUTS } from "./layout.js";
 import { holdsFit, isWithdrawn, type Ledger, recordsOf, type Slot } from "./ledger.js";
 import type { OutputFolder } from "./output-folder.js";
@@ -16,7 +18,7 @@ function replacedRows(ledger: Ledger, out: string): Slot[] {
   const real = realpathSync.native(out);
   const begun = statusOf(join(out, OUTPUTS.journal))?.birthtimeMs ?? 0;
   const isReplaced = ({ alone: { result, source } }: Slot): boolean => {
-    if (source.settings.series) return false;
+    if (!jobKindOf(source.settings).isOneFile) return false;
     // The path is tried from here too, since the output folder may have moved.
     const files = [resolve(real, source.base, result.path), result.path].filter(existsSync);
     return files.length > 0 && files.every((file) => isOtherImage(file, source, begun));

@@ -1,17 +1,11 @@
 /** Opens a run's input with what its flags and its STAR file state, to see whether its optics are known. */
+
 import { InputError } from "../../errors.js";
 import { readingsOf } from "../../input/optics.js";
 import type { OpenInput } from "../../input/take-image.js";
-import { openSeries } from "../series/open-series.js";
+import { jobKindOf } from "../job-kinds.js";
 import type { Settings } from "../settings.js";
 import type { Stated } from "./input.js";
-import { openInput } from "./open-input.js";
-
-export function openStated(file: string, settings: Settings, stated?: Stated): OpenInput {
-  if (settings.series) return openSeries(file, settings, stated);
-  const { input = "auto" } = settings;
-  return openInput(file, { ...settings, listed: stated?.optics, input: input === "auto" ? stated?.kind : input });
-}
 
 /** Why the optics of a file are not known: nothing if they are, and `unreadable` if it cannot be opened to tell. */
 export function lackingOptics(
@@ -22,7 +16,7 @@ export function lackingOptics(
   if ([settings.pixelSize, settings.voltage, settings.cs].every((value) => value !== undefined)) return undefined;
   let input: OpenInput | undefined;
   try {
-    input = openStated(file, settings, stated);
+    input = jobKindOf(settings).open(file, settings, stated);
     readingsOf(input.optics);
     return undefined;
   } catch (error) {

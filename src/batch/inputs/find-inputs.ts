@@ -1,24 +1,20 @@
 /** From what the user named to the files to fit. */
+
 import { type Dirent, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, normalize, relative, resolve, sep } from "node:path";
-import { parseImageName } from "../../collection/relion-tables.js";
 import { OptionError } from "../../errors.js";
 import { parseEpuName } from "../../input/epu-names.js";
 import { isOutputName, isStarOutput } from "../folder/layout.js";
-import { looksLikeSeries, usualPath, withMembers } from "../series/gather.js";
-import { isMdocPath, mdocBeside } from "../series/neighbours.js";
-import { readSeriesList } from "../series/star-series.js";
+import type { JobKind } from "../job-kind.js";
+import { jobKindOf } from "../job-kinds.js";
 import type { Settings } from "../settings.js";
 import { exclusionTest } from "./exclusion.js";
 import { isUndecodable } from "./file-source.js";
 import type { Input } from "./input.js";
-import { type Listing, toListings } from "./listing.js";
-import { isImagePath } from "./open-input.js";
 import { inAcquisitionOrder } from "./order.js";
 import { exposuresWithMovies, lesserEpuFiles, nonExposureKind, type PassedOver } from "./pass-over.js";
 import { statusOf } from "./stamps.js";
 import { isStarPath } from "./star-file.js";
-import { readStarInput } from "./star-input.js";
 import { bestVariants } from "./variants.js";
 
 export interface Search {
@@ -96,15 +92,14 @@ export async function findInputs(search: Search): Promise<Found> {
   const accountedFor = new Set([...found.keys(), ...references]);
   for (const reference of references) found.delete(reference);
   const inputs = [...found.values()];
+  const { kind } = finder;
   return {
-    inputs: search.settings.series ? inputs.map((input) => withMembers(input, search.settings)) : inputs,
+    inputs: inputs.map((input) => kind.withMembers?.(input, search.settings) ?? input),
     barren,
     lists: finder.lists,
     excluded,
     passedOver: passedOver.filter(({ path }) => !accountedFor.has(finder.identify(path))),
-    superseded: search.settings.series
-      ? inputs.flatMap(({ path }) => (isMdocPath(path) ? [] : (mdocBeside(path) ?? [])))
-      : [],
+    superseded: inputs.flatMap(({ path }) => kind.formerPaths?.(path) ?? []),
   };
 }
 
@@ -158,10 +153,12 @@ export function withoutSumsOf(fitted: () => Iterable<string>, found: Found): Fou
 class Finder {
   readonly identify: (path: string) => string = identifier();
   readonly lists: string[] = [];
+  readonly kind: JobKind;
   private readonly search: Search;
   private readonly out: string;
 
   constructor(search: Search) {
+    this.kind = jobKindOf(search.settings);
     this.search = search;
     this.out = realFolder(search.out);
   }
@@ -185,13 +182,8 @@ class Finder {
     return isOutputName(inside.split(sep)[0]);
   }
 
-  /** Whether a file in a folder, or a match of a glob, is of the kind that this run fits. */
-  private isWanted(path: string): boolean {
-    return this.search.settings.series ? looksLikeSeries(path) : isImagePath(path);
-  }
-
   private usual(path: string): string {
-    return this.search.settings.series ? usualPath(path) : path;
+    return this.kind.usualPath?.(path) ?? path;
   }
 
   private *walk(folder: string, visited: Set<string>): Generator<Input> {
@@ -211,7 +203,7 @@ class Finder {
       if (isHidden(path) || entry.name === "lost+found") continue;
       const isFolder = entry.isSymbolicLink() ? statusOf(path)?.isDirectory() : entry.isDirectory();
       if (isFolder) yield* this.walk(path, visited);
-      else if (this.isWanted(path)) yield { path: this.usual(path) };
+      else if (this.kind.isWanted(path)) yield { path: this.usual(path) };
     }
   }
 
@@ -220,7 +212,8 @@ class Finder {
     const options = { absolute: isAbsolute(pattern), onlyFiles: false, expandDirectories: false };
     const inputs: Input[][] = [];
     for (const path of inAcquisitionOrder(globSync(pattern, options), (path) => path)) {
-      const wanted = this.isWanted(path) || (isStarPath(path) && isStarPath(pattern)) || statusOf(path)?.isDirectory();
+      const wanted =
+        this.kind.isWanted(path) || (isStarPath(path) && isStarPath(pattern)) || statusOf(path)?.isDirectory();
       if (wanted && !this.isOutput(path) && statusOf(path)) inputs.push(await this.expand(path));
     }
     return inputs.flat();
@@ -228,13 +221,6 @@ class Finder {
 
   private list(file: string): Input[] {
     this.lists.push(normalize(file));
-    if (this.search.settings.series) return readSeriesList(normalize(file));
-    const { entries, source } = readStarInput(file, this.search.settings.input);
-    const listings = new Map(entries.map(({ path }) => [path, new Map<number | undefined, Listing>()]));
-    for (const [index, listing] of toListings(normalize(file), source).entries()) {
-      const { path, section } = parseImageName(source.fitted[index]);
-      listings.get(path)?.set(section, listing);
-    }
-    return entries.map(({ path, optics, kind }) => ({ path, stated: { optics, kind }, listings: listings.get(path) }));
+    return this.kind.readList(file, this.search.settings);
   }
 }

@@ -1,4 +1,5 @@
 /** One file, from its path to its results and pictures. */
+
 import { deflateSync } from "node:zlib";
 import type { Optics } from "../../ctf/model.js";
 import type { FileResult } from "../../ctf/result.js";
@@ -13,9 +14,9 @@ import type { Image } from "../../numerics/image.js";
 import { BatchError } from "../errors.js";
 import { pictureOf } from "../folder/layout.js";
 import { writePicture } from "../folder/pictures.js";
-import { openStated } from "../inputs/choose-optics.js";
 import { fingerprintOf } from "../inputs/fingerprint.js";
 import { stampSidecar } from "../inputs/stamps.js";
+import { jobKindOf } from "../job-kinds.js";
 import { limitErrorFor } from "./address-space.js";
 import { type Fitted, type Job, unfitted } from "./job.js";
 
@@ -32,7 +33,7 @@ export function* fitFile(job: Job, drawCtfImage: CtfImageDrawer): Generator<Fitt
   const fingerprint = fingerprintOf(job.file);
   let input: OpenInput | undefined;
   try {
-    input = openStated(job.file, job.settings, job.stated);
+    input = jobKindOf(job.settings).open(job.file, job.settings, job.stated);
     const { kind, chosen, sidecarPath } = input;
     const sidecar = sidecarPath === undefined ? undefined : stampSidecar(job.file, sidecarPath);
     const sections = kind === "stack" || input.parts > 1 ? input.parts : undefined;
