@@ -5,12 +5,12 @@ import { Command } from "commander";
 import { replaceFile } from "../src/batch/disk/draft.js";
 import { makeFolder } from "../src/batch/disk/make-folder.js";
 import { resolveFiles, type Settings } from "../src/batch/settings.js";
-import { addFlags, opticsFlags } from "../src/cli/fit-flags.js";
-import { inputFlags } from "../src/cli/input-flags.js";
+import { addFlags, flagsOf } from "../src/cli/fit-flags.js";
 import { runCommand } from "../src/cli/program.js";
 import { wholeNumber } from "../src/cli/values.js";
 import { encodePng } from "../src/diagnostics/png.js";
 import { namingFile, OptionError } from "../src/errors.js";
+import { optionsIn } from "../src/option-table.js";
 import { checkOptics } from "../src/options.js";
 import { showBackground } from "./background.js";
 import { compareBandwidths } from "./bandwidth.js";
@@ -78,5 +78,8 @@ const command = new Command("npm run experiments --")
   .option("--repeats <N>", "the simulations behind each figure", wholeNumber(2, 100), 8)
   .action(run)
   .exitOverride();
-addFlags(command, { "Optics (else from the file's header or sidecar):": opticsFlags(), "Movies:": inputFlags() });
+addFlags(command, {
+  "Optics (else from the file's header or sidecar):": optionsIn("optics").flatMap(flagsOf),
+  "Movies:": optionsIn("input").flatMap(flagsOf),
+});
 await runCommand(command);

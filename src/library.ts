@@ -2,10 +2,12 @@
  * The library's forms of inner functions: they take and give less, so that the rest is free to change, and they
  * check the names of their options, which inner callers mix with other settings.
  */
+
 import { ctfStarLines, isHandedOn, starWithRows } from "./collection/ctf-star.js";
 import { type Defocus, toDefocus } from "./ctf/model.js";
 import type { CtfResult, FileResult } from "./ctf/result.js";
 import type { SeriesResult } from "./ctf/series-result.js";
+import { InputError, OptionError } from "./errors.js";
 import * as single from "./estimate.js";
 import * as series from "./estimate-series.js";
 import * as background from "./fit/paper/background.js";
@@ -21,15 +23,9 @@ import type { RawMovie } from "./input/raw-movie.js";
 import type { FrameRange } from "./movie/grouping.js";
 import type { Frames, Image, Pixels } from "./numerics/image.js";
 import { checkNames, checkSpelling, type NamesOf } from "./option-names.js";
-import {
-  type AstigmatismPrior,
-  BASES,
-  checkChoice,
-  ESTIMATORS,
-  type EstimateOptions,
-  type OpticsOptions,
-  opticsOf,
-} from "./options.js";
+import { BASES, ESTIMATORS, type OptionEntry, optionsIn } from "./option-table.js";
+import { asProperty, reword, rewordFindings } from "./option-wording.js";
+import { type AstigmatismPrior, checkChoice, type EstimateOptions, type OpticsOptions, opticsOf } from "./options.js";
 import type { SeriesOptions } from "./series-options.js";
 import type { EstimateInput } from "./spectrum/input.js";
 import * as spectra from "./spectrum/power-spectrum.js";
@@ -45,41 +41,51 @@ export interface PaperFit extends Defocus {
   readonly score: number;
 }
 
+/** The names of those `options` that the library has. The types below make the compiler refuse one that the table lacks. */
+function namesOf<Key extends string>(options: readonly (OptionEntry & { key: Key })[]): Record<Key, true> {
+  const names = options.filter(({ isCommandOnly }) => !isCommandOnly).map(({ key }) => [key, true]);
+  return Object.fromEntries(names);
+}
+
 /** Every function takes these, so that a program can pass its optics to all. */
-const OPTICS: NamesOf<OpticsOptions> = { pixelSize: true, voltage: true, cs: true, amplitudeContrast: true };
-const LIMITS = { resolutionLow: true, resolutionHigh: true, defocusMin: true, defocusMax: true } as const;
-const PHASE = { fitPhaseShift: true, phaseShiftMin: true, phaseShiftMax: true } as const;
-const BLOCKS = { estimator: true, blockSize: true, tapers: true } as const;
-const PAPER_FIT: NamesOf<PaperFitOptions> = { ...OPTICS, ...LIMITS, basis: true, refine: true, defocusStep: true };
-const ESTIMATE: NamesOf<EstimateOptions> = {
-  ...PAPER_FIT,
-  ...PHASE,
-  ...BLOCKS,
-  method: true,
-  astigmatismPrior: true,
-  fitTilt: true,
-  tilt: true,
-  tiltAxis: true,
-  fitLocal: true,
-  fitThickness: true,
+const OPTICS: NamesOf<OpticsOptions> = namesOf(optionsIn("optics"));
+const ESTIMATE: NamesOf<EstimateOptions> = namesOf(optionsIn("optics", "model", "overrides"));
+const SERIES: NamesOf<SeriesOptions> = namesOf(
+  optionsIn("optics", "model", "overrides", "series").filter(({ isMicrographOnly }) => !isMicrographOnly),
+);
+const MOVIE: NamesOf<RawMovie> = { movie: true, ...namesOf(optionsIn("input")) };
+const PAPER: NamesOf<PaperOptions> = {
+  resolutionLow: true,
+  resolutionHigh: true,
+  defocusMin: true,
+  defocusMax: true,
+  basis: true,
+  refine: true,
+  defocusStep: true,
 };
+const PAPER_FIT: NamesOf<PaperFitOptions> = { ...OPTICS, ...PAPER };
 const PRIOR: NamesOf<AstigmatismPrior> = { astigmatism: true, angle: true, sigma: true };
-const SERIES: NamesOf<SeriesOptions> = { ...OPTICS, ...LIMITS, ...PHASE, axisAngle: true, handedness: true };
 const TILT: NamesOf<series.TiltImage> = { image: true, stageTilt: true, preExposure: true, order: true };
-const MOVIE: NamesOf<RawMovie> = {
-  movie: true,
-  gain: true,
-  dose: true,
-  align: true,
-  frames: true,
-  frameGroup: true,
-  eerUpsampling: true,
-};
 const FRAME_RANGE: NamesOf<FrameRange> = { first: true, last: true };
-const SPECTRUM: NamesOf<SpectrumOptions> = { ...BLOCKS, timeBandwidth: true };
+const SPECTRUM: NamesOf<SpectrumOptions> = { estimator: true, blockSize: true, tapers: true, timeBandwidth: true };
 const BACKGROUND: NamesOf<background.BackgroundOptions> = { centre: true, limit: true };
 const PROJECTION: NamesOf<steerable.ProjectionOptions> = { basis: true, highestOrder: true, limit: true };
 const MRC: NamesOf<mrc.MrcOptions> = { pixelSize: true, mode: true };
+
+/** Runs `call`, and names the options in its errors as a program does. */
+function withProperties<Result>(call: () => Result): Result {
+  try {
+    return call();
+  } catch (error) {
+    if (error instanceof InputError || error instanceof OptionError) {
+      const { message, stack } = error;
+      error.message = reword(message, asProperty);
+      // Node prints the stack of an error that nobody catches, and that holds a copy of the message.
+      error.stack = stack?.replace(message, () => error.message);
+    }
+    throw error;
+  }
+}
 
 function checkedMovie<Input extends EstimateInput | RawMovie>(input: Input): Input {
   if (!("movie" in input)) return input;
@@ -92,7 +98,8 @@ function checkedMovie<Input extends EstimateInput | RawMovie>(input: Input): Inp
 export function estimate(input: EstimateInput | RawMovie, options: EstimateOptions): CtfResult {
   checkNames("estimate", options, ESTIMATE);
   checkNames("astigmatismPrior", options.astigmatismPrior, PRIOR);
-  return single.estimate(checkedMovie(input), options);
+  const result = withProperties(() => single.estimate(checkedMovie(input), options));
+  return rewordFindings(result, asProperty);
 }
 
 /** Fits all tilts as one. An image that is ruined, or cannot be read, gets its own status and leaves the others alone. */
@@ -103,14 +110,17 @@ export function estimateSeries(tilts: readonly series.TiltImage[], options: Seri
     const { image } = tilt;
     return { ...tilt, image: typeof image === "function" ? () => checkedMovie(image()) : checkedMovie(image) };
   });
-  return series.estimateSeries(checked, options);
+  const result = withProperties(() => series.estimateSeries(checked, options));
+  return { ...rewordFindings(result, asProperty), tilts: result.tilts.map((tilt) => rewordFindings(tilt, asProperty)) };
 }
 
 /** The paper's estimate of the power spectrum: a square with zero frequency at its centre. */
 export function powerSpectrum(input: Pixels | Frames, options?: SpectrumOptions): Image {
   checkNames("powerSpectrum", options, { ...SPECTRUM, ...OPTICS });
-  checkChoice("estimator", options?.estimator, ESTIMATORS);
-  return spectra.powerSpectrum(input, options);
+  return withProperties(() => {
+    checkChoice("estimator", options?.estimator, ESTIMATORS);
+    return spectra.powerSpectrum(input, options);
+  });
 }
 
 /** Takes the paper's convex background off a centred power spectrum. */
@@ -122,7 +132,7 @@ export function subtractBackground(spectrum: Image, options?: background.Backgro
 /** Keeps only the lowest angular orders of a centred square. */
 export function projectSteerable(image: Image, options?: steerable.ProjectionOptions): Image {
   checkNames("projectSteerable", options, { ...PROJECTION, ...OPTICS });
-  checkChoice("basis", options?.basis, BASES);
+  withProperties(() => checkChoice("basis", options?.basis, BASES));
   return steerable.projectSteerable(image, options);
 }
 
@@ -149,13 +159,15 @@ export function formatCtfStar(
 /** `subtracted` is a centred power spectrum less its background. */
 export function fitByCorrelation(subtracted: Image, options: PaperFitOptions): PaperFit {
   checkNames("fitByCorrelation", options, PAPER_FIT);
-  const { ctf, score } = correlation.fitByCorrelation(subtracted, opticsOf(options), options);
+  const { ctf, score } = withProperties(() => correlation.fitByCorrelation(subtracted, opticsOf(options), options));
   return { ...toDefocus(ctf), score };
 }
 
 /** Likewise; nothing where fewer than three rings agree on one CTF. */
 export function fitByZeroCrossings(subtracted: Image, options: PaperFitOptions): PaperFit | undefined {
   checkNames("fitByZeroCrossings", options, PAPER_FIT);
-  const { ctf, score = 0 } = zeroCrossings.fitByZeroCrossings(subtracted, opticsOf(options), options);
+  const { ctf, score = 0 } = withProperties(() =>
+    zeroCrossings.fitByZeroCrossings(subtracted, opticsOf(options), options),
+  );
   return ctf && { ...toDefocus(ctf), score };
 }

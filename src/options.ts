@@ -1,10 +1,7 @@
 import { DEFAULT_AMPLITUDE_CONTRAST, type Optics } from "./ctf/model.js";
 import type { Method } from "./ctf/result.js";
 import { OptionError } from "./errors.js";
-
-export const METHODS = ["likelihood", "correlation", "zero-crossings"] as const satisfies readonly Method[];
-export const ESTIMATORS = ["multitaper", "welch", "bartlett", "periodogram"] as const;
-export const BASES = ["pswf", "fourier-bessel", "none"] as const;
+import { type BASES, DOSE_RANGE, type ESTIMATORS, flagOf, optionsIn, type Range } from "./option-table.js";
 
 export type Estimator = (typeof ESTIMATORS)[number];
 export type Basis = (typeof BASES)[number];
@@ -61,61 +58,26 @@ export interface OpticsOptions extends Omit<Optics, "amplitudeContrast"> {
 
 export interface EstimateOptions extends FitOptions, OpticsOptions {}
 
-type Range = readonly [least: number, most: number, unit: string];
-
-const OPTICS_RANGES: Record<keyof Optics, Range> = {
-  pixelSize: [0.05, 100, "Å"],
-  voltage: [10, 3000, "kV"],
-  cs: [0, 100, "mm"],
-  amplitudeContrast: [0, 1, ""],
-};
-
-const FIT_RANGES: Partial<Record<keyof FitOptions, Range>> = {
-  tapers: [1, 256, ""],
-  resolutionLow: [1, 10_000, "Å"],
-  resolutionHigh: [0.1, 1000, "Å"],
-  defocusMin: [0, 1e6, "Å"],
-  defocusMax: [100, 1e6, "Å"],
-  defocusStep: [1, 1e5, "Å"],
-  phaseShiftMin: [-360, 360, "degrees"],
-  phaseShiftMax: [-360, 360, "degrees"],
-  tilt: [-80, 80, "degrees"],
-  tiltAxis: [-360, 360, "degrees"],
-};
-
-export const DOSE_RANGE: Range = [0.01, 10_000, "e/Å²"];
-
-const LIKELIHOOD_ONLY = ["fitPhaseShift", "fitTilt", "tilt", "fitLocal", "fitThickness", "astigmatismPrior"] as const;
-
-/** Messages name an option as the command line spells it, from which the library's name is plain. */
-export function flagOf(option: string): string {
-  return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-}
-
-/** The options that only some methods use. */
-const USED_BY: Partial<Record<keyof FitOptions, readonly Method[]>> = {
-  basis: ["correlation", "zero-crossings"],
-  refine: ["zero-crossings"],
-  defocusStep: ["correlation", "zero-crossings"],
-};
+const OPTICS = optionsIn("optics");
+const FIT_OPTIONS = optionsIn("model", "overrides");
 
 /** A sentence for each option that is given, but that the chosen method has no use for. */
 export function ignoredOptionNotes(options: FitOptions): string[] {
   const { method = "likelihood" } = options;
-  return Object.entries(USED_BY).flatMap(([name, methods]) =>
-    options[name as keyof FitOptions] && !methods.includes(method)
-      ? `${flagOf(name)} has no effect with --method ${method}; it is for ${methods.join(" and ")}.`
+  return optionsIn("overrides").flatMap(({ key, usedBy }) =>
+    options[key] && usedBy && !usedBy.includes(method)
+      ? `${flagOf(key)} has no effect with --method ${method}; it is for ${usedBy.join(" and ")}.`
       : [],
   );
 }
 
-function checkRange(option: string, value: unknown, [least, most, unit]: Range): void {
+export function checkRange(option: string, value: unknown, [least, most, unit]: Range): void {
   if (typeof value === "number" && value >= least && value <= most) return;
   throw new OptionError(`${flagOf(option)} must be from ${least} to ${`${most} ${unit}`.trim()}, not ${value}.`);
 }
 
-export function checkChoice(option: string, value: string | undefined, choices: readonly string[]): void {
-  if (value === undefined || choices.includes(value)) return;
+export function checkChoice(option: string, value: unknown, choices: readonly string[]): void {
+  if (value === undefined || choices.includes(value as string)) return;
   throw new OptionError(`${flagOf(option)} must be one of ${choices.join(", ")}, not ${value}.`);
 }
 
@@ -125,10 +87,7 @@ function demand(holds: boolean, message: string): void {
 
 /** Checks those optical values that are given. */
 export function checkOptics(optics: Partial<Optics>): void {
-  for (const [name, range] of Object.entries(OPTICS_RANGES)) {
-    const value = optics[name as keyof Optics];
-    if (value !== undefined) checkRange(name, value, range);
-  }
+  for (const { key, range } of OPTICS) if (range && optics[key] !== undefined) checkRange(key, optics[key], range);
 }
 
 export function opticsOf(options: OpticsOptions): Optics {
@@ -141,30 +100,27 @@ export function opticsOf(options: OpticsOptions): Optics {
   return optics;
 }
 
-export function checkFitOptions(options: FitOptions): void {
-  for (const [name, range] of Object.entries(FIT_RANGES)) {
-    const value = options[name as keyof FitOptions];
-    if (value !== undefined) checkRange(name, value, range);
-  }
-  checkChoice("method", options.method, METHODS);
-  checkChoice("estimator", options.estimator, ESTIMATORS);
-  checkChoice("basis", options.basis, BASES);
+export function checkFitOptions(options: FitOptions & { readonly poolAstigmatism?: boolean }): void {
   const { method = "likelihood", blockSize, tapers = 1, astigmatismPrior } = options;
-  if (blockSize === "best") {
-    demand(method !== "likelihood", "--block-size best is for the paper's methods; the default needs no block size.");
-  } else if (blockSize !== undefined) {
-    checkRange("blockSize", blockSize, [32, 8192, "pixels"]);
-    demand(Number.isInteger(blockSize), `--block-size must be a whole number, not ${blockSize}.`);
+  const size = blockSize === "best" ? undefined : blockSize;
+  for (const { key, range, choices } of FIT_OPTIONS) {
+    const value = key === "blockSize" ? size : options[key];
+    if (range && value !== undefined) checkRange(key, value, range);
+    if (choices) checkChoice(key, value, choices);
   }
+  demand(
+    blockSize !== "best" || method !== "likelihood",
+    "--block-size best is for the paper's methods; the default needs no block size.",
+  );
+  demand(Number.isInteger(size ?? 1), `--block-size must be a whole number, not ${size}.`);
   demand(Number.isInteger(tapers), `--tapers must be a whole number, not ${tapers}.`);
   if (astigmatismPrior) {
     checkRange("astigmatismPrior.astigmatism", astigmatismPrior.astigmatism, [-1e6, 1e6, "Å"]);
     checkRange("astigmatismPrior.angle", astigmatismPrior.angle, [-360, 360, "degrees"]);
     checkRange("astigmatismPrior.sigma", astigmatismPrior.sigma, [0, 1e6, "Å"]);
   }
-  for (const name of LIKELIHOOD_ONLY) {
-    demand(method === "likelihood" || !options[name], `${flagOf(name)} needs --method likelihood, the default.`);
-  }
+  const refused = FIT_OPTIONS.find(({ key, needsLikelihood }) => needsLikelihood && options[key]);
+  if (refused) demand(method === "likelihood", `${flagOf(refused.key)} needs --method likelihood, the default.`);
   checkPairs(options);
 }
 

@@ -58,9 +58,6 @@ export function checkSettings(settings: Settings): void {
   checkOptics(settings);
   checkFitOptions(settings);
   checkGeometry(settings);
-  if (settings.poolAstigmatism && (settings.method ?? "likelihood") !== "likelihood") {
-    throw new OptionError("--pool-astigmatism needs --method likelihood, the default.");
-  }
   if (!settings.gain && (settings.gainRotate || settings.gainFlip || settings.gainInvert)) {
     throw new OptionError("--gain-rotate, --gain-flip and --gain-invert need --gain.");
   }

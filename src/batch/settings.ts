@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import type { Optics } from "../ctf/model.js";
 import type { InputOptions } from "../input/options.js";
-import { type FitOptions, flagOf } from "../options.js";
+import { ALL_OPTIONS, flagOf, offFlagOf } from "../option-table.js";
+import type { FitOptions } from "../options.js";
 import type { StatedGeometry } from "../series-options.js";
 
 /** Every option that changes results, under its flag's name. An output folder holds results of one set of them. */
@@ -17,8 +18,8 @@ export interface Settings extends Omit<FitOptions, "astigmatismPrior">, Partial<
   readonly tiltImages?: string;
 }
 
-/** These are automatic unless given, so that turning one off is a choice too. Any other switch is off unless given. */
-const AUTOMATIC = ["fitTilt", "fitThickness", "align"];
+/** Turning one of these off is a choice too. */
+const AUTOMATIC: readonly string[] = ALL_OPTIONS.flatMap(({ key, helpOff }) => (helpOff ? key : []));
 
 /** The flags that give `settings`, in one spelling and order, so that equal settings give equal flags. */
 export function toFlags(settings: Settings): string[] {
@@ -26,7 +27,7 @@ export function toFlags(settings: Settings): string[] {
   const values = { ...settings, series: undefined, frames: frames && `${frames.first}-${frames.last ?? ""}` };
   return Object.entries(values)
     .flatMap(([name, value]) => {
-      if (value === false) return AUTOMATIC.includes(name) ? [flagOf(name).replace("--", "--no-")] : [];
+      if (value === false) return AUTOMATIC.includes(name) ? [offFlagOf(name)] : [];
       if (value === undefined) return [];
       return [value === true ? flagOf(name) : `${flagOf(name)}=${value}`];
     })

@@ -3,7 +3,7 @@ import { InvalidArgumentError, Option } from "commander";
 import type { Shard } from "../batch/cluster/shards.js";
 import { OptionError } from "../errors.js";
 import { printable } from "../formats/printable.js";
-import { flagOf } from "../options.js";
+import { flagOf } from "../option-table.js";
 import { DEFAULT_OUT, jsonFlag, outFlag, plainStarFlag, refitOlderFlag, threadsFlag } from "./run-flags.js";
 import { parseNumber, wholeNumber } from "./values.js";
 

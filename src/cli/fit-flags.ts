@@ -1,61 +1,75 @@
-/** The flags that change results. Commander names their values as `Settings` does. */
-import { type Command, Option } from "commander";
+/** The flags that change results, from the table of options. Commander names their values as `Settings` does. */
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Settings } from "../batch/settings.js";
-import { BASES, ESTIMATORS, ignoredOptionNotes, METHODS } from "../options.js";
-import { inputFlags } from "./input-flags.js";
+import type { Handedness } from "../ctf/series-result.js";
+import { OptionError } from "../errors.js";
+import {
+  ALL_OPTIONS,
+  DOSE_RANGE,
+  flagOf,
+  type KeyedOption,
+  OPTIONS,
+  type OptionKey,
+  offFlagOf,
+  optionsIn,
+} from "../option-table.js";
+import { ignoredOptionNotes } from "../options.js";
 import { printMessage } from "./print.js";
-import { parseNumber } from "./values.js";
+import { parseNumber, wholeNumber } from "./values.js";
 
-const numeric = (flag: string, description: string): Option => new Option(flag, description).argParser(parseNumber);
-
-export function opticsFlags(): Option[] {
-  return [
-    numeric("--pixel-size <Å>", "pixel size of the image; for a spectrum, that of the spectrum file"),
-    numeric("--voltage <kV>", "acceleration voltage"),
-    numeric("--cs <mm>", "spherical aberration"),
-    numeric("--amplitude-contrast <0-1>", "fraction of amplitude contrast (default: 0.1)"),
-  ];
+function frameRange(text: string): Settings["frames"] {
+  const [, from, dash, to] = /^(\d+)([-–]?)(\d*)$/.exec(text) ?? [];
+  const first = Number(from);
+  const last = dash ? Number(to || Infinity) : first;
+  if (first >= 1 && last >= first) return last < Infinity ? { first, last } : { first };
+  throw new InvalidArgumentError("Give frames counted from 1, such as 3-20, or 3- for all from the third.");
 }
 
-export function settingsFlags(): Record<string, Option[]> {
+function dose(text: string): number {
+  const [least, most] = DOSE_RANGE;
+  const value = parseNumber(text);
+  if (value >= least && value <= most) return value;
+  throw new InvalidArgumentError(`It must be from ${least} to ${most}.`);
+}
+
+export function parseHandedness(text: string): Handedness {
+  if (/^[+-]?1$/.test(text)) return Number(text) as Handedness;
+  throw new InvalidArgumentError("It must be 1 or -1.");
+}
+
+/** For the values that are more than a number, a count, a choice or a path. */
+const PARSERS: Partial<Record<OptionKey, (text: string) => unknown>> = {
+  frames: frameRange,
+  dose,
+  blockSize: (text) => (text === "best" ? text : parseNumber(text)),
+  handedness: parseHandedness,
+};
+
+export function flagsOf({ key, value, help, helpOff, range, count, choices }: KeyedOption): Option[] {
+  if (!help) return [];
+  const flag = new Option(value ? `${flagOf(key)} <${value}>` : flagOf(key), help);
+  const parser = PARSERS[key] ?? (count ? wholeNumber(...count) : range && parseNumber);
+  if (parser) flag.argParser(parser);
+  if (choices) flag.choices(choices);
+  return helpOff ? [flag, new Option(offFlagOf(key), helpOff)] : [flag];
+}
+
+/** By their headings in the help. */
+export function settingsFlags({ series }: Settings = {}): Record<string, Option[]> {
+  const flagsIn = (options: KeyedOption[]): Option[] =>
+    options.filter(({ isMicrographOnly }) => !(series && isMicrographOnly)).flatMap(flagsOf);
   return {
-    "Optics (by default from the STAR file, the header, or an .mdoc or EPU XML):": opticsFlags(),
-    "What to fit besides defocus and astigmatism:": [
-      new Option("--fit-phase-shift", "fit a phase plate's phase shift"),
-      numeric("--phase-shift-min <degrees>", "the lowest phase shift searched (default: 0)"),
-      numeric("--phase-shift-max <degrees>", "the highest phase shift searched (default: 180); equal limits fix it"),
-      new Option(
-        "--fit-tilt",
-        "report the specimen's tilt even if it is slight (by default only a clear tilt is fitted)",
-      ),
-      new Option("--no-fit-tilt", "assume that the specimen is not tilted"),
-      numeric("--tilt <degrees>", "use this known tilt instead of fitting it"),
-      numeric("--tilt-axis <degrees>", "the known tilt's axis, from +x towards +y"),
-      new Option("--fit-local", "fit a smooth defocus surface, for a bent specimen"),
-      new Option("--fit-thickness", "fit the specimen's thickness (the default)"),
-      new Option("--no-fit-thickness", "assume that the specimen is thin"),
-      new Option("--pool-astigmatism", "fit faint micrographs again, with their neighbours' astigmatism as a prior"),
-    ],
-    "Movies, stacks and spectra:": inputFlags(),
-    "Overrides (by default these are chosen from the data):": [
-      new Option(
-        "--method <name>",
-        "likelihood (the default), or a method of the paper by Heimowitz, Andén and Singer (2020)",
-      ).choices(METHODS),
-      new Option("--estimator <name>", "the power spectrum estimator").choices(ESTIMATORS),
-      new Option(
-        "--block-size <K>",
-        "the side of the spectrum's blocks in pixels; with the value 'best', the paper's methods try 512 and 1024",
-      ).argParser((text: string) => (text === "best" ? text : parseNumber(text))),
-      numeric("--tapers <L>", "the number of two-dimensional tapers"),
-      new Option("--basis <name>", "the steerable basis of the paper's methods").choices(BASES),
-      new Option("--refine", "refine the zero-crossing fit by maximising the correlation"),
-      numeric("--resolution-low <Å>", "the lowest resolution fitted"),
-      numeric("--resolution-high <Å>", "the highest resolution fitted"),
-      numeric("--defocus-min <Å>", "the lowest defocus searched"),
-      numeric("--defocus-max <Å>", "the highest defocus searched"),
-      numeric("--defocus-step <Å>", "the step of the defocus scan in the paper's methods"),
-    ],
+    "Optics (by default from the STAR file, the header, or an .mdoc or EPU XML):": flagsIn(optionsIn("optics")),
+    "What to fit besides defocus and astigmatism:": flagsIn(optionsIn("model")),
+    [series ? "Movies:" : "Movies, stacks and spectra:"]: flagsIn(optionsIn("input")),
+    "Overrides (by default these are chosen from the data):": flagsIn(optionsIn("overrides")),
+  };
+}
+
+export function geometryFlags(): Record<string, Option[]> {
+  return {
+    "Tilt series (by default from the STAR file, .mdoc, .tlt, .rawtlt or header):":
+      optionsIn("series").flatMap(flagsOf),
   };
 }
 
@@ -66,8 +80,7 @@ export function addFlags(command: Command, groups: Record<string, Option[]>): vo
 }
 
 /** Returns a function that gives their values once the command line has been parsed. */
-export function addSettingsFlags(command: Command): () => Settings {
-  const groups = settingsFlags();
+export function addSettingsFlags(command: Command, groups: Record<string, Option[]> = settingsFlags()): () => Settings {
   addFlags(command, groups);
   const names = Object.values(groups).flatMap((flags) => flags.map((flag) => flag.attributeName()));
   return () => {
@@ -76,4 +89,13 @@ export function addSettingsFlags(command: Command): () => Settings {
     printMessage(ignoredOptionNotes(settings));
     return settings;
   };
+}
+
+/** For a command that takes the flags of both, and learns from its input which apply. */
+export function demandApplicable(settings: Settings): void {
+  const stray = ALL_OPTIONS.find(
+    ({ key, isMicrographOnly }) => key in settings && (settings.series ? isMicrographOnly : key in OPTIONS.series),
+  );
+  if (stray)
+    throw new OptionError(`${flagOf(stray.key)} is ${settings.series ? "not" : "only"} for tilt series. Leave it out.`);
 }

@@ -20,12 +20,11 @@ import { hasDefocus } from "../ctf/result.js";
 import { isSeries } from "../ctf/series-result.js";
 import { InputError, OptionError } from "../errors.js";
 import { EXIT } from "./exit.js";
-import { addSettingsFlags } from "./fit-flags.js";
+import { addSettingsFlags, demandApplicable, geometryFlags, settingsFlags } from "./fit-flags.js";
 import { onInterrupt } from "./interrupt.js";
 import { describeOutputs, Narrator } from "./narrator.js";
 import { type Lines, printMessage, printResult } from "./print.js";
 import { keepSuspectFlag, plainStarFlag, refitOlderFlag } from "./run-flags.js";
-import { addSeriesFlags, demandApplicable, geometryFlags } from "./series-flags.js";
 import { wholeNumber } from "./values.js";
 
 interface Flags {
@@ -100,8 +99,7 @@ export function define(command: Command): void {
     .addOption(plainStarFlag())
     .addOption(refitOlderFlag())
     .option("--overwrite", "fit everything anew instead of resuming");
-  const settingsGiven = addSettingsFlags(command);
-  const geometryGiven = addSeriesFlags(command, geometryFlags());
+  const settingsGiven = addSettingsFlags(command, { ...settingsFlags(), ...geometryFlags() });
   // RELION shows a job as running until it finds a marker, so even a wrong call or a crash must leave one.
   let ending: Ending | undefined;
   process.once("exit", (status) => {
@@ -118,6 +116,6 @@ export function define(command: Command): void {
     }
   });
   command.action(async (flags: Flags) => {
-    ending = await runJob(flags, { ...settingsGiven(), ...geometryGiven() });
+    ending = await runJob(flags, settingsGiven());
   });
 }

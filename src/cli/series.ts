@@ -1,8 +1,7 @@
 import type { Command, Option } from "commander";
 import { runCollection } from "./collection-run.js";
 import { collectionFlags, outputFlags, type RunFlags } from "./estimate-flags.js";
-import { addFlags } from "./fit-flags.js";
-import { addSeriesFlags, geometryFlags, sharedSettingsFlags } from "./series-flags.js";
+import { addFlags, addSettingsFlags, geometryFlags, settingsFlags } from "./fit-flags.js";
 
 const EPILOGUE = `
 Examples:
@@ -39,7 +38,10 @@ export function define(command: Command): void {
     .argument("<inputs...>", "stacks, .mdoc files, folders, globs or RELION 5's list of tilt series")
     .addHelpText("after", EPILOGUE);
   addFlags(command, forSeries(outputFlags()));
-  const settingsGiven = addSeriesFlags(command, { ...geometryFlags(), ...forSeries(sharedSettingsFlags()) });
+  const settingsGiven = addSettingsFlags(command, {
+    ...geometryFlags(),
+    ...forSeries(settingsFlags({ series: true })),
+  });
   addFlags(command, forSeries(collectionFlags()));
   command.action((inputs: string[], flags: RunFlags) =>
     runCollection(inputs, { ...settingsGiven(), series: true }, flags),

@@ -4,14 +4,15 @@ import { writeSimulatedSeries } from "../batch/series/simulation.js";
 import { type SimulationJob, writeSimulation } from "../batch/simulation.js";
 import type { Optics } from "../ctf/model.js";
 import { OptionError } from "../errors.js";
-import { checkOptics, flagOf } from "../options.js";
+import { flagOf } from "../option-table.js";
+import { checkOptics } from "../options.js";
 import type { Departures, ProcessingStep } from "../simulate/departures.js";
 import type { BeamEffects } from "../simulate/motion.js";
 import { DEFAULT_SCENE, type FullScene, type Size, TYPICAL_DIRT } from "../simulate/scene.js";
 import { DEFAULT_SPANS, type Span, type Spans, sceneInSeries } from "../simulate/series.js";
 import type { Tilting } from "../simulate/tilt-series.js";
+import { parseHandedness } from "./fit-flags.js";
 import { printMessage, printResult } from "./print.js";
-import { parseHandedness } from "./series-flags.js";
 import { parseNumber, wholeNumber } from "./values.js";
 
 interface Flags

@@ -2,7 +2,7 @@
 import type { Optics } from "../ctf/model.js";
 import type { InputKind } from "../ctf/result.js";
 import type { ImageFile, Sidecar } from "../formats/image-file.js";
-import { flagOf } from "../options.js";
+import { flagOf } from "../option-table.js";
 import { type Claim, type Claims, OPTICS_NAMES } from "./optics.js";
 import type { OpenOptions } from "./options.js";
 import { pixelSizesFor } from "./rescale.js";

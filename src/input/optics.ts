@@ -5,7 +5,8 @@
 import { DEFAULT_AMPLITUDE_CONTRAST, type Optics } from "../ctf/model.js";
 import type { Finding } from "../ctf/result.js";
 import { InputError } from "../errors.js";
-import { checkOptics, flagOf } from "../options.js";
+import { flagOf } from "../option-table.js";
+import { checkOptics } from "../options.js";
 
 /** One source's word on one quantity. */
 export interface Claim {

@@ -3,8 +3,6 @@ import type { InputKind } from "../ctf/result.js";
 import type { Sidecar } from "../formats/image-file.js";
 import type { FrameRange } from "../movie/grouping.js";
 
-export const INPUT_CHOICES = ["auto", "micrograph", "movie", "stack", "spectrum", "particles"] as const;
-
 /** How to take a file. Plain data, so that it can go to a worker and into the journal. */
 export interface InputOptions {
   readonly input?: InputKind | "auto";

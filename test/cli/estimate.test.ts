@@ -6,7 +6,7 @@ import { quote } from "../../src/batch/cluster/slurm-scripts.js";
 import { formatDuration } from "../../src/cli/progress.js";
 import { estimate } from "../../src/estimate.js";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
-import { flagOf } from "../../src/options.js";
+import { flagOf } from "../../src/option-table.js";
 import { defocusOf, image, mrc, OPTICS, PIXEL_SIZE, Project, QUICK, SETTINGS } from "../batch/project.js";
 import { CLI, scratchFolders, thonfit } from "../commands.js";
 import { lacksProgram, ROOT } from "../needs.js";

@@ -3,7 +3,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { UNPRINTABLE } from "../../formats/printable.js";
-import { flagOf } from "../../options.js";
+import { flagOf } from "../../option-table.js";
 import { jobKindOf } from "../job-kinds.js";
 import type { BatchRequest } from "../run.js";
 import { toFlags } from "../settings.js";

@@ -1,9 +1,9 @@
 /** The form that says how a file is to be fitted. */
 import type { JSX } from "preact";
 import type { InputKind } from "../../ctf/result.js";
-import { type EstimateOptions, METHODS } from "../../options.js";
+import { METHODS, OPTIONS, optionsIn } from "../../option-table.js";
+import type { EstimateOptions } from "../../options.js";
 import { NumberField } from "../number-field.js";
-import { EXTRAS, OPTICS } from "./labels.js";
 import type { Specimen } from "./specimen.js";
 
 export interface Settings extends Partial<EstimateOptions> {
@@ -12,6 +12,8 @@ export interface Settings extends Partial<EstimateOptions> {
   readonly section?: number;
 }
 
+const OPTICS = optionsIn("optics").map(({ key, label = key, range }) => [key, label, range?.[2]] as const);
+const EXTRAS = optionsIn("model").flatMap(({ key, label }) => (label ? [[key as keyof Settings, label] as const] : []));
 const NO_EXTRAS: Settings = Object.fromEntries(EXTRAS.map(([name]) => [name, undefined]));
 
 /** Gives the labels of the optical values that the user has yet to enter. */
@@ -55,7 +57,12 @@ export function SettingsForm({ specimen, settings, fitted, onChange, onSubmit }:
           />
         </div>
       ))}
-      <Pick label="Read as" value={settings.input} choices={specimen.kinds} onPick={(input) => onChange({ input })} />
+      <Pick
+        label={OPTIONS.input.input.label}
+        value={settings.input}
+        choices={specimen.kinds}
+        onPick={(input) => onChange({ input })}
+      />
       {settings.input === "stack" && (
         <div class="field">
           <span>
@@ -70,7 +77,7 @@ export function SettingsForm({ specimen, settings, fitted, onChange, onSubmit }:
         </div>
       )}
       <Pick
-        label="Method"
+        label={OPTIONS.overrides.method.label}
         value={method}
         choices={METHODS}
         onPick={(next) => onChange({ ...NO_EXTRAS, method: next })}

@@ -1,7 +1,6 @@
 /** The drop page's worker: all that reads pixels. */
 
 import { XMLParser } from "fast-xml-parser";
-import type { Finding } from "../../ctf/result.js";
 import type { Picture } from "../../diagnostics/canvas.js";
 import { drawDiagnostic } from "../../diagnostics/diagnostic.js";
 import { InputError, OptionError } from "../../errors.js";
@@ -15,13 +14,13 @@ import { contenders, disputeIn, OPTICS_NAMES } from "../../input/optics.js";
 import type { OpenOptions } from "../../input/options.js";
 import type { OpenInput } from "../../input/take-image.js";
 import { Random } from "../../numerics/random.js";
+import { asLabel, reword, rewordFindings } from "../../option-wording.js";
 import { opticsOf } from "../../options.js";
 import { simulateMicrograph } from "../../simulate/micrograph.js";
 import { completeScene } from "../../simulate/scene.js";
 import { powerOfAmplitudes } from "../../spectrum/amplitudes.js";
 import { powerSpectrum } from "../../spectrum/power-spectrum.js";
 import { blobSource } from "./blob-source.js";
-import { withLabels } from "./labels.js";
 import type { Drop, Fit, FitRequest, Reply, Specimen } from "./specimen.js";
 import { drawStages, type Stage } from "./stages.js";
 
@@ -61,7 +60,7 @@ function inspect(drop: Drop): Specimen {
       kind: chosen?.isAssumed && sidecarPath === undefined ? undefined : kind,
       optics: Object.fromEntries(agreed.map(({ name, value }) => [name, value])),
       sources: Object.fromEntries(agreed.map(({ name, source }) => [name, source])),
-      dispute: dispute && withLabels(dispute.message),
+      dispute: dispute && reword(dispute.message, asLabel),
     };
   });
 }
@@ -89,8 +88,7 @@ function fit(request: FitRequest): Fit {
   const { result: fitted, diagnostics } = withInput(request, settings, (input) =>
     fitPart(input, partOf(request, input), (part) => analyse(part, settings)),
   );
-  const relabel = ({ code, message }: Finding): Finding => ({ code, message: withLabels(message) });
-  const result = { ...fitted, reasons: fitted.reasons.map(relabel), warnings: fitted.warnings.map(relabel) };
+  const result = rewordFindings(fitted, asLabel);
   const title = file.name + (settings.input === "stack" ? `, section ${settings.section ?? 1}` : "");
   return { result, picture: drawDiagnostic({ result, diagnostics }, title) };
 }
@@ -110,7 +108,7 @@ function answer(task: keyof Tasks, request: never): Reply<unknown> {
   try {
     return { value: TASKS[task](request) };
   } catch (error) {
-    if (error instanceof InputError || error instanceof OptionError) return { error: withLabels(error.message) };
+    if (error instanceof InputError || error instanceof OptionError) return { error: reword(error.message, asLabel) };
     return { error: `The browser could not finish (${error}). A large file may need the command instead.` };
   }
 }

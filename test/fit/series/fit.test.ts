@@ -113,7 +113,7 @@ describe("a series", () => {
 
   it("refuses angles and a handedness that cannot be", () => {
     expect(() => estimateSeries(withAngles([120]), OPTIONS)).toThrow(OptionError);
-    expect(() => estimateSeries(drawn, { ...OPTIONS, handedness: 0 })).toThrow("--handedness must be 1 or -1");
+    expect(() => estimateSeries(drawn, { ...OPTIONS, handedness: 0 })).toThrow(/^handedness must be 1 or -1/);
   });
 });
 
@@ -184,7 +184,7 @@ it("says that a faint tilt is at the search's limit, and names a flag only if th
   expect([{}, { defocusMax: 90_000 }, { defocusMax: 52_950 }].map(adviceWith)).toEqual([
     plain,
     plain,
-    `${plain} Move the limit with --defocus-max.`,
+    `${plain} Move the limit with defocusMax.`,
   ]);
 });
 
