@@ -29,7 +29,7 @@ const SUM_BYTES: usize = 24;
 
 /**
  * Adds twelve sums for each annulus. Six are of the cells times cos 2χ, times sin 2χ, and the latter times s² cos 2α,
- * s² sin 2α, x and y. The other six are the same for the weights and 4χ.
+ * s² sin 2α, x and y. The other six are the same for the weights and 4χ. A row's last vector holds no cells.
  */
 export function sumWaves(
   cells: usize,
@@ -126,7 +126,7 @@ function addTotal(to: usize, lanes: v128): void {
 }
 
 /**
- * With `weights` of 0, takes log(1 − amplitude · cos 2χ) from the cells. Otherwise it takes weight · amplitude · cos 2χ.
+ * If `weights` is a null address, takes log(1 − amplitude · cos 2χ) from the cells. Otherwise it takes weight · amplitude · cos 2χ.
  * `amplitudes` holds one value for each annulus.
  */
 export function subtractRings(

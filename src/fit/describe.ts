@@ -2,7 +2,7 @@
 import type { CtfResult } from "../ctf/result.js";
 import { mean } from "../numerics/statistics.js";
 import type { ImageSummary, Measurement } from "../spectrum/spectra.js";
-import type { Ice } from "./checks/ice.js";
+import { type Ice, outcomeOfIce } from "./checks/ice.js";
 import { type Analysis, emptyDiagnostics, iceRingDensityOf } from "./diagnostics.js";
 import { ringProfile, scoreOf, visibleAmplitude } from "./display/profile.js";
 import { drawRingImage, type FlatSpectrum, flattenSpectrum } from "./display/whole.js";
@@ -44,7 +44,7 @@ export function describeImage(
     spectrum,
     crystallineIce: ice?.excess,
     checks: {
-      ice: ice ? (ice.lines.length > 0 ? ice.excess : "passed") : "not applied",
+      ice: outcomeOfIce(ice),
       setAside: setAsideOf(image) ?? "not applied",
     },
     excludedBands,

@@ -1,6 +1,7 @@
 /**
- * The default method, from a measurement to a judged result. Both stages are pure functions of plain data and a prior.
- * `likelihood/` fits, `checks/` tests the fit, and `verdict/` judges what they found. See docs/method.md.
+ * The default method, from a measurement to a judged result. `fitUntilted` and `fitTilted` are pure functions of plain
+ * data and a prior. `likelihood/` fits, `hypotheses/` tries other optics, `checks/` tests the winner, and `verdict/` judges
+ * what they found. See docs/method.md.
  */
 import { type DefocusVector, defocusDistance, toDefocus } from "../ctf/model.js";
 import type { Measurement, Spectra } from "../spectrum/spectra.js";

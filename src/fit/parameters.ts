@@ -2,23 +2,29 @@
 import type { Cells } from "./likelihood/cells/cells.js";
 
 export interface Parameter {
-  readonly unit: "Å" | "Å/Å" | "mm" | "rad";
   /** χ's derivative by it is a constant, times this power of s², times a pattern */
   readonly power: 0 | 1 | 2;
   /** None, the place in the image, or the direction α in the spectrum as cos 2α or sin 2α */
   readonly pattern: "round" | "x" | "y" | "cos" | "sin";
-  /** In a tilt series: one value for each image, one for all, or one for each that follows the one before */
-  readonly scope: "image" | "series" | "walk";
+  /** In a tilt series: one value for each image, or one for all */
+  readonly scope: "image" | "series";
 }
 
 export const PARAMETERS = {
-  mean: { unit: "Å", power: 1, pattern: "round", scope: "image" },
-  cos: { unit: "Å", power: 1, pattern: "cos", scope: "series" },
-  sin: { unit: "Å", power: 1, pattern: "sin", scope: "series" },
-  phase: { unit: "rad", power: 0, pattern: "round", scope: "walk" },
-  extraCs: { unit: "mm", power: 2, pattern: "round", scope: "series" },
-  slopeX: { unit: "Å/Å", power: 1, pattern: "x", scope: "image" },
-  slopeY: { unit: "Å/Å", power: 1, pattern: "y", scope: "image" },
+  /** Å */
+  mean: { power: 1, pattern: "round", scope: "image" },
+  /** Å */
+  cos: { power: 1, pattern: "cos", scope: "series" },
+  /** Å */
+  sin: { power: 1, pattern: "sin", scope: "series" },
+  /** Radians */
+  phase: { power: 0, pattern: "round", scope: "image" },
+  /** mm */
+  extraCs: { power: 2, pattern: "round", scope: "series" },
+  /** Å of defocus per Å across the image */
+  slopeX: { power: 1, pattern: "x", scope: "image" },
+  /** Å of defocus per Å across the image */
+  slopeY: { power: 1, pattern: "y", scope: "image" },
 } as const satisfies Record<string, Parameter>;
 
 export type ParameterName = keyof typeof PARAMETERS;

@@ -1,6 +1,6 @@
 /**
  * The normal equations of a least-squares problem. The shared unknowns come first, and may all be coupled. A chain of
- * images may follow, each with a few unknowns of its own. One of those is coupled to the shared unknowns, to its own
+ * images may follow, each with a few unknowns of its own. Each of those may be coupled to the shared unknowns, to its own
  * image's, and to the same unknown of the image before. So they are eliminated image by image, in time and memory that
  * grow only as the number of images does.
  */
@@ -17,7 +17,7 @@ export interface Solved {
 
 export class NormalEquations {
   readonly size: number;
-  /** The lower triangle, in rows of `stride` values. A row holds its shared columns, and then the band up to its diagonal */
+  /** The lower triangle, in rows of `stride` values. A row holds its shared columns, then its diagonal, and then the band going left */
   readonly matrix: Float64Array;
   readonly stride: number;
   readonly right: Float64Array;

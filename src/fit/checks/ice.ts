@@ -2,6 +2,7 @@
 import { median } from "../../numerics/statistics.js";
 import { annulusMeansOf, type Cells, powersWithSpots } from "../likelihood/cells/cells.js";
 import type { Band } from "../likelihood/cells/grid.js";
+import type { Checks } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 
 export interface Ice {
@@ -55,4 +56,9 @@ export function measureIce(cells: Cells): Ice | undefined {
       .filter(({ height, control }) => height > THRESHOLDS.iceOverControl * control)
       .map(({ s }) => ({ low: s - LINE_REACH / 2, high: s + LINE_REACH / 2 })),
   };
+}
+
+export function outcomeOfIce(ice: Ice | undefined): Checks["ice"] {
+  if (!ice) return "not applied";
+  return ice.lines.length > 0 ? ice.excess : "passed";
 }

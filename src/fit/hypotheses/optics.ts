@@ -184,8 +184,14 @@ export function weighOtherOptics(stated: Solution): Winner {
   if (!best) return { solution: stated, otherOptics: "passed" };
   // Other optics may have found rings that the search missed, and that the stated optics fit just as well.
   const restored = withStatedOptics(stated, best.fit);
-  if (gainOf(best, restored) < THRESHOLDS.otherOpticsLogOdds)
-    return { solution: withPosterior(problem, restored, stated.constraints), otherOptics: "passed" };
+  if (gainOf(best, restored) < THRESHOLDS.otherOpticsLogOdds) {
+    const logOddsAgainst = logPosterior(problem, restored) - logPosterior(problem, stated.fit);
+    const rival = { defocus: stated.fit.model.ctf.mean, logOddsAgainst };
+    return {
+      solution: { ...stated, ...withPosterior(problem, restored, stated.constraints), rival },
+      otherOptics: "passed",
+    };
+  }
   const { fit, constraints, otherOptics } = best;
   const isReported = "overfocus" in otherOptics && problem.prior.allowsOverfocus;
   return { solution: isReported ? { problem, constraints, fit, missProbability: "not run" } : stated, otherOptics };

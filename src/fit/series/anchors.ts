@@ -5,7 +5,7 @@ import type { Member } from "./joint.js";
 import { fitOwnPlane, type OwnFit } from "./own-plane.js";
 import type { ReducedTilt } from "./reduce.js";
 import { searchStageGeometry } from "./search.js";
-import { misfitOf } from "./stage-geometry.js";
+import { planeMisfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
 import { fitAsMicrograph } from "./unmask.js";
 
@@ -58,7 +58,7 @@ export function findAnchors(
     const own = fitOwnPlane(tilts[at].tilt, [start], envelopes, prior);
     // A fit this faint that drifts away from its starting plane has followed noise, and is no evidence against the
     // angles.
-    if (own && misfitOf({ ...own, stageTilt: tilts[at].stageTilt }, search.stage) < WANDERED_MISFIT)
+    if (own && planeMisfitOf({ ...own, stageTilt: tilts[at].stageTilt }, search.stage) < WANDERED_MISFIT)
       found[at].own = own;
   }
   return { found, mostHandLogOdds: search.handLogOdds };

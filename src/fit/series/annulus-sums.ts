@@ -85,7 +85,10 @@ export function sweepSectors({ cells, weighed }: ReducedTilt, model: TiltModel):
   });
 }
 
-/** A copy of `rows` less the model's rings: their logarithm, or with `weights` their first harmonic times those. */
+/**
+ * A copy of `rows` with the logarithm of the model's rings taken out. With `weights`, their first harmonic times those
+ * is put back instead.
+ */
 export function subtractRings(
   cells: StoredCells,
   rows: Float32Array,

@@ -36,8 +36,9 @@ function limitOf({ ctf }: TiltModel, prior: Prior, asked: Prior, sigma: number):
   });
   if (defocus.least < defocus.most && ctf.mean < defocus.least + sigma) return at("least", "--defocus-min");
   if (defocus.least < defocus.most && ctf.mean > defocus.most - sigma) return at("most", "--defocus-max");
-  if (!hasFreePhase(prior) || !isPhaseBounded(phase) || (ctf.phase > phase.least && ctf.phase < phase.most))
-    return undefined;
+  // As for a micrograph, no phase shift at all is an ordinary value, and no sign that the range is too narrow.
+  const isInside = (ctf.phase > phase.least && ctf.phase < phase.most) || ctf.phase === 0;
+  if (!hasFreePhase(prior) || !isPhaseBounded(phase) || isInside) return undefined;
   return { quantity: "phase shift", flag: ctf.phase <= phase.least ? "--phase-shift-min" : "--phase-shift-max" };
 }
 
@@ -103,11 +104,11 @@ export function describeTilt(
       astigmatism: hasOwnAstigmatism,
     },
     setAside: setAside ?? "not run",
-    // A series has one method, always fits its planes, and ends its band before ice's first line.
+    // A series has one method, and always fits its planes.
     dispute: "not applied",
     unfitted: "not applied",
-    ice: "not applied",
   };
+  // Drift does not tighten this, as it does for a micrograph, since the series fixes the astigmatism.
   const toleratedError = tiltMissDistance(optics) / SERIES_THRESHOLDS.missSigmas;
   const observations = { optics, fitsPhase, significance, defocus: model.ctf.mean, toleratedError, checks };
   const verdict = judge(observations);

@@ -40,7 +40,10 @@ export interface SeriesFit {
 /** The picture goes this much further than the finest rings that were fitted. */
 const BEYOND_RINGS = 1.1;
 
-/** Where neither dose nor order is known, most schemes still take the steepest tilts last. */
+/**
+ * Where neither dose nor order is known, most schemes still take the steepest tilts last. A phase shift is then taken to
+ * change in the order of the angles.
+ */
 function toSeriesTilts(measured: readonly MeasuredTilt[]): SeriesTilt[] {
   const [known] = (["preExposure", "order"] as const)
     .map((name) => measured.map((tilt) => tilt[name] ?? Number.NaN))

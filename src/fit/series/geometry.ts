@@ -5,7 +5,7 @@ import type { Handedness } from "../../ctf/series-result.js";
 import type { StageGeometry } from "../../ctf/tilt-geometry.js";
 import { clamp } from "../../numerics/statistics.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { fitStageGeometry, misfitOf, type Plane } from "./stage-geometry.js";
+import { fitStageGeometry, type Plane, planeMisfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS as LIMITS } from "./thresholds.js";
 
 /** What the user's files and flags say, in radians. */
@@ -26,7 +26,7 @@ export interface Geometry {
 
 /** Whether all but a few of the planes follow their stage tilts on this stage geometry. */
 function follow(planes: readonly Plane[], stage: StageGeometry, scale = 1): boolean {
-  const strays = planes.filter((plane) => misfitOf(plane, stage, scale) > LIMITS.strayMisfit).length;
+  const strays = planes.filter((plane) => planeMisfitOf(plane, stage, scale) > LIMITS.strayMisfit).length;
   return strays <= LIMITS.toleratedStrayShare * planes.length;
 }
 

@@ -33,7 +33,10 @@ function sectorCurves({ tilt, model, amplitudes }: Modelled): { curves: Float64A
   return { curves, step };
 }
 
-/** The tilt's own CTF, if its astigmatism is clearly not the model's, and more than `tolerated` Å from it over all directions. */
+/**
+ * The tilt's own CTF, if its astigmatism is clearly not the model's, and more than `tolerated` Å from it as a root mean
+ * square over directions.
+ */
 export function ownAstigmatism(modelled: Modelled, tolerated: number): CtfParameters | undefined {
   const { curves, step } = sectorCurves(modelled);
   const directions = doubledDirections(curves.length);

@@ -29,11 +29,12 @@ export function walkPrecision(change: number, images: number): number {
 
 /** Shifts all round from `start`, for an image that was taken `images` away from one with the shift `neighbour`. */
 export function phaseTrials(start: number, neighbour: number, images: number, limits: Limits): PhaseTrial[] {
-  const phases = Array.from({ length: TRIALS }, (_, at) => start + phaseChange(0, (Math.PI * at) / TRIALS));
-  return phases
-    .filter((phase, at) => at === 0 || !isPhaseBounded(limits) || (phase >= limits.least && phase <= limits.most))
-    .map((phase) => ({
-      phase,
-      prior: (1 + phaseChange(neighbour, phase) ** 2 / spreadAfter(images)) ** (-(DEGREES_OF_FREEDOM + 1) / 2),
-    }));
+  const others = Array.from({ length: TRIALS - 1 }, (_, at) => start + phaseChange(0, (Math.PI * (at + 1)) / TRIALS));
+  const allowed = isPhaseBounded(limits)
+    ? others.map((phase) => limits.least + wrap(phase - limits.least, Math.PI)).filter((phase) => phase <= limits.most)
+    : others;
+  return [start, ...allowed].map((phase) => ({
+    phase,
+    prior: (1 + phaseChange(neighbour, phase) ** 2 / spreadAfter(images)) ** (-(DEGREES_OF_FREEDOM + 1) / 2),
+  }));
 }

@@ -1,6 +1,7 @@
 /** Reduces one tilt's patches to the little that the fit of its series needs, as plain data. */
 import type { CtfParameters, Gradient } from "../../ctf/model.js";
 import type { Spectra } from "../../spectrum/spectra.js";
+import { measureIce, outcomeOfIce } from "../checks/ice.js";
 import { binCells, type Cells, GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
 import type { Resolution } from "../likelihood/cells/grid.js";
 import { leakedBands } from "../likelihood/cells/leakage.js";
@@ -11,6 +12,7 @@ import type { Prior } from "../likelihood/model/prior.js";
 import { poseProblem } from "../likelihood/null-model.js";
 import { findTiltedCandidates } from "../likelihood/search/planes.js";
 import { findUntiltedCandidates } from "../likelihood/search/untilted.js";
+import type { Checks } from "../verdict/observations.js";
 import { seriesWasm } from "./kernels.js";
 import { type Sensitivities, sensitivitiesOf } from "./sensitivity.js";
 
@@ -30,6 +32,8 @@ export interface ReducedTilt {
   /** The cells times the inverse of their covariance. Their product with a pattern of rings is its score. */
   readonly weighed: Float32Array;
   readonly sensitivities: Sensitivities;
+  /** By default, the band ends before the first line of ice */
+  readonly ice: Checks["ice"];
   /** The best peaks of a search over every defocus and plane, which knows nothing of the stated angles */
   readonly candidates: readonly TiltModel[];
 }
@@ -63,7 +67,7 @@ export function restored(stored: StoredCells): Cells {
   return { ...stored, values, weights, geometry };
 }
 
-/** The mean of the patches' spectra, in which Bragg spots and a filter's edge show as they do in a whole micrograph's. */
+/** The mean of the patches' spectra, in which Bragg spots, ice and a filter's edge show as they do in a whole micrograph's. */
 function pooled(source: Source): Source {
   const { patches, pixelVariance, precision } = source;
   const total = patches.reduce((sum, { used }) => sum + used, 0);
@@ -85,13 +89,16 @@ export function reduceTilt(spectra: Spectra, prior: Prior): ReducedTilt | undefi
   return likelihoodWasm().scope(() => {
     const whole = pooled(source);
     const spots = findSpots(whole);
-    const leaked = leakedBands(binCells({ ...whole, spots }, RESOLUTION));
-    const problem = poseProblem(binCells({ ...source, spots }, RESOLUTION), prior, leaked);
+    const wholeCells = binCells({ ...whole, spots }, RESOLUTION);
+    const ice = measureIce(wholeCells);
+    const excludedBands = [...leakedBands(wholeCells), ...(ice?.lines ?? [])];
+    const problem = poseProblem(binCells({ ...source, spots }, RESOLUTION), prior, excludedBands);
     const { cells, filter, nullModel } = problem;
     const [untilted] = findUntiltedCandidates(problem);
     const found = findTiltedCandidates(problem, untilted?.model.ctf ?? { mean: 0, cos: 0, sin: 0, phase: 0 });
     return {
       cells: toStored(cells),
+      ice: outcomeOfIce(ice),
       weighed: copyOf(filter.weigh(cells.values, nullModel.noise), rowCountOf(cells)),
       sensitivities: sensitivitiesOf(cells, filter.model.excess(nullModel.noise), prior.defocus),
       candidates: found.slice(0, MOST_CANDIDATES).map(({ model: { ctf, gradient } }) => ({ ctf, gradient })),

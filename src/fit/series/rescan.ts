@@ -45,7 +45,7 @@ function scanned(state: TiltState, expected: Expected, request: ScanRequest): Ti
 }
 
 /** The other member that was taken just before or after a tilt. A lone member has only itself. */
-function nextInTime({ index, order }: TiltState, members: readonly TiltState[]): TiltState {
+function nearestInTime({ index, order }: TiltState, members: readonly TiltState[]): TiltState {
   const distance = (member: TiltState): number => (member.index === index ? Infinity : Math.abs(member.order - order));
   return members.reduce((nearest, member) => (distance(member) < distance(nearest) ? member : nearest));
 }
@@ -65,7 +65,7 @@ function scanEach(
 ): TiltState[] {
   const usual = median(members.map(({ model }) => model.ctf.mean));
   return tilts.map((state) => {
-    const neighbour = nextInTime(state, members);
+    const neighbour = nearestInTime(state, members);
     const start = state.isMember ? state : asSeriesPredicts(state, shared, neighbour);
     const phases = hasFreePhase(prior)
       ? phaseTrials(start.model.ctf.phase, neighbour.model.ctf.phase, neighbour.order - state.order, prior.phase)

@@ -4,7 +4,6 @@
  * do not affect the shared parameters.
  */
 import { pathFactor } from "../../ctf/tilt-geometry.js";
-import { clamp } from "../../numerics/statistics.js";
 import { Envelopes } from "../likelihood/model/envelope.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import type { OtherOptics } from "../verdict/observations.js";
@@ -25,9 +24,9 @@ import { astigmatismApart, usualAstigmatism } from "./own-astigmatism.js";
 import type { OwnFit } from "./own-plane.js";
 import { rescan } from "./rescan.js";
 import { reweighed, sharedBackground } from "./reweigh.js";
-import { misfitOf, type Plane } from "./stage-geometry.js";
+import { type Plane, planeMisfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
-import type { SeriesTilt, SolvedTilt, TiltState } from "./tilt-state.js";
+import { type SeriesTilt, type SolvedTilt, strengthOf, type TiltState } from "./tilt-state.js";
 
 export interface SeriesSolution {
   readonly tilts: readonly SolvedTilt[];
@@ -118,15 +117,15 @@ class Solver {
   }
 
   reweigh(background?: Float32Array): void {
-    this.tilts = this.tilts.map((state) => {
-      const strength = state.isMember ? 1 : clamp(state.scan?.strength ?? 0, 0, 1);
-      return { ...state, tilt: reweighed(this.withAmplitudes(state), strength, background, this.request.prior) };
-    });
+    this.tilts = this.tilts.map((state) => ({
+      ...state,
+      tilt: reweighed(this.withAmplitudes(state), strengthOf(state), background, this.request.prior),
+    }));
   }
 }
 
 function startingState(tilt: SeriesTilt, own: OwnFit | undefined, { stage, ...shared }: Shared): TiltState {
-  const strays = stage && own && misfitOf(planeOf(tilt.stageTilt, own), stage) > SERIES_THRESHOLDS.strayMisfit;
+  const strays = stage && own && planeMisfitOf(planeOf(tilt.stageTilt, own), stage) > SERIES_THRESHOLDS.strayMisfit;
   const { ctf, gradient } = own ?? { ctf: { mean: 0, cos: 0, sin: 0, phase: 0 }, gradient: { x: 0, y: 0 } };
   return {
     ...tilt,

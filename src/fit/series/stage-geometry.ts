@@ -83,7 +83,7 @@ function varianceOf(plane: Plane, part: "x" | "y"): number {
 }
 
 /** χ² with two degrees of freedom. */
-export function misfitOf(plane: Plane, stage: StageGeometry, scale = 1): number {
+export function planeMisfitOf(plane: Plane, stage: StageGeometry, scale = 1): number {
   const { x, y } = gradientAt(stage, plane.stageTilt);
   return (
     (plane.gradient.x - scale * x) ** 2 / varianceOf(plane, "x") +
@@ -99,7 +99,7 @@ function climb(planes: readonly Plane[], start: StageGeometry, { statedAxis, fit
     let cost = addStagePrior(equations, stage, statedAxis);
     equations.observe([[LOG_SCALE, 1]], LOG_SCALE_SIGMA ** -2, -Math.log(scale));
     for (const plane of planes) {
-      const misfit = misfitOf(plane, stage, scale);
+      const misfit = planeMisfitOf(plane, stage, scale);
       const [expected, slopes] = [gradientAt(stage, plane.stageTilt), gradientSlopes(stage, plane.stageTilt)];
       const weight = (DEGREES_OF_FREEDOM + 2) / (DEGREES_OF_FREEDOM + misfit);
       for (const part of ["x", "y"] as const) {

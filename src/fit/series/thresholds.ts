@@ -7,14 +7,17 @@ export const SERIES_THRESHOLDS = {
   anchorLogOdds: 6,
   /** A tilt's plane, astigmatism or blur strays from the series' at this χ², which noise reaches once in 100,000 tilts: exp(−23 / 2). */
   strayMisfit: 23,
-  /** Angles in the wrong order make most planes stray, and a few ruined images make only a few. */
+  /** The share of the planes that may stray. Angles in the wrong order make most stray, and ruined images only a few. */
   toleratedStrayShare: 0.25,
-  /** An axis this far off makes a sixth of the gradient look like a pitch. Calibration errors are a few degrees. */
+  /**
+   * A stated axis is wrong from this many degrees and standard errors. So large an error makes a sixth of the gradient
+   * look like a pitch, while calibration errors are a few degrees.
+   */
   toleratedAxisDegrees: 10,
   axisSigmas: 4,
   /**
-   * Gradients this many times too steep, or too shallow, put every defocus a third off. A calibrated pixel size errs by
-   * a few percent, and a bent specimen has made them 12% too shallow.
+   * The optics are wrong if the gradients are this many times too steep, or too shallow, which puts every defocus a third
+   * off. A calibrated pixel size errs by a few percent, and a bent specimen has made them 12% too shallow.
    */
   toleratedGradientScale: 1.15,
   /**

@@ -1,4 +1,5 @@
 /** One tilt, as the solver of its series sees it. */
+import { clamp } from "../../numerics/statistics.js";
 import type { View } from "./envelope.js";
 import type { Member } from "./joint.js";
 import type { OwnFit } from "./own-plane.js";
@@ -17,3 +18,6 @@ export interface TiltState extends SeriesTilt, Omit<Member, "amplitudes"> {
 }
 
 export type SolvedTilt = TiltState & Member;
+
+/** The share of its modelled rings that a tilt shows. Only a member's amplitudes have been fitted to it. */
+export const strengthOf = ({ isMember, scan }: TiltState): number => (isMember ? 1 : clamp(scan?.strength ?? 0, 0, 1));

@@ -44,7 +44,7 @@ export interface MeasuredDrift {
 export interface Reports {
   /** The expected error of the defocus, over all directions */
   readonly expectedError: number;
-  /** Not applied where the posterior is normal, since the expected error then says it all */
+  /** That the defocus is more than a miss off. It does not apply to a normal posterior, whose expected error says it all */
   readonly missProbability: number;
   readonly misfit: Misfit;
   readonly rival: { readonly defocus: number; readonly logOddsAgainst: number };

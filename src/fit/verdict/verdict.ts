@@ -31,7 +31,7 @@ export function isReliable({
   );
 }
 
-/** Every rule is applied, so that one finding never hides another. */
+/** A fit with rings gets every fault that applies. Checks that were not run are named only if there is none. */
 export function judge(observations: Observations): Verdict {
   const seen = reportedIn(observations);
   const apply = (rules: readonly Rule[]): Finding[] => rules.flatMap((rule) => rule(seen) ?? []);

@@ -93,6 +93,28 @@ it.each([
   for (const [at, { phaseShift }] of fit.tilts.entries()) expect(Math.abs(phaseShift - shiftAt(at))).toBeLessThan(8);
 });
 
+it("a phase plate's shift is found anywhere within the caller's limits, and 0° is no limit", () => {
+  const shifts = [0, 0, 120, 150, 160, 20, 30];
+  const drawn = draw((index) => ({ ...lens(10_000, 600), phaseShift: shifts[index], signal: 120 }));
+  const fit = fitOf(drawn, { fitPhaseShift: true, phaseShiftMax: 170 });
+  expect(withCode(fit, "at-search-limit")).toEqual([]);
+  expect(okErrors(fit, drawn).filter((error) => error < 200)).toHaveLength(ANGLES.length);
+});
+
+it("a faint tilt among strong ones is called faint, and not a poor fit", () => {
+  const { tilts } = fitOf(draw((index) => ({ signal: index === 1 ? 4.5 : 80 })));
+  expect(codesOf(tilts[1].reasons)).toEqual(["too-faint"]);
+});
+
+it("crystalline ice is warned of, where the caller's band reaches it", () => {
+  const drawn = draw(
+    (index) => ({ pixelSize: 1.4, width: 640, height: 640, dirt: { iceRings: index === 1 ? 20 : 0 } }),
+    TRUTH,
+    [-20, 0, 20],
+  );
+  expect(withCode(fitOf(drawn, { pixelSize: 1.4, resolutionHigh: 3 }), "crystalline-ice")).toEqual([1]);
+});
+
 it("rings that the patches barely resolve are not drawn towards one defocus for all tilts", () => {
   const drawn = draw((index) => ({
     ...lens(130_000 + 2500 * Math.sin(3 * index + index ** 2), 800),

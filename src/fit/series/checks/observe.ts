@@ -8,19 +8,22 @@ import { amplitudesOfTilt, type SeriesEnvelope } from "../envelope.js";
 import { ringsWithin } from "../sensitivity.js";
 import type { SeriesSolution } from "../solve.js";
 import { SERIES_THRESHOLDS, tiltMissDistance } from "../thresholds.js";
-import type { SolvedTilt } from "../tilt-state.js";
+import { type SolvedTilt, strengthOf } from "../tilt-state.js";
 import { driftCheck } from "./drift.js";
 import { layerEvidence, likeliestLayer } from "./other-rings.js";
 
-export type RingChecks = Pick<Checks, "misfit" | "otherRings" | "layerDistance" | "drift">;
+export type RingChecks = Pick<Checks, "misfit" | "otherRings" | "layerDistance" | "drift" | "ice">;
 
-function misfitOf({ tilt, model, amplitudes }: SolvedTilt): Misfit {
+function ringMisfitOf(state: SolvedTilt): Misfit {
+  const { tilt, model, amplitudes } = state;
   const { annuli, terms } = tilt.cells;
   const { sensitivity, sharpness } = sweep(tilt, model);
   const { informations, excesses } = sensitivity;
   const ringsAt = (edge: number): number => ringsWithin(terms, model.ctf.mean, annuli.edges[edge]);
   return misfitOfRings({
-    powers: amplitudes.map((amplitude, at) => (amplitude * sharpness[at]) ** 2 * informations[at] * excesses[at]),
+    powers: amplitudes.map(
+      (amplitude, at) => (strengthOf(state) * amplitude * sharpness[at]) ** 2 * informations[at] * excesses[at],
+    ),
     excesses: excesses.map((excess) => Math.max(excess - 1, 0)),
     counts: amplitudes.map((_, at) => ringsAt(at + 1) - ringsAt(at)),
   });
@@ -63,7 +66,8 @@ export function checkRings(solution: SeriesSolution): RingChecks[] {
     return { ...layer, defocus: model.ctf.mean + height * pathFactor(model.gradient) };
   };
   return tilts.map((state) => ({
-    misfit: misfitOf(state),
+    misfit: ringMisfitOf(state),
+    ice: state.tilt.ice,
     otherRings: hasOtherOptics ? "not applied" : otherRingsOf(state),
     layerDistance: hasTwoFaces ? thickness * pathFactor(state.model.gradient) : "passed",
     drift: findDrift({ ...state, amplitudes: amplitudesWith(state, { own: new Map() }) }) ?? "passed",

@@ -11,7 +11,10 @@ import { addWave } from "../scan.js";
 
 /** Heights of the other layer along the normal, in units of a miss. They reach twice as far as a film usually lies. */
 const HEIGHTS = { least: 1, step: 0.2, count: 96 } as const;
-/** The least of these wins from half its own share on, which is where a second layer starts to count. */
+/**
+ * The other layer's power, as shares of the fitted one's. A trial gains once the true share exceeds half of its own, so
+ * the least is twice the share from which a layer counts.
+ */
 const SHARES = [2, 4, 6].map((times) => times * THRESHOLDS.otherRingsShare);
 /** Between two layers of like strength, about this share of the tilts settle on the other one. */
 const SWAPPED = 0.2;
