@@ -99,10 +99,16 @@ function judgedUnbinned(analysis: Analysis, binning: number): Analysis {
 
 /** Water's rings do not add up over frames, so a specimen of little else shows more of them in groups. */
 function areGroupsBetter(ofGroups: CtfResult, ofSum: CtfResult, wasShifted: boolean): boolean {
-  if (ofGroups.status !== "ok") return false;
-  if (ofSum.status === "ok") return (ofGroups.significance ?? 0) > (ofSum.significance ?? 0);
+  const arePlainer = (ofGroups.significance ?? 0) > (ofSum.significance ?? 0);
+  // Clear rings with two readings say more than a sum that is too faint.
+  if (ofGroups.status !== "ok") return isOnlyAmbiguous(ofGroups) && isTooFaint(ofSum) && arePlainer;
+  if (ofSum.status === "ok") return arePlainer;
   // Any other fault of an aligned sum is the specimen's or the microscope's, and fainter groups would only hide it.
   return !wasShifted || isTooFaint(ofSum);
+}
+
+function isOnlyAmbiguous({ reasons }: CtfResult): boolean {
+  return reasons.length === 1 && reasons[0].code === "ambiguous";
 }
 
 function isTooFaint({ reasons }: CtfResult): boolean {

@@ -137,6 +137,7 @@ export function reviewFit(measurement: Measurement, ctf: DefocusVector | undefin
       ...seen.checks,
       expectedError: "not applied",
       rival: "not applied",
+      invertedRival: "not applied",
       limit: "not applied",
       dispute,
     };

@@ -7,6 +7,7 @@ import { THRESHOLDS } from "../verdict/thresholds.js";
 import { findOtherRings, measureMisfit } from "./residual.js";
 import { significanceOf } from "./resolution.js";
 import { layerDistance, measuredDrift } from "./specimen.js";
+import { findWeakLayer } from "./weak-layer.js";
 
 type CheckedElsewhere = "otherOptics" | "unfitted" | "ice" | "setAside";
 
@@ -26,7 +27,9 @@ export function observe(solution: Solution, others: Pick<Checks, CheckedElsewher
     missProbability,
     misfit: measureMisfit(solution),
     rival: rival ?? "passed",
+    invertedRival: fit.invertedRival ?? "not applied",
     otherRings: hasRings ? (findOtherRings(solution) ?? "passed") : "not run",
+    weakLayer: hasRings ? (findWeakLayer(solution) ?? "passed") : "not run",
     layerDistance: layerDistance(solution) ?? "passed",
     dispute: "not applied",
     limit: limitReached(solution) ?? "passed",

@@ -1,6 +1,6 @@
 /** From the search's candidates to the most probable model, on cells that suit its rings. */
 import type { LocalDefocus } from "../../ctf/result.js";
-import type { Checks } from "../verdict/observations.js";
+import type { Checks, Rival } from "../verdict/observations.js";
 import { missDistance } from "../verdict/thresholds.js";
 import { binCells, type Cells } from "./cells/cells.js";
 import { type Band, type Division, fitResolutionFor, searchResolution } from "./cells/grid.js";
@@ -15,7 +15,7 @@ import { samplePosterior } from "./refine/posterior.js";
 import { type Fit, refine } from "./refine/refine.js";
 import type { Constraints, Covariance } from "./refine/step.js";
 import { fitThickness, type ThicknessFit } from "./refine/thickness.js";
-import { type Candidate, chooseFit, type Rival } from "./search/candidates.js";
+import { type Candidate, chooseFit } from "./search/candidates.js";
 
 export interface Solution {
   readonly problem: Problem;
@@ -109,5 +109,5 @@ export function polish(problem: Problem, start: Fit, free: Constraints): Fit {
   const { covariance } = fit;
   const between = slabs?.defocusVariance ?? 0;
   const withThickness: Covariance = (a, b) => covariance(a, b) + (a === "mean" && b === "mean" ? between : 0);
-  return { ...fit, covariance: withThickness, slabVariance: between };
+  return { ...fit, covariance: withThickness, slabVariance: between, invertedRival: slabs?.rival };
 }

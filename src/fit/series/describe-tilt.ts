@@ -104,9 +104,12 @@ export function describeTilt(
       astigmatism: hasOwnAstigmatism,
     },
     setAside: setAside ?? "not run",
-    // A series has one method, and always fits its planes.
+    // A series has one method, always fits its planes, and never rests on water's band. Its `otherRings` are found by
+    // the swing of the phase, and so include a weak layer.
     dispute: "not applied",
     unfitted: "not applied",
+    invertedRival: "not applied",
+    weakLayer: "not applied",
   };
   // Drift does not tighten this, as it does for a micrograph, since the series fixes the astigmatism.
   const toleratedError = tiltMissDistance(optics) / SERIES_THRESHOLDS.missSigmas;

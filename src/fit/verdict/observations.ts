@@ -7,6 +7,12 @@ export interface Limit {
   readonly flag?: string;
 }
 
+/** Another defocus, and the log odds against it. */
+export interface Rival {
+  readonly defocus: number;
+  readonly logOddsAgainst: number;
+}
+
 export interface Misfit {
   /** The rings' strength in sigmas if shot noise were all the noise */
   readonly againstShotNoise: number;
@@ -22,6 +28,12 @@ export interface OtherRings {
   readonly significance: number;
   /** Their amplitude, as a share of the fitted rings' */
   readonly share: number;
+}
+
+/** A layer too weak or too close to leave rings of its own, which shows as a swing in the phase of the fitted ones. */
+export interface WeakLayer {
+  readonly defocus: number;
+  readonly significance: number;
 }
 
 /** What fits the rings better than the stated optics: this overfocus, this phase shift, or this many mm more Cs. */
@@ -47,8 +59,11 @@ export interface Reports {
   /** That the defocus is more than a miss off. It does not apply to a normal posterior, whose expected error says it all */
   readonly missProbability: number;
   readonly misfit: Misfit;
-  readonly rival: { readonly defocus: number; readonly logOddsAgainst: number };
+  readonly rival: Rival;
+  /** Half a ring or so away, where another thickness inverts the rings. Applied only to a fit that rests on water's band */
+  readonly invertedRival: Rival;
   readonly otherRings: OtherRings;
+  readonly weakLayer: WeakLayer;
   readonly otherOptics: OtherOptics;
   /** Between the two thin layers that the fitted rings come from */
   readonly layerDistance: number;
@@ -103,7 +118,9 @@ export function nothingFitted(optics: Optics, setAside: Checks["setAside"]): Obs
     missProbability: "not run",
     misfit: "not run",
     rival: "not run",
+    invertedRival: "not run",
     otherRings: "not run",
+    weakLayer: "not run",
     otherOptics: "not run",
     layerDistance: "not run",
     dispute: "not run",

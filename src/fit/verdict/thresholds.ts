@@ -41,6 +41,13 @@ export const THRESHOLDS = {
    * and so those count from `soundSignificance`.
    */
   nearbyLayer: 10_000,
+  /**
+   * A swing of the rings' phase counts from this significance, if its layer is within this many Å. Noise reaches it at
+   * one of those distances in about one fit of 2000 (Rice's formula, for rings around 4 Å at 300 kV). Drifted real sums
+   * reach it at 5000 Å, so a further layer needs `otherRingsSignificance`.
+   */
+  weakLayerSignificance: 4.5,
+  closeLayer: 4000,
   /** What other optics must gain in log probability. */
   otherOpticsLogOdds: 9,
   /** In a tilt series: how many of their standard errors they must lie from the stated. */

@@ -139,24 +139,39 @@ function isKnownWrong(seen: Reported): boolean {
   return Boolean(seen.limit ?? seen.unfitted) || judgeOptics(seen).length > 0;
 }
 
-function unexplainedRings(seen: Reported): Finding | undefined {
-  const { otherRings: other, defocus = 0 } = seen;
-  if (!other) return undefined;
+function hasOtherRings(seen: Reported): boolean {
+  const { otherRings: other, defocus } = seen;
+  if (!other) return false;
   const isAsPlain = other.significance >= THRESHOLDS.otherRingsSignificanceShare * seen.significance;
-  if (other.share < THRESHOLDS.otherRingsShare && !isAsPlain) return undefined;
+  if (other.share < THRESHOLDS.otherRingsShare && !isAsPlain) return false;
   const isNearby = Math.abs(other.defocus - defocus) < THRESHOLDS.nearbyLayer && !isKnownWrong(seen);
-  if (other.significance < THRESHOLDS[isNearby ? "soundSignificance" : "otherRingsSignificance"]) return undefined;
-  const message = `The spectrum holds other rings, at a defocus of ${whole(other.defocus)} Å, that this fit does not explain.`;
+  return other.significance >= THRESHOLDS[isNearby ? "soundSignificance" : "otherRingsSignificance"];
+}
+
+/** Optics that are far off bend the phase by more than the check allows for. */
+function hasWeakLayer(seen: Reported): boolean {
+  const { weakLayer, defocus } = seen;
+  if (!weakLayer || judgeOptics(seen).length > 0) return false;
+  const isClose = Math.abs(weakLayer.defocus - defocus) < THRESHOLDS.closeLayer && !isKnownWrong(seen);
+  return weakLayer.significance >= THRESHOLDS[isClose ? "weakLayerSignificance" : "otherRingsSignificance"];
+}
+
+function unexplainedRings(seen: Reported): Finding | undefined {
+  const other = hasOtherRings(seen) ? seen.otherRings : hasWeakLayer(seen) ? seen.weakLayer : undefined;
+  if (!other) return undefined;
+  const message = `The spectrum holds other rings, at a defocus of ${whole(other.defocus)} Å, that the fit at ${whole(seen.defocus)} Å does not explain.`;
   return {
     code: "unexplained-rings",
     message: `${message} The image may show two layers, such as ice and a support film.`,
   };
 }
 
-function ambiguous({ rival, defocus = 0, optics }: Reported): Finding | undefined {
-  if (!rival || rival.logOddsAgainst > THRESHOLDS.decisiveLogOdds) return undefined;
-  if (Math.abs(rival.defocus - defocus) < missDistance(optics)) return undefined;
-  const message = `Defoci of ${whole(defocus)} and ${whole(rival.defocus)} Å fit about equally well.`;
+/** A rival with inverted rings counts however near it is, since it reverses the CTF's sign where the rings were seen. */
+function ambiguous({ rival, invertedRival, defocus, optics }: Reported): Finding | undefined {
+  const far = rival && Math.abs(rival.defocus - defocus) >= missDistance(optics) ? rival : undefined;
+  const other = [invertedRival, far].find((each) => each && each.logOddsAgainst <= THRESHOLDS.decisiveLogOdds);
+  if (!other) return undefined;
+  const message = `Defoci of ${whole(defocus)} and ${whole(other.defocus)} Å fit about equally well.`;
   return { code: "ambiguous", message: `${message} If you know which is right, set --defocus-min and --defocus-max.` };
 }
 

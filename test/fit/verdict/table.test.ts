@@ -42,6 +42,7 @@ function judged(change) {
 
 const rival = (defocus, logOddsAgainst) => ({ rival: { defocus, logOddsAgainst } });
 const other = (significance, share, defocus = 19_000) => ({ otherRings: { defocus, significance, share } });
+const swing = (significance, defocus) => ({ weakLayer: { defocus, significance } });
 
 it.each([
   ["clear rings", {}, "ok", [], []],
@@ -79,8 +80,15 @@ it.each([
   ["what wrong optics leave nearby", { ...other(4, 0.4), extraCs: 3 }, "suspect", ["optics-mismatch"], []],
   ["noise that looks like one nearby", other(3.5, 0.4), "ok", [], []],
   ["noise that looks like one far away", other(5, 0.4, 90_000), "ok", [], []],
+  ["a swing of the phase from a close layer", swing(5, 13_000), "suspect", ["unexplained-rings"], []],
+  ["noise that looks like such a swing", swing(4, 13_000), "ok", [], []],
+  ["the same swing from a further layer", swing(5, 20_000), "ok", [], []],
+  ["a clear swing from there", swing(7, 20_000), "suspect", ["unexplained-rings"], []],
+  ["the swing that wrong optics leave", { ...swing(7, 13_000), extraCs: 3 }, "suspect", ["optics-mismatch"], []],
   ["a far rival", rival(22_000, 2), "suspect", ["ambiguous"], []],
   ["a near rival", rival(15_200, 2), "ok", [], []],
+  ["a near rival with inverted rings", { invertedRival: rival(15_350, 4).rival }, "suspect", ["ambiguous"], []],
+  ["an unlikely one with inverted rings", { invertedRival: rival(15_350, 9).rival }, "ok", [], []],
   ["an unlikely rival", rival(22_000, 9), "ok", [], []],
   ["another method's fit, far off", { dispute: 900 }, "suspect", ["disputed"], []],
   ["overfocus", { overfocus: 15_000 }, "suspect", ["overfocus"], []],

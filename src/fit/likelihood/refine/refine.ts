@@ -1,4 +1,5 @@
 /** Climbs the likelihood from a starting model, and measures the noise of its residual on the way. */
+import type { Rival } from "../../verdict/observations.js";
 import { likelihoodWasm } from "../kernels.js";
 import type { NoiseFit } from "../model/filter.js";
 import { amplitudeFactors, type Model } from "../model/model.js";
@@ -19,6 +20,8 @@ export interface Fit extends Start {
   readonly envelopeCost: number;
   /** In Å²: the part of the mean defocus's variance that the doubt about the thickness gives */
   readonly slabVariance?: number;
+  /** The defocus that goes with another thickness, at which the rings of water's band are inverted */
+  readonly invertedRival?: Rival;
 }
 
 /** In standard errors. The step after one this short would be shorter still. */

@@ -3,8 +3,10 @@
  * and the inverted rings beyond them count as evidence. Dose, blur and grey scale cannot mimic thickness.
  */
 import { multiplied } from "../../../numerics/linear.js";
+import type { Rival } from "../../verdict/observations.js";
 import { likelihoodWasm } from "../kernels.js";
-import { type Model, phaseFactors, type Slab, thicknessFactors } from "../model/model.js";
+import { WATER_BAND } from "../model/envelope.js";
+import { type Model, phaseFactors, type Slab, slabFactor, thicknessFactors } from "../model/model.js";
 import type { Limits } from "../model/prior.js";
 import { HOLLOWS, logSlabPrior, SLAB_REACH } from "../model/slabs.js";
 import type { Problem } from "../problem.js";
@@ -16,6 +18,8 @@ export interface ThicknessFit {
   readonly model: Model;
   /** The variance of the defocus from slab to slab, in Å² */
   readonly defocusVariance: number;
+  /** Where the rings rest on water's band: the defocus of another thickness, which inverts them */
+  readonly rival?: Rival;
   /** The coarse trials that a closer look could still favour */
   readonly contenders: readonly Trial[];
 }
@@ -40,6 +44,16 @@ const NEGLIGIBLE_SHARE = 0.003;
 const SCANNED_RINGS = 30;
 /** In Å. It can also sit half a ring of water's band from a thin specimen, which is 350 Å at 300 kV, and pass for inverted rings. */
 const LEAST_REACH = 450;
+/**
+ * The envelope's prior expects no band from water, so a thin slab pays for one. A slab that inverts the band has a node on
+ * either side of it, and gets its shape for nothing. This takes back that lead in log probability. It is about what
+ * the odds between the two move on simulated bare ice when the prior on the band's height is widened from 1.2 to 3.
+ */
+const INVERTED_BAND_LEAD = 2;
+/** In half rings of that band. A slab whose node lies within the band can sit between the two peaks, and is no rival. */
+const RIVAL_DISTANCE = 0.75;
+
+const totalOf = (values: Iterable<number>): number => [...values].reduce((sum, value) => sum + value, 0);
 
 /** How far behind the best log density a coarse trial may be, and still have the peak beside it. */
 function contendingMargin(best: number): number {
@@ -64,25 +78,53 @@ function nextToCut(trials: readonly Trial[]): Trial | undefined {
   return trials.find((trial) => trial.span > 2 * heaviest.span && touches(trial)) ?? heaviest;
 }
 
-/** A function that tries a slab, with the defocus and the envelope that suit it. */
-function trialOf({ cells, envelopes }: Problem, { model, sums }: Fit, limits: Limits): (near: Trial) => Trial {
-  const { terms, shells, band } = cells;
-  const byPhase = phaseFactors(cells, model);
-  const highest = Math.min(
-    Math.sqrt((Math.PI * SCANNED_RINGS) / (terms.defocus * Math.abs(model.ctf.mean))),
-    band.high,
-  );
-  const scan = defocusScan(cells, sums, SLAB_REACH * RANGE.most, highest);
+/**
+ * Whether water's band holds most of what the rings say. So narrow a band cannot tell its rings from the inverted rings of
+ * a thicker specimen, half a ring away.
+ */
+function restsOnWater({ cells }: Problem, { sums: { amplitudes, waves } }: Fit): boolean {
+  const powers = amplitudes.map((amplitude, shell) => amplitude ** 2 * waves.ofInPhase[shell]);
+  const isInBand = (s: number): boolean => Math.abs(s - WATER_BAND.frequency) < WATER_BAND.width;
+  const inBand = powers.filter((_, shell) => isInBand(cells.shells.centres[shell]));
+  return totalOf(inBand) > totalOf(powers) / 2;
+}
+
+/** A function that finds how far from the fit's defocus a slab with these factors matches best, or 0 if on the same peak. */
+function peakFinder(
+  { cells, envelopes }: Problem,
+  fit: Fit,
+  isWatery: boolean,
+): (factors: Float64Array, thickness: number) => number {
+  const { terms, band } = cells;
+  const [envelope, scanned] = isWatery
+    ? [envelopes.wateryAmplitudes, WATER_BAND.frequency + WATER_BAND.width]
+    : [
+        envelopes.typicalAmplitudes,
+        Math.sqrt((Math.PI * SCANNED_RINGS) / (terms.defocus * Math.abs(fit.model.ctf.mean))),
+      ];
+  const highest = Math.min(scanned, band.high);
+  const scan = defocusScan(cells, fit.sums, SLAB_REACH * RANGE.most, highest);
   const sameHill = Math.PI / (4 * terms.defocus * highest ** 2);
+  return (factors, thickness) => {
+    const { defocus } = scan(multiplied(factors, envelope), NO_ROTATION, Math.max(SLAB_REACH * thickness, LEAST_REACH));
+    return Math.abs(defocus) > sameHill ? defocus : 0;
+  };
+}
+
+/** A function that tries a slab, with the defocus and the envelope that suit it. */
+function trialOf(problem: Problem, fit: Fit, limits: Limits, isWatery: boolean): (near: Trial) => Trial {
+  const [{ cells, envelopes }, { model, sums }] = [problem, fit];
+  const { terms, shells } = cells;
+  const byPhase = phaseFactors(cells, model);
+  const findPeak = peakFinder(problem, fit, isWatery);
   const unturned = evidenceAtShiftedPhase(cells, sums);
   const isAllowed = (shift: number): boolean =>
     model.ctf.mean + shift >= limits.least && model.ctf.mean + shift <= limits.most;
   let best = -Infinity;
   return (near) => {
     const factors = multiplied(byPhase, thicknessFactors(terms, [{ ...near, weight: 1 }], shells.centres));
-    const amplitudes = multiplied(factors, envelopes.typicalAmplitudes);
-    const { defocus } = scan(amplitudes, NO_ROTATION, Math.max(SLAB_REACH * near.thickness, LEAST_REACH));
-    let shift = Math.abs(defocus) > sameHill && isAllowed(defocus) ? defocus : 0;
+    const peak = findPeak(factors, near.thickness);
+    let shift = isAllowed(peak) ? peak : 0;
     const evidence = shift === 0 ? unturned : evidenceAtShiftedPhase(cells, sums, { ...NO_ROTATION, defocus: shift });
     const fitted = envelopes.fit(near.envelope, factors, evidence, best - 2 * contendingMargin(best));
     best = Math.max(best, fitted.gain - fitted.cost);
@@ -95,7 +137,9 @@ function trialOf({ cells, envelopes }: Problem, { model, sums }: Fit, limits: Li
     }
     const step = isAllowed(shift + score / information) ? score / information : 0;
     shift += step;
-    const logDensity = fitted.gain - fitted.cost + (step * score - Math.log(information)) / 2 + logSlabPrior(near);
+    const lead = isWatery && slabFactor(terms, near, WATER_BAND.frequency) < 0 ? INVERTED_BAND_LEAD : 0;
+    const logDensity =
+      fitted.gain - fitted.cost + (step * score - Math.log(information)) / 2 + logSlabPrior(near) - lead;
     return {
       ...near,
       logDensity: logDensity > -Infinity ? logDensity : -Number.MAX_VALUE,
@@ -107,7 +151,8 @@ function trialOf({ cells, envelopes }: Problem, { model, sums }: Fit, limits: Li
 
 export function fitThickness(problem: Problem, fit: Fit, limits: Limits, earlier?: ThicknessFit): ThicknessFit {
   return likelihoodWasm().scope(() => {
-    const tryLike = trialOf(problem, fit, limits);
+    const isWatery = restsOnWater(problem, fit);
+    const tryLike = trialOf(problem, fit, limits, isWatery);
     const span = Math.log(RANGE.most / RANGE.least) / (COARSE_TRIALS - 1);
     const coarse =
       earlier?.contenders ??
@@ -141,8 +186,24 @@ export function fitThickness(problem: Problem, fit: Fit, limits: Limits, earlier
       if (!next) break;
       cut(next);
     }
-    return { ...averaged(fit.model, found, Math.sqrt(fit.covariance("mean", "mean"))), contenders };
+    const rival = isWatery ? invertedRival(problem, fit.model, found) : undefined;
+    return { ...averaged(fit.model, found, Math.sqrt(fit.covariance("mean", "mean"))), rival, contenders };
   });
+}
+
+/** The peak of the likelihood that the best slab away from the best one's lies on. Each peak counts with all its slabs. */
+function invertedRival({ cells }: Problem, { ctf }: Model, trials: readonly Trial[]): Rival | undefined {
+  const halfRing = Math.PI / (2 * cells.terms.defocus * WATER_BAND.frequency ** 2);
+  const weights = weightsOf(trials);
+  const ranked = trials.map(({ shift }, i) => ({ shift, weight: weights[i] })).sort((a, b) => b.weight - a.weight);
+  const areOnOnePeak = (a: number, b: number): boolean => Math.abs(a - b) < halfRing / 2;
+  const weightAt = (peak: number): number =>
+    totalOf(ranked.filter(({ shift }) => areOnOnePeak(shift, peak)).map(({ weight }) => weight));
+  const [best] = ranked;
+  const next = ranked.find(({ shift }) => Math.abs(shift - best.shift) > RIVAL_DISTANCE * halfRing);
+  return (
+    next && { defocus: ctf.mean + next.shift, logOddsAgainst: Math.log(weightAt(best.shift) / weightAt(next.shift)) }
+  );
 }
 
 /**

@@ -1,5 +1,6 @@
 /** From the search's peaks to the most probable fit. */
 import type { CtfParameters, Gradient } from "../../../ctf/model.js";
+import type { Rival } from "../../verdict/observations.js";
 import { defocusVariance, type Model, STILL, THIN } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import { logDefocusPrior, logPairPrior, USUAL_DRIFT } from "../model/prior.js";
@@ -15,12 +16,6 @@ export interface Candidate {
   readonly score: number;
   /** The noise under which it was found, where that is not the null model's */
   readonly noise?: Noise;
-}
-
-/** Another defocus, and the log odds against it. */
-export interface Rival {
-  readonly defocus: number;
-  readonly logOddsAgainst: number;
 }
 
 const MOST_CANDIDATES = 5;

@@ -1,0 +1,107 @@
+/**
+ * Looks for a weak layer close to the fitted one, such as a specimen on a strong film. At a distance d, it adds the
+ * wave exp(2πiλds²) to the fitted rings. The envelope or a thickness can absorb its real part, and a form factor can
+ * mimic that. Nothing in the model absorbs the imaginary part, which swings the rings' phase, so only that part is used.
+ */
+import { dot, multiplied } from "../../numerics/linear.js";
+import { clamp } from "../../numerics/statistics.js";
+import { phaseFactors } from "../likelihood/model/model.js";
+import { isWithinSlab, type Solution } from "../likelihood/solve.js";
+import type { WeakLayer } from "../verdict/observations.js";
+import { missDistance, THRESHOLDS } from "../verdict/thresholds.js";
+
+/** In Å. Half of this step turns the swing by 0.2 radians at 4 Å and 300 kV, which loses 2% of its significance. */
+const DISTANCE_STEP = 50;
+/**
+ * As a share of the defocus. A layer a whole defocus away would be in focus, where any bend of the background matches
+ * it, or at twice the defocus, where the rings' own second harmonic does.
+ */
+const FURTHEST_SHARE = 2 / 3;
+/** The phase shift, the defocus and Cs bend the phase as these powers of s². */
+const BEND_POWERS = [0, 1, 2];
+
+/** What the shells say of the rings' phase, in standard deviations of their noise. */
+interface PhaseEvidence {
+  /** What the fit leaves */
+  readonly residual: Float64Array;
+  /** What a layer as strong as the fitted one would leave, at this distance in Å */
+  swingAt(distance: number): Float64Array;
+}
+
+interface Trial {
+  readonly distance: number;
+  /** The layer's amplitude, as a share of the fitted one's. It is negative if the layer is nearer to focus */
+  readonly share: number;
+  /** Twice what the layer gains in log likelihood */
+  readonly gain: number;
+}
+
+/** Removes from `vector` its parts along some orthonormal `directions`, and returns it. */
+function projectOut(vector: Float64Array, directions: readonly Float64Array[]): Float64Array {
+  for (const direction of directions) {
+    const along = dot(vector, direction);
+    for (let i = 0; i < vector.length; i++) vector[i] -= along * direction[i];
+  }
+  return vector;
+}
+
+/** The stated optics are never exact, so whatever an error in them could explain is taken out of both. */
+function phaseEvidence({ problem: { cells, envelopes }, fit: { model, sums } }: Solution): PhaseEvidence {
+  const { quadrature, ofQuadrature, ofBoth } = sums.waves;
+  const squares = cells.shells.centres.map((s) => s * s);
+  const roots = ofQuadrature.map((information) => Math.sqrt(information) || 0);
+  const bends: Float64Array[] = [];
+  for (const power of BEND_POWERS) {
+    const bend = roots.map((root, shell) => root * sums.amplitudes[shell] * squares[shell] ** power);
+    const length = Math.hypot(...projectOut(bend, bends));
+    bends.push(bend.map((value) => value / length || 0));
+  }
+  const left = roots.map((root, shell) => root && (quadrature[shell] - sums.amplitudes[shell] * ofBoth[shell]) / root);
+  // The other layer fades as the fitted one does, but it has none of that one's nodes.
+  const heights = multiplied(multiplied(roots, envelopes.amplitudes(model.envelope)), phaseFactors(cells, model));
+  return {
+    residual: projectOut(left, bends),
+    swingAt: (distance) => {
+      const turn = 2 * cells.terms.defocus * distance;
+      const swing = new Float64Array(heights.length);
+      for (let shell = 0; shell < swing.length; shell++)
+        swing[shell] = heights[shell] * Math.sin(turn * squares[shell]);
+      return projectOut(swing, bends);
+    },
+  };
+}
+
+function bestTrial({ residual, swingAt }: PhaseEvidence, furthest: number): Trial | undefined {
+  let best: Trial | undefined;
+  for (let distance = DISTANCE_STEP; distance <= furthest; distance += DISTANCE_STEP) {
+    const swing = swingAt(distance);
+    const [score, information] = [dot(swing, residual), dot(swing, swing)];
+    // The fit has taken the stronger layer.
+    const share = clamp(score / information, -1, 1);
+    const gain = share * (2 * score - share * information);
+    if (gain > (best?.gain ?? 0)) best = { distance, share, gain };
+  }
+  return best;
+}
+
+/**
+ * Real rings depart from the model in other ways too. This is the variance that the layer leaves unexplained, as a
+ * multiple of the noise's, in the shells that bear on it (White's sandwich estimate).
+ */
+function overdispersion({ residual, swingAt }: PhaseEvidence, { distance, share }: Trial): number {
+  const swing = swingAt(distance);
+  const weighted = swing.map((value, shell) => value * (residual[shell] - share * value));
+  return Math.max(dot(weighted, weighted) / dot(swing, swing), 1);
+}
+
+/** The layer that best explains the swing. One within a miss, or within the fitted thickness, is part of the specimen. */
+export function findWeakLayer(solution: Solution): WeakLayer | undefined {
+  const { problem, fit } = solution;
+  const { mean } = fit.model.ctf;
+  const evidence = phaseEvidence(solution);
+  const best = bestTrial(evidence, Math.min(THRESHOLDS.nearbyLayer, FURTHEST_SHARE * Math.abs(mean)));
+  if (!best || best.distance <= missDistance(problem.prior.optics)) return undefined;
+  const defocus = mean + Math.sign(best.share) * best.distance;
+  if (isWithinSlab(fit, defocus)) return undefined;
+  return { defocus, significance: Math.sqrt(best.gain / overdispersion(evidence, best)) };
+}
