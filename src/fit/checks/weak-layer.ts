@@ -9,6 +9,7 @@ import { phaseFactors } from "../likelihood/model/model.js";
 import { isWithinSlab, type Solution } from "../likelihood/solve.js";
 import type { WeakLayer } from "../verdict/observations.js";
 import { missDistance, THRESHOLDS } from "../verdict/thresholds.js";
+import { opticsBends, projectOut } from "./optics-bends.js";
 
 /** In Å. Half of this step turns the swing by 0.2 radians at 4 Å and 300 kV, which loses 2% of its significance. */
 const DISTANCE_STEP = 50;
@@ -17,8 +18,6 @@ const DISTANCE_STEP = 50;
  * it, or at twice the defocus, where the rings' own second harmonic does.
  */
 const FURTHEST_SHARE = 2 / 3;
-/** The phase shift, the defocus and Cs bend the phase as these powers of s². */
-const BEND_POWERS = [0, 1, 2];
 
 /** What the shells say of the rings' phase, in standard deviations of their noise. */
 interface PhaseEvidence {
@@ -36,26 +35,11 @@ interface Trial {
   readonly gain: number;
 }
 
-/** Removes from `vector` its parts along some orthonormal `directions`, and returns it. */
-function projectOut(vector: Float64Array, directions: readonly Float64Array[]): Float64Array {
-  for (const direction of directions) {
-    const along = dot(vector, direction);
-    for (let i = 0; i < vector.length; i++) vector[i] -= along * direction[i];
-  }
-  return vector;
-}
-
-/** The stated optics are never exact, so whatever an error in them could explain is taken out of both. */
 function phaseEvidence({ problem: { cells, envelopes }, fit: { model, sums } }: Solution): PhaseEvidence {
   const { quadrature, ofQuadrature, ofBoth } = sums.waves;
   const squares = cells.shells.centres.map((s) => s * s);
   const roots = ofQuadrature.map((information) => Math.sqrt(information) || 0);
-  const bends: Float64Array[] = [];
-  for (const power of BEND_POWERS) {
-    const bend = roots.map((root, shell) => root * sums.amplitudes[shell] * squares[shell] ** power);
-    const length = Math.hypot(...projectOut(bend, bends));
-    bends.push(bend.map((value) => value / length || 0));
-  }
+  const bends = opticsBends(multiplied(roots, sums.amplitudes), cells.shells.centres);
   const left = roots.map((root, shell) => root && (quadrature[shell] - sums.amplitudes[shell] * ofBoth[shell]) / root);
   // The other layer fades as the fitted one does, but it has none of that one's nodes.
   const heights = multiplied(multiplied(roots, envelopes.amplitudes(model.envelope)), phaseFactors(cells, model));

@@ -21,7 +21,7 @@ export const THRESHOLDS = {
   decisiveLogOdds: 6,
   /** Rings this strong against shot noise are not faint, whatever else leaves them in doubt. */
   strongSigmas: 12,
-  /** Fewer rings than this are told from a bent background only by their shape. */
+  /** Fewer rings than this give `near-focus`, since only their shape tells them from a bent background. */
   fewestRings: 2.5,
   /** The largest share of the variance at the rings' own spacing that an `ok` fit leaves unexplained. */
   toleratedMisfit: 0.5,
@@ -57,7 +57,7 @@ export const THRESHOLDS = {
   /** A pixel size 7% off makes Cs seem 30% off. Less than that, or than this many mm, is ordinary calibration error. */
   toleratedCsShare: 0.3,
   toleratedCs: 0.5,
-  /** An amplitude contrast that is off by 0.3 passes for this much phase shift. */
+  /** A smaller phase shift is not reported, since an amplitude contrast that is off by 0.3 passes for this much. */
   toleratedPhaseDegrees: 20,
   /**
    * A tilt is clear from this many standard errors and degrees. A smaller one spreads the defocus across 4500 Å no more
@@ -75,7 +75,7 @@ export const THRESHOLDS = {
   /** A thickness is reported where its first node is known to this share, and it fades some fitted rings to this share. */
   thicknessShare: 0.3,
   thicknessFading: 0.7,
-  /** In fainter fits, noise beyond the last rings passes for inverted ones, and half of the thicknesses are wrong. */
+  /** Fainter fits report no thickness. Noise beyond their last rings passes for inverted ones, and half would be wrong. */
   thicknessSignificance: 7,
   /** Noise gives a drift of this many standard errors once in a thousand fits: exp(−3.7² / 2). */
   driftSigmas: 3.7,
@@ -93,4 +93,9 @@ const MISS_AT_SPACING = 5;
 /** Coarse pixels record no fine detail, so they need, and allow, less exact a defocus. */
 export function missDistance({ pixelSize }: Optics): number {
   return THRESHOLDS.miss * Math.max((2 * pixelSize) / MISS_AT_SPACING, 1) ** 2;
+}
+
+/** The significance from which a second set of rings counts, at this distance in Å from the fitted ones. */
+export function otherRingsThreshold(distance: number): number {
+  return THRESHOLDS[distance < THRESHOLDS.nearbyLayer ? "soundSignificance" : "otherRingsSignificance"];
 }

@@ -2,7 +2,7 @@
 import { wrap } from "../../ctf/model.js";
 import type { CtfResult, Finding } from "../../ctf/result.js";
 import { type Observations, type Reported, reportedIn } from "./observations.js";
-import { missDistance, THRESHOLDS } from "./thresholds.js";
+import { missDistance, otherRingsThreshold, THRESHOLDS } from "./thresholds.js";
 
 export type Verdict = Pick<CtfResult, "status" | "reasons" | "warnings">;
 
@@ -144,8 +144,7 @@ function hasOtherRings(seen: Reported): boolean {
   if (!other) return false;
   const isAsPlain = other.significance >= THRESHOLDS.otherRingsSignificanceShare * seen.significance;
   if (other.share < THRESHOLDS.otherRingsShare && !isAsPlain) return false;
-  const isNearby = Math.abs(other.defocus - defocus) < THRESHOLDS.nearbyLayer && !isKnownWrong(seen);
-  return other.significance >= THRESHOLDS[isNearby ? "soundSignificance" : "otherRingsSignificance"];
+  return other.significance >= otherRingsThreshold(isKnownWrong(seen) ? Infinity : Math.abs(other.defocus - defocus));
 }
 
 /** Optics that are far off bend the phase by more than the check allows for. */

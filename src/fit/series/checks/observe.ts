@@ -3,6 +3,7 @@ import { pathFactor } from "../../../ctf/tilt-geometry.js";
 import { misfitOfRings } from "../../checks/residual.js";
 import { HOLLOWS } from "../../likelihood/model/slabs.js";
 import type { Checks, Misfit, OtherRings } from "../../verdict/observations.js";
+import { otherRingsThreshold } from "../../verdict/thresholds.js";
 import { sweep } from "../annulus-sums.js";
 import { amplitudesOfTilt, type SeriesEnvelope } from "../envelope.js";
 import { ringsWithin } from "../sensitivity.js";
@@ -55,15 +56,18 @@ export function checkRings(solution: SeriesSolution): RingChecks[] {
   const findDrift = driftCheck(tilts[0].tilt.cells);
 
   const otherRingsOf = ({ index, model }: SolvedTilt): OtherRings => {
-    const own = evidence.get(index);
+    const [own, path] = [evidence.get(index), pathFactor(model.gradient)];
     // Two thin layers alike leave no swing in phase about their middle, but that middle is a miss for both.
-    const faces = hasTwoFaces && (thickness * pathFactor(model.gradient)) / 2 > miss;
-    const { height, ...layer } = [
+    const faces = hasTwoFaces && (thickness * path) / 2 > miss;
+    const layers = [
       ofSeries,
       ...(own ? [likeliestLayer([own], miss)] : []),
       ...(faces ? [{ height: thickness / 2, share: 1, significance: Math.sqrt(2 * thicknessLogOdds) }] : []),
-    ].reduce((best, each) => (each.significance > best.significance ? each : best));
-    return { ...layer, defocus: model.ctf.mean + height * pathFactor(model.gradient) };
+    ];
+    const margin = ({ height, significance }: (typeof layers)[number]): number =>
+      significance - otherRingsThreshold(Math.abs(height) * path);
+    const { height, ...layer } = layers.reduce((best, each) => (margin(each) > margin(best) ? each : best));
+    return { ...layer, defocus: model.ctf.mean + height * path };
   };
   return tilts.map((state) => ({
     misfit: ringMisfitOf(state),

@@ -4,6 +4,7 @@
  */
 import { pathFactor } from "../../../ctf/tilt-geometry.js";
 import { dot, multiplied } from "../../../numerics/linear.js";
+import { opticsBends, projectOut } from "../../checks/optics-bends.js";
 import type { OtherRings } from "../../verdict/observations.js";
 import { THRESHOLDS } from "../../verdict/thresholds.js";
 import { DOUBLED, type Modelled, SUMS_PER_ANNULUS, Sum, sweep } from "../annulus-sums.js";
@@ -30,25 +31,6 @@ export interface LayerEvidence {
   readonly informations: Float64Array;
 }
 
-/** Unit vectors that span what a phase shift, a defocus and Cs do to rings whose z in each annulus is `strengths`. */
-function opticsBasis(strengths: Float64Array, frequencies: Float64Array): Float64Array[] {
-  const basis: Float64Array[] = [];
-  for (const power of [0, 2, 4]) {
-    const rest = basis.reduce(
-      without,
-      strengths.map((z, annulus) => z * frequencies[annulus] ** power),
-    );
-    const length = Math.sqrt(dot(rest, rest));
-    basis.push(rest.map((value) => value / length || 0));
-  }
-  return basis;
-}
-
-function without(vector: Float64Array, unit: Float64Array): Float64Array {
-  const along = dot(vector, unit);
-  return vector.map((value, at) => value - along * unit[at]);
-}
-
 /** `miss` is in Å. */
 export function layerEvidence({ tilt, model, amplitudes, thin }: Layered, miss: number): LayerEvidence {
   const { annuli, terms } = tilt.cells;
@@ -59,7 +41,7 @@ export function layerEvidence({ tilt, model, amplitudes, thin }: Layered, miss: 
     const at = SUMS_PER_ANNULUS * annulus + Sum.sine;
     return (sensitivity.gains[annulus] * sums[at]) / root + strengths[annulus] * sums[at + DOUBLED] || 0;
   });
-  const basis = opticsBasis(strengths, annuli.centres);
+  const basis = opticsBends(strengths, annuli.centres);
   const turns = annuli.centres.map((s) => 2 * terms.defocus * s * s * miss * pathFactor(model.gradient));
   /** At each height, the sum over the annuli of `weights` times the sine, or the cosine of twice, what it adds to 2χ. */
   const curveOf = (weights: Float64Array, wave: "sine" | "double cosine"): Float64Array => {
@@ -73,7 +55,7 @@ export function layerEvidence({ tilt, model, amplitudes, thin }: Layered, miss: 
   const absorbed = basis.map((unit) => curveOf(multiplied(template, unit), "sine"));
   const power = dot(template, template);
   return {
-    scores: curveOf(multiplied(template, basis.reduce(without, quadrature)), "sine"),
+    scores: curveOf(multiplied(template, projectOut(quadrature, basis)), "sine"),
     informations: curveOf(multiplied(template, template), "double cosine").map(
       (cosines, at) => (power - cosines) / 2 - absorbed.reduce((sum, curve) => sum + curve[at] ** 2, 0),
     ),
