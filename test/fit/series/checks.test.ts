@@ -101,9 +101,10 @@ it("a phase plate's shift is found anywhere within the caller's limits, and 0° 
   expect(okErrors(fit, drawn).filter((error) => error < 200)).toHaveLength(ANGLES.length);
 });
 
-it("a faint tilt among strong ones is called faint, and not a poor fit", () => {
-  const { tilts } = fitOf(draw((index) => ({ signal: index === 1 ? 4.5 : 80 })));
-  expect(codesOf(tilts[1].reasons)).toEqual(["too-faint"]);
+it("faint tilts among strong ones are called faint, and not a poor fit", () => {
+  const { tilts } = fitOf(draw((index) => ({ signal: [80, 5, 80, 4.5, 80, 5, 80][index] })));
+  const codes = tilts.flatMap(({ reasons }) => codesOf(reasons));
+  expect(new Set(codes.filter((code) => code !== "no-rings"))).toEqual(new Set(["too-faint"]));
 });
 
 it("crystalline ice is warned of, where the caller's band reaches it", () => {

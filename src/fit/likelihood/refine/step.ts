@@ -2,6 +2,8 @@
 import { cholesky, solveFactored } from "../../../numerics/linear.js";
 import { NormalEquations } from "../../../numerics/normal-equations.js";
 import { clamp } from "../../../numerics/statistics.js";
+import { PARAMETER_NAMES, PARAMETERS, phasePerUnit } from "../../parameters.js";
+import type { Cells } from "../cells/cells.js";
 import { formFactorWeights } from "../model/form-factor.js";
 import { amplitudeFactors, type Model } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
@@ -16,8 +18,8 @@ import {
 import type { Problem } from "../problem.js";
 import { BLUR_PER_DRIFT, Pattern, type ShellSums } from "./sums.js";
 
-/** The unknowns, which follow the envelope's coefficients. */
-export const TERMS = ["mean", "cos", "sin", "phase", "extraCs", "driftCos", "driftSin", "slopeX", "slopeY"] as const;
+/** The unknowns, which follow the envelope's coefficients: those that move the rings, and the drift that blurs them. */
+export const TERMS = [...PARAMETER_NAMES, "driftCos", "driftSin"] as const;
 export type Term = (typeof TERMS)[number];
 export type Covariance = (first: Term, second: Term) => number;
 
@@ -45,17 +47,14 @@ export interface Step {
   readonly length: number;
 }
 
-const PATTERN_OF: Record<Term, number> = {
-  mean: Pattern.mean,
+/** The kernel's patterns already hold one power of s², but for that of the phase shift. */
+const PATTERN_OF = {
+  round: Pattern.mean,
   cos: Pattern.cos,
   sin: Pattern.sin,
-  phase: Pattern.phase,
-  extraCs: Pattern.mean,
-  driftCos: Pattern.blurCos,
-  driftSin: Pattern.blurSin,
-  slopeX: Pattern.slopeX,
-  slopeY: Pattern.slopeY,
-};
+  x: Pattern.slopeX,
+  y: Pattern.slopeY,
+} as const;
 /** The precision that holds an unknown still. */
 const HELD = 1e16;
 /** These faint pulls keep the equations solvable where there are no rings: standard deviations of 10 µm, 3 rad and 100 mm. */
@@ -66,6 +65,17 @@ const LONGEST_TURN = 0.4;
 const LONGEST_DRIFT_STEP = 30;
 /** In log odds. */
 const LONGEST_ENVELOPE_STEP = 0.5;
+
+/** The model's derivative by a term is a pattern, times a constant, times this further power of s². */
+function derivativeBy(cells: Cells, term: Term): Record<"pattern" | "constant" | "power", number> {
+  if (term === "driftCos") return { pattern: Pattern.blurCos, constant: BLUR_PER_DRIFT, power: 0 };
+  if (term === "driftSin") return { pattern: Pattern.blurSin, constant: BLUR_PER_DRIFT, power: 0 };
+  const { pattern, power } = PARAMETERS[term];
+  const constant = phasePerUnit(cells, PARAMETERS[term]);
+  return power === 0
+    ? { pattern: Pattern.phase, constant, power }
+    : { pattern: PATTERN_OF[pattern], constant, power: power - 1 };
+}
 
 function freeTerms({ phase, drift, fitsPlane, fitsCs }: Constraints): Term[] {
   const isFree: Partial<Record<Term, boolean | undefined>> = {
@@ -116,12 +126,9 @@ export function likelihoodEquations(
   const equations = new NormalEquations(basis.size + terms.length);
   const { matrix, right, size } = equations;
   const [envelope, factors] = [envelopes.amplitudes(model.envelope), amplitudeFactors(cells, model)];
-  const patterns = terms.map((term) => PATTERN_OF[term]);
-  const units = terms.map((term) =>
-    term === "phase" ? 1 : term.startsWith("drift") ? BLUR_PER_DRIFT : cells.terms.defocus,
-  );
+  const derivatives = terms.map((term) => derivativeBy(cells, term));
+  const patterns = derivatives.map(({ pattern }) => pattern);
   const isRound = patterns.map((pattern) => pattern === Pattern.mean || pattern === Pattern.phase);
-  const csAt = terms.indexOf("extraCs");
   const slopes = new Float64Array(terms.length);
   let turnInformation = 0;
   for (let shell = 0; shell < envelope.length; shell++) {
@@ -130,11 +137,12 @@ export function likelihoodEquations(
     const information = byEnvelope ** 2 * sums.product(shell, Pattern.amplitude, Pattern.amplitude);
     equations.addSplinePoint(basis, shell, information, byEnvelope * sums.score(shell, Pattern.amplitude, amplitude));
     turnInformation += amplitude ** 2 * sums.product(shell, Pattern.phase, Pattern.phase);
-    if (csAt >= 0) units[csAt] = -cells.sphericalPerCs * cells.shells.centres[shell] ** 2;
     const root = Math.sqrt(roundWeights?.[shell] ?? 1);
     for (let i = 0; i < terms.length; i++) {
       const row = (basis.size + i) * size;
-      const slope = (isRound[i] ? root : 1) * amplitude * units[i];
+      const { constant, power } = derivatives[i];
+      const unit = power === 0 ? constant : constant * cells.shells.centres[shell] ** (2 * power);
+      const slope = (isRound[i] ? root : 1) * amplitude * unit;
       slopes[i] = slope;
       right[basis.size + i] += (isRound[i] ? root : 1) * slope * sums.score(shell, patterns[i], amplitude);
       const coupling = slope * byEnvelope * sums.product(shell, patterns[i], Pattern.amplitude);
