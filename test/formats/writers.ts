@@ -81,12 +81,11 @@ export function eerPages(frames, { width, height, compression = 65001, metadata,
 
 /** Frames of at most one electron a pixel that add up to an image of whole counts. */
 export function framesOfCounts({ data }) {
-  const frames = [];
+  const frames = Array.from({ length: data.reduce((most, count) => Math.max(most, count)) }, () => []);
+  // The electrons are dealt out in turn, so that all frames have the same dose, as a camera's do.
+  let dealt = 0;
   data.forEach((count, pixel) => {
-    for (let frame = 0; frame < count; frame++) {
-      frames[frame] ??= [];
-      frames[frame].push({ pixel });
-    }
+    for (let electron = 0; electron < count; electron++) frames[dealt++ % frames.length].push({ pixel });
   });
   return frames;
 }

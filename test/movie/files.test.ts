@@ -16,7 +16,7 @@ import { rigidShift } from "../../src/simulate/motion.js";
 import { completeScene } from "../../src/simulate/scene.js";
 import { jsonLines, scratchFolders, thonfit } from "../commands.js";
 import { framesOf, openBytes, openPath } from "../formats/images.js";
-import { bigTiff, eerPages, framesOfCounts, withFields } from "../formats/writers.js";
+import { bigTiff, eerPages, withFields } from "../formats/writers.js";
 import { lacksProgram } from "../needs.js";
 import { opticsGroup, readRecords, starTable } from "../star-files.js";
 import { listed, MOVING, movingFrames, OPTICS } from "./movies.js";
@@ -83,7 +83,9 @@ it("an EER movie's fractions follow from its dose, and a damaged frame is left o
     drift: 20,
     driftAngle: 90,
   };
-  const electrons = framesOf(scene).map((frame) => framesOfCounts(frame)[0]);
+  const electrons = framesOf(scene).map(({ data }) =>
+    [...data.keys()].filter((pixel) => data[pixel] > 0).map((pixel) => ({ pixel })),
+  );
   const pages = eerPages(electrons, scene);
   pages[7].strips[0].fill(0);
   const movie = openMovie({ movie: openBytes(bigTiff(pages)) }, OPTICS).part(0);
