@@ -1,4 +1,5 @@
 /** `thonfit relion`: a whole STAR file as one External job. The flags with underscores are RELION's. */
+
 import { join } from "node:path";
 import { type Command, Option } from "commander";
 import { BatchError } from "../batch/errors.js";
@@ -16,7 +17,7 @@ import { type BatchRequest, runBatch } from "../batch/run.js";
 import { listsSeries } from "../batch/series/star-series.js";
 import type { Settings } from "../batch/settings.js";
 import { isHandedOn } from "../collection/ctf-star.js";
-import { hasDefocus } from "../ctf/result.js";
+import { isSeriesHandedOn } from "../collection/series-exports.js";
 import { isSeries } from "../ctf/series-result.js";
 import { InputError, OptionError } from "../errors.js";
 import { EXIT } from "./exit.js";
@@ -68,7 +69,7 @@ async function runJob(flags: Flags, given: Settings): Promise<Ending> {
   }
   narrator.conclude(describeOutputs(out, narrator.star));
   const leftOut = results.filter(
-    (result) => !(isSeries(result) ? result.tilts.some(hasDefocus) : isHandedOn(result, keepSuspect)),
+    (result) => !(isSeries(result) ? isSeriesHandedOn(result, keepSuspect) : isHandedOn(result, keepSuspect)),
   );
   if (leftOut.length === results.length) {
     throw new InputError(

@@ -2,6 +2,7 @@ import type { Command, Option } from "commander";
 import { runCollection } from "./collection-run.js";
 import { collectionFlags, outputFlags, type RunFlags } from "./estimate-flags.js";
 import { addFlags, addSettingsFlags, geometryFlags, settingsFlags } from "./fit-flags.js";
+import { keepSuspectFlag } from "./run-flags.js";
 
 const EPILOGUE = `
 Examples:
@@ -19,6 +20,7 @@ const DESCRIPTIONS: Readonly<Record<string, string | undefined>> = {
   dose: "the dose of one tilt, for the pre-exposures and the alignment of movies (default: from the .mdoc)",
   out: "the folder for the STAR files, defocus files, journal, report and pictures",
   json: "print one line of JSON per series, not a table",
+  keepSuspect: "list a series in tilt_series_ctf.star even if none of its tilts is ok",
   plainStar: "write only the STAR columns that RELION knows",
   threads: "series fitted at once (default: one per core)",
   slurmShards: "the number of shards (default: one per 5 series, at most 100)",
@@ -37,7 +39,9 @@ export function define(command: Command): void {
     .description("Fits each tilt series as one, and measures its defocus handedness.")
     .argument("<inputs...>", "stacks, .mdoc files, folders, globs or RELION 5's list of tilt series")
     .addHelpText("after", EPILOGUE);
-  addFlags(command, forSeries(outputFlags()));
+  const output = outputFlags();
+  output["Output:"].push(keepSuspectFlag());
+  addFlags(command, forSeries(output));
   const settingsGiven = addSettingsFlags(command, {
     ...geometryFlags(),
     ...forSeries(settingsFlags({ series: true })),

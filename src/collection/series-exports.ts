@@ -28,6 +28,16 @@ export interface SeriesExports {
   readonly notes: readonly string[];
 }
 
+export interface ListForm {
+  readonly plainStar?: boolean;
+  readonly keepSuspect?: boolean;
+}
+
+/** RELION uses every series in its list alike, so one without a single `ok` tilt is there only if the user asks. */
+export function isSeriesHandedOn({ tilts }: SeriesFileResult, keepSuspect = false): boolean {
+  return tilts.some((tilt) => (keepSuspect ? hasDefocus(tilt) : tilt.status === "ok"));
+}
+
 type Exported = NamedSeries & StarSeries;
 
 /** Nothing for a fit that its list has outgrown, or that was made with the wrong angles. */
@@ -69,7 +79,11 @@ function listOf(exported: readonly Exported[], listName: string): { rows: StarRe
 }
 
 /** `listName` is that of RELION's list. A series in which no tilt has a defocus gets no files. */
-export function exportSeries(all: readonly NamedSeries[], listName: string, isPlain: boolean): SeriesExports {
+export function exportSeries(
+  all: readonly NamedSeries[],
+  listName: string,
+  { plainStar = false, keepSuspect = false }: ListForm = {},
+): SeriesExports {
   const fitted = all.filter(({ result }) => result.tilts.some(hasDefocus));
   const results = fitted.map(({ name, result }) => ({ ...result, name }));
   const candidates = fitted.map((series) => withGeometry(series, results));
@@ -80,7 +94,7 @@ export function exportSeries(all: readonly NamedSeries[], listName: string, isPl
     geometry.tilts.map((tilt) => ({ path: result.path, input: result.input, ...tilt })),
   );
   const incomplete = incompleteMotion(fits, () => ({}));
-  const columns = columnsFor(fits, isPlain).filter(({ label }) => !incomplete.has(label));
+  const columns = columnsFor(fits, plainStar).filter(({ label }) => !incomplete.has(label));
   const files = exported.flatMap((series) => {
     const { fileNames, geometry, name } = series;
     const asCtffind = ctffindText(geometry.stacked);
@@ -91,12 +105,22 @@ export function exportSeries(all: readonly NamedSeries[], listName: string, isPl
       { name: fileNames.aretomo, text: asCtffind },
     ];
   });
-  const list = listOf(exported, listName);
+  const isListed = ({ result }: Exported): boolean => isSeriesHandedOn(result, keepSuspect);
+  const [list, heldBack] = [
+    listOf(exported.filter(isListed), listName),
+    exported.filter((series) => !isListed(series)),
+  ];
+  const onHeldBack = `No tilt is ok in ${namesOf(heldBack)}, so ${listName} leaves these series out. To list them all the same, give --keep-suspect.`;
   const onOutdated = `No files were written for ${namesOf(outdated)}, whose fits do not have the tilts that their inputs list. Run thonfit series on them again.`;
   return {
     files: [...files, { name: listName, text: starText("global", list.rows) }],
     rows: list.rows.length,
     joint: jointHandedness(results),
-    notes: [...(outdated.length > 0 ? [onOutdated] : []), ...notesOnGeometry(exported), ...list.notes],
+    notes: [
+      ...(outdated.length > 0 ? [onOutdated] : []),
+      ...(heldBack.length > 0 ? [onHeldBack] : []),
+      ...notesOnGeometry(exported),
+      ...list.notes,
+    ],
   };
 }

@@ -23,7 +23,9 @@ const NOTES_TOP = 604;
 
 function figuresOf(result: SeriesResult): Figure[] {
   const { handedness, handednessLogOdds: logOdds = 0, tilts } = result;
-  const fitted = tilts.find(hasDefocus);
+  // A suspect tilt may have an astigmatism of its own.
+  const defocused = tilts.filter(hasDefocus);
+  const fitted = defocused.find(({ status }) => status === "ok") ?? defocused.at(0);
   const odds = handedness && handedness * logOdds > 0 ? `odds ${describeOdds(logOdds)}` : "";
   return [
     {

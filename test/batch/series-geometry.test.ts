@@ -159,7 +159,7 @@ const cosine = (degrees) => Math.cos((degrees * Math.PI) / 180);
 const numbersIn = (line) => line.trim().split(/\s+/).map(Number);
 
 function exported(...all) {
-  const { files, notes } = exportSeries(all, "list.star", false);
+  const { files, notes } = exportSeries(all, "list.star");
   const text = (name) => files.find((file) => file.name === name).text;
   return {
     notes: notes.join("\n"),

@@ -9,7 +9,7 @@ import { until } from "../batch/project.js";
 import { CLI, jsonLines, scratchFolders, thonfit } from "../commands.js";
 import { lacksProgram } from "../needs.js";
 import { readRecords, starTable } from "../star-files.js";
-import { codesOf, drawSeries, meanDefocus, OPTICS, TRUTH } from "../tilt-series.js";
+import { codesOf, drawSeries, meanDefocus, OPTICS, TRUTH, underLayer } from "../tilt-series.js";
 import { eventually, figuresOn, pageOpener } from "../web/browser.js";
 
 const newFolder = scratchFolders();
@@ -354,6 +354,24 @@ describe("a fitted series", () => {
     rmSync(join(cwd, "tilts/4.mrc"));
     expect(series(LIST)).toMatchObject({ status: 0, stderr: expect.stringContaining("keep their earlier fits: 1") });
     expect(files()).toEqual(before);
+  });
+
+  it("is left out of RELION's list if none of its tilts is ok, unless the user asks for it", () => {
+    const layered = underLayer(
+      drawSeries(TRUTH, () => ({ signal: 80, width: 512 }), ANGLES),
+      6000,
+      () => 80,
+    );
+    const film = encodeMrc(
+      layered.map(({ image }) => image),
+      OPTICS,
+    );
+    const { run, records } = project({ ...seriesFiles("in/a"), ...seriesFiles("in/b"), "in/b.mrc": film });
+    const series = (...more) => run("series", "in", ...FLAGS, "--no-diagnostics", "--out", "ctf", ...more);
+    const listed = () => records("ctf/tilt_series_ctf.star").global.map(({ rlnTomoName }) => rlnTomoName);
+    expect([series().stderr, listed()]).toEqual([expect.stringContaining("No tilt is ok in b"), ["a"]]);
+    series("--keep-suspect");
+    expect(listed()).toEqual(["a", "b"]);
   });
 
   it("keeps its files' names when a namesake cannot be read", () => {

@@ -30,7 +30,7 @@ import { writeReport } from "./report-file.js";
 export interface OutputForm {
   /** Whether the STAR files have only the columns of RELION 3.1's own CTF job */
   readonly plainStar?: boolean;
-  /** Whether micrographs_ctf.star has the suspect fits too */
+  /** Whether RELION's list has the suspect fits too */
   readonly keepSuspect?: boolean;
 }
 
@@ -56,7 +56,7 @@ export function jobKindIn(ledger: Ledger, settings?: Settings): JobKind {
 /** These are not part of `JobKind`, so that the fitting threads need not load them. */
 const WRITERS: Record<JobKind["command"], (folder: Destination, request: OutputRequest) => StarSummary> = {
   estimate: writeMicrographOutputs,
-  series: ({ writer, path, ledger }, { plainStar }) => writeSeriesOutputs(writer, path, ledger, plainStar),
+  series: ({ writer, path, ledger }, form) => writeSeriesOutputs(writer, path, ledger, form),
 };
 
 export function writeOutputs(folder: Destination, request: OutputRequest, settings?: Settings): StarSummary {

@@ -58,7 +58,7 @@ export function diagnoseSeries(
   };
   // A tilt without rings is shown at the series' own defocus, where its noise cannot line up with the others' rings.
   const shown = tilts.map((state) =>
-    state.isMember
+    state.isMember || state.hasOwnAstigmatism
       ? state
       : { ...state, model: { ...state.model, ctf: { ...state.model.ctf, mean: profileAxis.defocus } } },
   );

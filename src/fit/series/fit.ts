@@ -65,6 +65,12 @@ function withoutRings({ fault, setAside }: MeasuredTilt, { optics }: Prior): Ctf
   return { ...judge(nothingFitted(optics, setAside ?? "not run")), setAside };
 }
 
+function commonestReason(tilts: readonly CtfResult[]): string | undefined {
+  const counts = new Map<string, number>();
+  for (const { code } of tilts.flatMap(({ reasons }) => reasons)) counts.set(code, (counts.get(code) ?? 0) + 1);
+  return [...counts].sort(([, a], [, b]) => b - a).at(0)?.[0];
+}
+
 /** What the user should know of the tilts that are not `ok`. */
 function tiltFindings(
   tilts: readonly CtfResult[],
@@ -89,7 +95,7 @@ function tiltFindings(
       ...finding(
         !isMostlyOk,
         "few-tilts",
-        `${tilts.length - ok.length} of ${tilts.length} tilts are not ok. See each tilt's reasons.`,
+        `${tilts.length - ok.length} of ${tilts.length} tilts are not ok, most often with the reason ${commonestReason(tilts)}.`,
       ),
     ],
     warnings: finding(failed.length > 0, "failed-tilts", `The images at ${failed.join(", ")} show no rings. ${lent}`),

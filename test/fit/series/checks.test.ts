@@ -37,6 +37,7 @@ describe("a second layer", () => {
       ),
     );
     expect([fit.status, withCode(fit, "unexplained-rings")]).toEqual(["suspect", ALL]);
+    expect(fit.reasons[0].message).toContain("unexplained-rings");
   });
 
   it("is named only in the tilts that show it", () => {
