@@ -17,6 +17,7 @@ import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
 import type { Frames, Pixels } from "./numerics/image.js";
 import { mean } from "./numerics/statistics.js";
+import { findingOf } from "./option-wording.js";
 import { checkFitOptions, opticsOf } from "./options.js";
 import { checkGeometry, type SeriesOptions } from "./series-options.js";
 import { toFrames } from "./spectrum/input.js";
@@ -144,7 +145,7 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       faults.push(error);
-      return { ...place, fault: { code: error.code, message: error.message } };
+      return { ...place, fault: findingOf(error.code, error.wording) };
     }
   });
   if (!extent) throw faults[0];

@@ -7,7 +7,7 @@ import { ctfStarLines, isHandedOn, starWithRows } from "./collection/ctf-star.js
 import { type Defocus, toDefocus } from "./ctf/model.js";
 import type { CtfResult, FileResult } from "./ctf/result.js";
 import type { SeriesResult } from "./ctf/series-result.js";
-import { InputError, OptionError } from "./errors.js";
+import { WordedError } from "./errors.js";
 import * as single from "./estimate.js";
 import * as series from "./estimate-series.js";
 import * as background from "./fit/paper/background.js";
@@ -24,7 +24,7 @@ import type { FrameRange } from "./movie/grouping.js";
 import type { Frames, Image, Pixels } from "./numerics/image.js";
 import { checkNames, checkSpelling, type NamesOf } from "./option-names.js";
 import { BASES, ESTIMATORS, type OptionEntry, optionsIn } from "./option-table.js";
-import { asProperty, reword, rewordFindings } from "./option-wording.js";
+import { asProperty, renderFindings } from "./option-wording.js";
 import { type AstigmatismPrior, checkChoice, type EstimateOptions, type OpticsOptions, opticsOf } from "./options.js";
 import type { SeriesOptions } from "./series-options.js";
 import type { EstimateInput } from "./spectrum/input.js";
@@ -77,12 +77,7 @@ function withProperties<Result>(call: () => Result): Result {
   try {
     return call();
   } catch (error) {
-    if (error instanceof InputError || error instanceof OptionError) {
-      const { message, stack } = error;
-      error.message = reword(message, asProperty);
-      // Node prints the stack of an error that nobody catches, and that holds a copy of the message.
-      error.stack = stack?.replace(message, () => error.message);
-    }
+    if (error instanceof WordedError) error.nameOptions(asProperty);
     throw error;
   }
 }
@@ -99,7 +94,7 @@ export function estimate(input: EstimateInput | RawMovie, options: EstimateOptio
   checkNames("estimate", options, ESTIMATE);
   checkNames("astigmatismPrior", options.astigmatismPrior, PRIOR);
   const result = withProperties(() => single.estimate(checkedMovie(input), options));
-  return rewordFindings(result, asProperty);
+  return renderFindings(result, asProperty);
 }
 
 /** Fits all tilts as one. An image that is ruined, or cannot be read, gets its own status and leaves the others alone. */
@@ -111,7 +106,7 @@ export function estimateSeries(tilts: readonly series.TiltImage[], options: Seri
     return { ...tilt, image: typeof image === "function" ? () => checkedMovie(image()) : checkedMovie(image) };
   });
   const result = withProperties(() => series.estimateSeries(checked, options));
-  return { ...rewordFindings(result, asProperty), tilts: result.tilts.map((tilt) => rewordFindings(tilt, asProperty)) };
+  return renderFindings(result, asProperty);
 }
 
 /** The paper's estimate of the power spectrum: a square with zero frequency at its centre. */

@@ -209,6 +209,17 @@ type Group = keyof typeof OPTIONS;
 type KeyIn<Groups extends Group> = { [One in Groups]: keyof (typeof OPTIONS)[One] }[Groups];
 export type OptionKey = KeyIn<Group>;
 
+type EntryOf<Key> = { [One in Group]: (typeof OPTIONS)[One][Key & keyof (typeof OPTIONS)[One]] }[Group];
+type ValueIn<Entry> = Entry extends { choices: readonly (infer Choice extends string)[] }
+  ? Choice
+  : Entry extends { helpOff: string }
+    ? false
+    : Entry extends { value: string }
+      ? number
+      : never;
+/** A value that a message may give an option: one of its choices, `false` for its `--no-` flag, or a number. */
+export type OptionValue<Key extends OptionKey> = ValueIn<EntryOf<Key>> | (Key extends "blockSize" ? "best" : never);
+
 export function optionsIn<Groups extends Group>(...groups: Groups[]): (OptionEntry & { key: KeyIn<Groups> })[] {
   const entries = groups.flatMap((group) => Object.entries<OptionEntry>(OPTIONS[group]));
   return entries.map(([key, entry]) => ({ ...entry, key: key as KeyIn<Groups> }));
@@ -218,7 +229,9 @@ export type KeyedOption = OptionEntry & { readonly key: OptionKey };
 
 export const ALL_OPTIONS: readonly KeyedOption[] = optionsIn(...(Object.keys(OPTIONS) as Group[]));
 
-/** Messages, and so journals, name an option by its flag. option-wording.ts rewords them for those who have no flags. */
+const ENTRIES: Record<OptionKey, OptionEntry> = Object.assign({}, ...Object.values(OPTIONS));
+export const entryOf = (key: OptionKey): OptionEntry => ENTRIES[key];
+
 export function flagOf(option: string): string {
   return `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }

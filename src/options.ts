@@ -1,7 +1,8 @@
 import { DEFAULT_AMPLITUDE_CONTRAST, type Optics } from "./ctf/model.js";
 import type { Method } from "./ctf/result.js";
 import { OptionError } from "./errors.js";
-import { type BASES, DOSE_RANGE, type ESTIMATORS, flagOf, optionsIn, type Range } from "./option-table.js";
+import { type BASES, DOSE_RANGE, type ESTIMATORS, type OptionKey, optionsIn, type Range } from "./option-table.js";
+import { asFlag, option, render, type Wording, words } from "./option-wording.js";
 
 export type Estimator = (typeof ESTIMATORS)[number];
 export type Basis = (typeof BASES)[number];
@@ -66,22 +67,29 @@ export function ignoredOptionNotes(options: FitOptions): string[] {
   const { method = "likelihood" } = options;
   return optionsIn("overrides").flatMap(({ key, usedBy }) =>
     options[key] && usedBy && !usedBy.includes(method)
-      ? `${flagOf(key)} has no effect with --method ${method}; it is for ${usedBy.join(" and ")}.`
+      ? render(
+          words`${option(key)} has no effect with ${option("method", method)}; it is for ${usedBy.join(" and ")}.`,
+          asFlag,
+        )
       : [],
   );
 }
 
-export function checkRange(option: string, value: unknown, [least, most, unit]: Range): void {
+export function checkRange(key: OptionKey, value: unknown, range: Range): void {
+  demandWithin(option(key), value, range);
+}
+
+function demandWithin(name: Wording, value: unknown, [least, most, unit]: Range): void {
   if (typeof value === "number" && value >= least && value <= most) return;
-  throw new OptionError(`${flagOf(option)} must be from ${least} to ${`${most} ${unit}`.trim()}, not ${value}.`);
+  throw new OptionError(words`${name} must be from ${least} to ${`${most} ${unit}`.trim()}, not ${String(value)}.`);
 }
 
-export function checkChoice(option: string, value: unknown, choices: readonly string[]): void {
+export function checkChoice(key: OptionKey, value: unknown, choices: readonly string[]): void {
   if (value === undefined || choices.includes(value as string)) return;
-  throw new OptionError(`${flagOf(option)} must be one of ${choices.join(", ")}, not ${value}.`);
+  throw new OptionError(words`${option(key)} must be one of ${choices.join(", ")}, not ${String(value)}.`);
 }
 
-function demand(holds: boolean, message: string): void {
+function demand(holds: boolean, message: Wording): void {
   if (!holds) throw new OptionError(message);
 }
 
@@ -93,8 +101,11 @@ export function checkOptics(optics: Partial<Optics>): void {
 export function opticsOf(options: OpticsOptions): Optics {
   const { pixelSize, voltage, cs, amplitudeContrast = DEFAULT_AMPLITUDE_CONTRAST } = options;
   const optics = { pixelSize, voltage, cs, amplitudeContrast };
-  for (const [name, value] of Object.entries(optics)) {
-    demand(value !== undefined, `${flagOf(name)} is needed: a guess would give a plausible but wrong defocus.`);
+  for (const { key } of OPTICS) {
+    demand(
+      optics[key] !== undefined,
+      words`${option(key)} is needed: a guess would give a plausible but wrong defocus.`,
+    );
   }
   checkOptics(optics);
   return optics;
@@ -110,17 +121,19 @@ export function checkFitOptions(options: FitOptions & { readonly poolAstigmatism
   }
   demand(
     blockSize !== "best" || method !== "likelihood",
-    "--block-size best is for the paper's methods; the default needs no block size.",
+    words`${option("blockSize", "best")} is for the paper's methods; the default needs no block size.`,
   );
-  demand(Number.isInteger(size ?? 1), `--block-size must be a whole number, not ${size}.`);
-  demand(Number.isInteger(tapers), `--tapers must be a whole number, not ${tapers}.`);
+  demand(Number.isInteger(size ?? 1), words`${option("blockSize")} must be a whole number, not ${String(size)}.`);
+  demand(Number.isInteger(tapers), words`${option("tapers")} must be a whole number, not ${String(tapers)}.`);
   if (astigmatismPrior) {
-    checkRange("astigmatismPrior.astigmatism", astigmatismPrior.astigmatism, [-1e6, 1e6, "Å"]);
-    checkRange("astigmatismPrior.angle", astigmatismPrior.angle, [-360, 360, "degrees"]);
-    checkRange("astigmatismPrior.sigma", astigmatismPrior.sigma, [0, 1e6, "Å"]);
+    demandWithin(words`${option("astigmatismPrior")}.astigmatism`, astigmatismPrior.astigmatism, [-1e6, 1e6, "Å"]);
+    demandWithin(words`${option("astigmatismPrior")}.angle`, astigmatismPrior.angle, [-360, 360, "degrees"]);
+    demandWithin(words`${option("astigmatismPrior")}.sigma`, astigmatismPrior.sigma, [0, 1e6, "Å"]);
   }
   const refused = FIT_OPTIONS.find(({ key, needsLikelihood }) => needsLikelihood && options[key]);
-  if (refused) demand(method === "likelihood", `${flagOf(refused.key)} needs --method likelihood, the default.`);
+  if (refused && method !== "likelihood") {
+    throw new OptionError(words`${option(refused.key)} needs ${option("method", "likelihood")}, the default.`);
+  }
   checkPairs(options);
 }
 
@@ -135,22 +148,37 @@ export function checkMovieOptions({ frames, frameGroup = 1, dose }: MovieChoices
   const { first = 1, last = first } = frames ?? {};
   demand(
     isCount(first) && isCount(last) && last >= first,
-    "--frames must be a range from an earlier frame to a later one, counted from 1.",
+    words`${option("frames")} must be a range from an earlier frame to a later one, counted from 1.`,
   );
-  demand(isCount(frameGroup), `--frame-group must be a whole number from 1 on, not ${frameGroup}.`);
+  demand(
+    isCount(frameGroup),
+    words`${option("frameGroup")} must be a whole number from 1 on, not ${String(frameGroup)}.`,
+  );
   if (dose !== undefined) checkRange("dose", dose, DOSE_RANGE);
 }
 
 function checkPairs(options: FitOptions): void {
   const { resolutionLow = Infinity, resolutionHigh = 0, defocusMin = 0, defocusMax = Infinity } = options;
   const { phaseShiftMin, phaseShiftMax, tilt, tiltAxis } = options;
-  demand(resolutionLow > resolutionHigh, "--resolution-low must be a larger spacing than --resolution-high.");
-  demand(defocusMin <= defocusMax, "--defocus-min must not exceed --defocus-max.");
-  demand((phaseShiftMin ?? 0) <= (phaseShiftMax ?? 180), "--phase-shift-min must not exceed --phase-shift-max.");
+  demand(
+    resolutionLow > resolutionHigh,
+    words`${option("resolutionLow")} must be a larger spacing than ${option("resolutionHigh")}.`,
+  );
+  demand(defocusMin <= defocusMax, words`${option("defocusMin")} must not exceed ${option("defocusMax")}.`);
+  demand(
+    (phaseShiftMin ?? 0) <= (phaseShiftMax ?? 180),
+    words`${option("phaseShiftMin")} must not exceed ${option("phaseShiftMax")}.`,
+  );
   demand(
     options.fitPhaseShift === true || (phaseShiftMin ?? phaseShiftMax) === undefined,
-    "--phase-shift-min and --phase-shift-max need --fit-phase-shift.",
+    words`${option("phaseShiftMin")} and ${option("phaseShiftMax")} need ${option("fitPhaseShift")}.`,
   );
-  demand((tilt === undefined) === (tiltAxis === undefined), "--tilt and --tilt-axis go together.");
-  demand(tilt === undefined || !options.fitTilt, "Give either --fit-tilt, or a known --tilt and --tilt-axis.");
+  demand(
+    (tilt === undefined) === (tiltAxis === undefined),
+    words`${option("tilt")} and ${option("tiltAxis")} go together.`,
+  );
+  demand(
+    tilt === undefined || !options.fitTilt,
+    words`Give either ${option("fitTilt")}, or a known ${option("tilt")} and ${option("tiltAxis")}.`,
+  );
 }

@@ -1,6 +1,7 @@
 import type { Handedness } from "./ctf/series-result.js";
 import { OptionError } from "./errors.js";
 import { OPTIONS } from "./option-table.js";
+import { option, words } from "./option-wording.js";
 import { checkRange, type FitOptions, type OpticsOptions } from "./options.js";
 
 export interface StatedGeometry {
@@ -17,6 +18,6 @@ export interface SeriesOptions extends OpticsOptions, StatedGeometry, Pick<FitOp
 export function checkGeometry({ axisAngle, handedness }: StatedGeometry): void {
   if (axisAngle !== undefined) checkRange("axisAngle", axisAngle, OPTIONS.series.axisAngle.range);
   if (handedness !== undefined && handedness !== 1 && handedness !== -1) {
-    throw new OptionError(`--handedness must be 1 or -1, not ${handedness}.`);
+    throw new OptionError(words`${option("handedness")} must be 1 or -1, not ${String(handedness)}.`);
   }
 }

@@ -2,7 +2,7 @@
 import type { Optics } from "../ctf/model.js";
 import type { InputKind } from "../ctf/result.js";
 import type { ImageFile, Sidecar } from "../formats/image-file.js";
-import { flagOf } from "../option-table.js";
+import { asFlag } from "../option-wording.js";
 import { type Claim, type Claims, OPTICS_NAMES } from "./optics.js";
 import type { OpenOptions } from "./options.js";
 import { pixelSizesFor } from "./rescale.js";
@@ -33,7 +33,7 @@ export function claimsOn(
       const value = optics[name];
       return value === undefined ? [] : [{ standing, source, value }];
     };
-    const given = claim("given", options.givenBy ?? flagOf(name), options);
+    const given = claim("given", options.givenBy ?? asFlag({ key: name }), options);
     const inHeader = claim("recorded", "the header", file.optics);
     // A spectrum was resampled, so its micrograph's pixel size is not its own.
     if (name === "pixelSize" && kind === "spectrum") return [...given, ...inHeader];

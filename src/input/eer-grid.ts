@@ -4,6 +4,7 @@
  */
 import type { Finding } from "../ctf/result.js";
 import { InputError } from "../errors.js";
+import { option, words } from "../option-wording.js";
 import { isWithinCalibration } from "./optics.js";
 
 export interface Grid {
@@ -23,7 +24,7 @@ export function chooseGrid(given?: number, detector?: { readonly value: number; 
   const recorded = `${detector.source}'s ${detector.value} Å`;
   if (isWithinCalibration(4 * given, detector.value)) {
     const cause = `The pixel size of ${given} Å is a quarter of ${recorded}, but EER can be upsampled only by a factor of 2`;
-    const remedy = `Give --pixel-size ${4 * given}, or --eer-upsampling 1 if ${detector.source} is wrong`;
+    const remedy = words`Give ${option("pixelSize", 4 * given)}, or ${option("eerUpsampling", 1)} if ${detector.source} is wrong`;
     throw new InputError("mismatch", cause, remedy);
   }
   if (!isWithinCalibration(2 * given, detector.value)) return { upsampling: 1, warnings: [] };

@@ -5,7 +5,7 @@
 import { DEFAULT_AMPLITUDE_CONTRAST, type Optics } from "../ctf/model.js";
 import type { Finding } from "../ctf/result.js";
 import { InputError } from "../errors.js";
-import { flagOf } from "../option-table.js";
+import { option, type Wording, words } from "../option-wording.js";
 import { checkOptics } from "../options.js";
 
 /** One source's word on one quantity. */
@@ -30,11 +30,11 @@ export interface Reading {
   readonly warnings: readonly Finding[];
 }
 
-const WORDS: Record<keyof Optics, { readonly noun: string; readonly unit: string }> = {
-  pixelSize: { noun: "pixel size", unit: " Å" },
-  voltage: { noun: "voltage", unit: " kV" },
-  cs: { noun: "Cs", unit: " mm" },
-  amplitudeContrast: { noun: "amplitude contrast", unit: "" },
+const WORDS: Record<keyof Optics, Readonly<Record<"noun" | "unit" | "code", string>>> = {
+  pixelSize: { noun: "pixel size", unit: " Å", code: "pixel-size-mismatch" },
+  voltage: { noun: "voltage", unit: " kV", code: "voltage-mismatch" },
+  cs: { noun: "Cs", unit: " mm", code: "cs-mismatch" },
+  amplitudeContrast: { noun: "amplitude contrast", unit: "", code: "amplitude-contrast-mismatch" },
 };
 export const OPTICS_NAMES = Object.keys(WORDS) as (keyof Optics)[];
 
@@ -71,8 +71,13 @@ export function contenders(claims: readonly Claim[]): Claim[] {
   return all.filter(({ value }, index) => !all.slice(0, index).some((earlier) => allows(earlier, value)));
 }
 
-function inWords(items: readonly string[], conjunction: string): string {
-  return items.length > 1 ? `${items.slice(0, -1).join(", ")} ${conjunction} ${items.at(-1)}` : items[0];
+function inWords(items: readonly Wording[], conjunction: string): Wording {
+  return items.reduce((list, item, at) => words`${list}${at < items.length - 1 ? "," : ` ${conjunction}`} ${item}`);
+}
+
+function askFor(names: readonly (keyof Optics)[]): Wording {
+  const options = names.map((name) => option(name));
+  return words`Give ${inWords(options, "and")}`;
 }
 
 const amountOf = (name: keyof Optics, { value }: Claim): string => `${Number(value.toPrecision(6))}${WORDS[name].unit}`;
@@ -92,7 +97,7 @@ function warningFor(name: keyof Optics, chosen: Claim, claims: Claims): Finding[
   const used = `The ${WORDS[name].noun} is taken as ${withSource(name, chosen)}${against && `, but ${against}`}.`;
   const stake = name === "pixelSize" ? " The fitted defocus scales with its square." : "";
   const message = used + (isByRings ? " The rings fit no other value that the files allow." : stake);
-  return [{ code: `${flagOf(name).slice(2)}-mismatch`, message }];
+  return [{ code: WORDS[name].code, message }];
 }
 
 function checked(name: keyof Optics, claim: Claim): Claim {
@@ -102,7 +107,7 @@ function checked(name: keyof Optics, claim: Claim): Claim {
   } catch (error) {
     if (claim.standing === "given") throw error;
     const cause = `The ${WORDS[name].noun} ${withSource(name, claim)} cannot be right`;
-    throw new InputError("missing-optics", cause, `Give ${flagOf(name)}`);
+    throw new InputError("missing-optics", cause, askFor([name]));
   }
 }
 
@@ -129,8 +134,8 @@ export function readingsOf(claims: Claims): Reading[] {
   const missing = OPTICS_NAMES.filter((_, at) => choices[at].length === 0);
   if (missing.length > 0) {
     const nouns = missing.map((name) => WORDS[name].noun);
-    const cause = `Nothing states its ${inWords(nouns, "or")}, and a guess would give a plausible but wrong defocus`;
-    throw new InputError("missing-optics", cause, `Give ${inWords(missing.map(flagOf), "and")}`);
+    const cause = words`Nothing states its ${inWords(nouns, "or")}, and a guess would give a plausible but wrong defocus`;
+    throw new InputError("missing-optics", cause, askFor(missing));
   }
   return choices
     .reduce<Claim[][]>((starts, next) => starts.flatMap((start) => next.map((claim) => [...start, claim])), [[]])
@@ -143,10 +148,11 @@ export function disputeIn(claims: Claims): InputError | undefined {
   if (disputed.length === 0) return undefined;
   const clauses = disputed.map((name) => {
     const values = contenders(claims[name]).map((claim) => withSource(name, claim));
-    return `${WORDS[name].noun} may be ${inWords(values, "or")}`;
+    return words`${WORDS[name].noun} may be ${inWords(values, "or")}`;
   });
-  const cause = `The ${clauses.join(", and the ")}, and the wrong value would give a plausible but wrong defocus`;
-  return new InputError("conflicting-optics", cause, `Give ${inWords(disputed.map(flagOf), "and")}`);
+  const doubts = clauses.reduce((earlier, clause) => words`${earlier}, and the ${clause}`);
+  const cause = words`The ${doubts}, and the wrong value would give a plausible but wrong defocus`;
+  return new InputError("conflicting-optics", cause, askFor(disputed));
 }
 
 /** The optics of an input whose rings cannot be asked. */

@@ -7,6 +7,7 @@ import type { Correction } from "../movie/correction.js";
 import type { DeclaredFrames } from "../movie/damage.js";
 import { Movie, type MovieOptions } from "../movie/movie.js";
 import { type Image, type Pixels, toImage } from "../numerics/image.js";
+import { findingOf, option, words } from "../option-wording.js";
 import type { EstimateInput } from "../spectrum/input.js";
 import { findBlankFrames } from "./blank-frames.js";
 import type { OpenOptions } from "./options.js";
@@ -75,7 +76,10 @@ function movieParts(file: ImageFile, options: OpenOptions, preparation: Preparat
 
 export function partsOf(file: ImageFile, kind: InputKind, options: OpenOptions, preparation: Preparation): Parts {
   const { width, height, sections, section } = file;
-  const unused = { code: "gain-unused", message: `--gain and --defects do not apply to --input ${kind}.` };
+  const unused = findingOf(
+    "gain-unused",
+    words`${option("gain")} and ${option("defects")} do not apply to ${option("input", kind)}.`,
+  );
   const warnings = (): Finding[] => (preparation.correction ? [unused] : []);
   if (kind === "movie") return movieParts(file, options, preparation);
   if (kind === "particles")
@@ -85,7 +89,7 @@ export function partsOf(file: ImageFile, kind: InputKind, options: OpenOptions, 
     return { parts: sections, part: (index) => ({ amplitudes: amplitudes(index) }), warnings };
   }
   if (kind === "micrograph" && sections > 1) {
-    const remedy = "Give --input movie or particles for one fit of them all, or --input stack for a fit of each";
+    const remedy = words`Give ${option("input", "movie")} or particles for one fit of them all, or ${option("input", "stack")} for a fit of each`;
     throw new InputError("mismatch", `The file has ${sections} sections, and a micrograph has one`, remedy);
   }
   if (!preparation.correction) return { parts: sections, part: section, warnings };

@@ -1,6 +1,7 @@
 /** Joins the warnings from opening and reading an input to those of its fit. */
 import type { Finding } from "../ctf/result.js";
 import { DAMAGED } from "../movie/damage.js";
+import { findingOf, wordingOf, words } from "../option-wording.js";
 
 /** What one step of opening or reading found. */
 export interface Noticed {
@@ -19,10 +20,11 @@ export function withWarnings<Result extends Pick<Noticed, "warnings">>(
 ): Result {
   const merged = new Map<string, Finding>();
   for (const { warnings, tilt } of noticed) {
-    for (const { code, message } of warnings) {
-      if (tilt === undefined) merged.set(`${code} ${message}`, { code, message });
-      else if (code === DAMAGED) merged.set(`${code} ${tilt}`, { code, message: `${tilt}: ${message}` });
-      else merged.set(code, { code, message });
+    for (const warning of warnings) {
+      const { code, message } = warning;
+      if (tilt === undefined) merged.set(`${code} ${message}`, warning);
+      else if (code === DAMAGED) merged.set(`${code} ${tilt}`, findingOf(code, words`${tilt}: ${wordingOf(warning)}`));
+      else merged.set(code, warning);
     }
   }
   return { ...result, warnings: [...merged.values(), ...result.warnings] };

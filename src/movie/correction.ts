@@ -6,6 +6,7 @@ import { checkLimit, MAX_DEFECT_COVERINGS } from "../formats/limits.js";
 import { reverseRows } from "../formats/samples.js";
 import { fourierWasm } from "../numerics/fft.js";
 import { blankImage, type Image, type RowSource, toRowSource } from "../numerics/image.js";
+import { option, words } from "../option-wording.js";
 import { type Orientation, orient, swapsSides } from "./orientation.js";
 
 export interface GainSettings extends Orientation {
@@ -109,7 +110,7 @@ function checkSize(reference: GainReference, frame: Frame): void {
   const [x, y] = isTurned ? [height, width] : [width, height];
   if (fits(x, y)) return;
   const cause = `The gain reference${isTurned ? ", turned," : ""} is ${x} × ${y} pixels, and the frames are ${sizeOf(frame)}`;
-  const turn = `Give --gain-rotate ${isTurned ? "0 or 2" : "1 or 3"}; a warning will then name the orientation that fits`;
+  const turn = words`Give ${option("gainRotate")} ${isTurned ? "0 or 2" : "1 or 3"}; a warning will then name the orientation that fits`;
   throw new InputError("mismatch", cause, fits(y, x) ? turn : "Give the reference for this camera and binning");
 }
 
@@ -136,7 +137,11 @@ function finishFactors(values: Float32Array, divides: boolean): void {
   });
   if (usable < values.length / 2) {
     const cause = "Most pixels of the gain reference are zero, negative or listed as bad";
-    throw new InputError("mismatch", cause, "Check that it is a gain reference; a defect map goes with --defects");
+    throw new InputError(
+      "mismatch",
+      cause,
+      words`Check that it is a gain reference; a defect map goes with ${option("defects")}`,
+    );
   }
   const mean = sum / usable;
   if (divides) for (let i = 0; i < values.length; i++) values[i] = mean / values[i];

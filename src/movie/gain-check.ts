@@ -1,6 +1,7 @@
 /** Raw frames all carry the detector's pattern of sensitivity, which tells whether a gain reference undoes it. */
 import type { Finding } from "../ctf/result.js";
 import { blankImage, type Image } from "../numerics/image.js";
+import { findingOf, option, words } from "../option-wording.js";
 import type { Correction, GainSettings } from "./correction.js";
 import {
   type Covariance,
@@ -76,7 +77,9 @@ function checkWithoutGain(early: Image, late: Image, pixelSize: number): Finding
   const variance = beyond(finest, specimen) + beyond(shared(stripes), 0);
   if (variance === 0) return [];
   const pattern = `The frames share a fixed pattern of ${(100 * Math.sqrt(variance)).toFixed(1)}% of their mean`;
-  return [{ code: "gain-missing", message: `${pattern}, as raw frames do. Give their gain reference with --gain.` }];
+  return [
+    findingOf("gain-missing", words`${pattern}, as raw frames do. Give their gain reference with ${option("gain")}.`),
+  ];
 }
 
 /** A nearly symmetric reference fits in several ways, and then the first, which is the given one, stands. */
@@ -88,9 +91,9 @@ function bestOf(trials: readonly Trial[]): Trial {
 }
 
 function wronglyOriented({ rotate, flip, invert }: GainSettings): Finding {
-  const flags = `--gain-rotate ${rotate} --gain-flip ${flip} and ${invert ? "" : "no "}--gain-invert`;
-  const message = `As given, the gain reference does not undo the frames' fixed pattern. It does with ${flags}.`;
-  return { code: "gain-orientation", message };
+  const settings = words`${option("gainRotate", rotate)} ${option("gainFlip", flip)} and ${invert ? "" : "no "}${option("gainInvert")}`;
+  const message = words`As given, the gain reference does not undo the frames' fixed pattern. It does with ${settings}.`;
+  return findingOf("gain-orientation", message);
 }
 
 const MISMATCH: Finding = {

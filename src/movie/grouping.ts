@@ -1,6 +1,7 @@
 /** Which frames are summed before they are aligned, or before a spectrum is taken. */
 import { InputError } from "../errors.js";
 import { clamp } from "../numerics/statistics.js";
+import { option, words } from "../option-wording.js";
 import { USUAL_DOSE } from "./dose.js";
 
 /** Sections from `first` up to but not including `end`, counted from 0. */
@@ -29,7 +30,7 @@ const MOST_IN_FRACTION = 170;
 /** A range that runs past the movie's end is cut there, as in RELION, since a collection's movies may differ. */
 export function selectFrames(count: number, { first, last = count }: FrameRange = { first: 1 }): Span {
   if (first <= count) return { first: first - 1, end: Math.min(last, count) };
-  const cause = `--frames starts at ${first}, but the movie has only ${count}`;
+  const cause = words`${option("frames")} starts at ${first}, but the movie has only ${count}`;
   throw new InputError("mismatch", cause, "Choose a range within the movie");
 }
 

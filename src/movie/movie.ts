@@ -6,6 +6,7 @@ import type { Finding } from "../ctf/result.js";
 import { InputError } from "../errors.js";
 import type { ImageFile } from "../formats/image-file.js";
 import type { Image } from "../numerics/image.js";
+import { option, words } from "../option-wording.js";
 import { type AlignedSum, type AlignmentJob, alignAndSum, bytesToAlign } from "./align/align.js";
 import { layoutOf } from "./align/layout.js";
 import { addingFor } from "./align/raw-rows.js";
@@ -85,7 +86,11 @@ export class Movie {
     const countBefore = (end: number): number => this.places.filter((place) => place < end).length;
     const span = { first: countBefore(asked.first), end: countBefore(asked.end) };
     if (span.first === span.end) {
-      throw new InputError("mismatch", "All the frames that were asked for are blank", "Choose others with --frames");
+      throw new InputError(
+        "mismatch",
+        "All the frames that were asked for are blank",
+        words`Choose others with ${option("frames")}`,
+      );
     }
     this.file = withSections(file, this.places);
     this.blank = [...blank].filter((index) => index >= asked.first && index < asked.end);

@@ -2,6 +2,7 @@ import { InputError } from "../errors.js";
 import { fourierWasm } from "../numerics/fft.js";
 import { type Image, toImage } from "../numerics/image.js";
 import { median } from "../numerics/statistics.js";
+import { option, words } from "../option-wording.js";
 import type { AmplitudeSpectrum } from "./input.js";
 
 const SAMPLED_PIXELS = 1000;
@@ -17,7 +18,7 @@ export function powerOfAmplitudes({ amplitudes }: AmplitudeSpectrum): Image {
     throw new InputError(
       "mismatch",
       `A spectrum must be square, and this is ${width} × ${height}`,
-      "Give another --input",
+      words`Give another ${option("input")}`,
     );
   }
   const { data } = toImage(amplitudes);

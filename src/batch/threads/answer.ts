@@ -1,4 +1,6 @@
 /** What a fitting thread does with a job. */
+
+import { asFlag, renderFindings } from "../../option-wording.js";
 import type { JobKind } from "../job-kind.js";
 import { jobKindOf } from "../job-kinds.js";
 import { fitSeriesFile } from "../series/fit-series-file.js";
@@ -17,7 +19,9 @@ export function answering(drawCtfImage: CtfImageDrawer): Answer {
   return (job, reply) => {
     reply({ started: true });
     try {
-      for (const fitted of FITTERS[jobKindOf(job.settings).command](job, drawCtfImage)) reply({ fitted });
+      for (const fitted of FITTERS[jobKindOf(job.settings).command](job, drawCtfImage)) {
+        reply({ fitted: { ...fitted, result: renderFindings(fitted.result, asFlag) } });
+      }
       reply({ done: true });
     } catch (error) {
       reply({ fatal: (error as Error).message });

@@ -1,6 +1,7 @@
 /** What is printed. The lines that CTFFIND also prints keep its wording, for callers search the log for them. */
 import { toDegrees } from "../../ctf/model.js";
 import type { CtfResult } from "../../ctf/result.js";
+import { mentionsOption } from "../../option-wording.js";
 import type { OutputPaths } from "./files.js";
 import { type Flags, KEEP_SUSPECT_VARIABLE, OBEY_VARIABLE } from "./flags.js";
 import { searchesBeyondRange } from "./policy.js";
@@ -74,7 +75,7 @@ export function describeFate({ isWithheld, defocusU, score, resolution }: Report
 }
 
 export function describeFit(fit: Reported, result: CtfResult, request: Request): string[] {
-  const namesFlags = [...result.reasons, ...result.warnings].some(({ message }) => message.includes(" --"));
+  const namesFlags = [...result.reasons, ...result.warnings].some(mentionsOption);
   return [
     ...describeOldSchool(fit, request),
     "",

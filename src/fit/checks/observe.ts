@@ -42,17 +42,17 @@ export function observe(solution: Solution, others: Pick<Checks, CheckedElsewher
 
 function limitReached({ fit, constraints }: Solution): Limit | undefined {
   const { ctf, gradient } = fit.model;
-  const side = (value: number, { least, most }: Limits): "min" | "max" | undefined => {
+  const side = (value: number, { least, most }: Limits): "Min" | "Max" | undefined => {
     const margin = 1e-6 * (most - least);
     if (margin === 0) return undefined;
-    return value <= least + margin ? "min" : value >= most - margin ? "max" : undefined;
+    return value <= least + margin ? "Min" : value >= most - margin ? "Max" : undefined;
   };
   const defocusSide = side(ctf.mean, constraints.defocus);
-  if (defocusSide) return { quantity: "defocus", flag: `--defocus-${defocusSide}` };
+  if (defocusSide) return { quantity: "defocus", option: `defocus${defocusSide}` };
   // No phase shift at all is an ordinary value, and no sign that the range is too narrow.
   const phaseSide =
     isPhaseBounded(constraints.phase) && Math.abs(ctf.phase) > 1e-4 && side(ctf.phase, constraints.phase);
-  if (phaseSide) return { quantity: "phase shift", flag: `--phase-shift-${phaseSide}` };
+  if (phaseSide) return { quantity: "phase shift", option: `phaseShift${phaseSide}` };
   return constraints.fitsPlane && Math.hypot(gradient.x, gradient.y) > 1.2 * STEEPEST
     ? { quantity: "tilt" }
     : undefined;

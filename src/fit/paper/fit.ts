@@ -2,6 +2,7 @@
 import type { DefocusVector, Optics } from "../../ctf/model.js";
 import type { Finding } from "../../ctf/result.js";
 import { blankImage, type Image } from "../../numerics/image.js";
+import { findingOf, option, words } from "../../option-wording.js";
 import type { FitOptions } from "../../options.js";
 import { type BackgroundFit, subtractBackground } from "./background.js";
 import { originOf, toAmplitudes } from "./centred.js";
@@ -74,8 +75,8 @@ function tooFewRings(count: number): Finding {
 
 function limitReasons({ mean }: DefocusVector, { defocusMin, defocusMax }: Search): Finding[] {
   if (defocusMin === defocusMax || (mean > defocusMin && mean < defocusMax)) return [];
-  const [limit, flag] = mean <= defocusMin ? [defocusMin, "--defocus-min"] : [defocusMax, "--defocus-max"];
+  const [limit, name] = mean <= defocusMin ? [defocusMin, option("defocusMin")] : [defocusMax, option("defocusMax")];
   return [
-    { code: "at-search-limit", message: `The defocus is at the search's limit of ${limit} Å. Move it with ${flag}.` },
+    findingOf("at-search-limit", words`The defocus is at the search's limit of ${limit} Å. Move it with ${name}.`),
   ];
 }

@@ -4,6 +4,7 @@ import { toDegrees, wrap, wrapAxis } from "../../ctf/model.js";
 import type { Finding } from "../../ctf/result.js";
 import type { Handedness, SeriesResult } from "../../ctf/series-result.js";
 import { forHandedness } from "../../ctf/tilt-geometry.js";
+import { findingOf, option, words } from "../../option-wording.js";
 import { followAngles, type Stated } from "./geometry.js";
 import { planeOf, type SeriesSolution } from "./solve.js";
 
@@ -17,23 +18,21 @@ function anglesMismatch({ tilts }: SeriesSolution, stageTilts: readonly number[]
   const remedy = followAngles(resorted)
     ? "They would if the angles were sorted, so the stack seems sorted by angle while its list is not."
     : "The angles may be in another order than the images, or belong to another series.";
-  const message = `The defocus gradients in the images do not follow the stated angles. ${remedy} Each tilt was fitted with its own plane. Give --angles in the order of the images.`;
-  return { code: "angles-mismatch", message };
+  const message = words`The defocus gradients in the images do not follow the stated angles. ${remedy} Each tilt was fitted with its own plane. Give ${option("angles")} in the order of the images.`;
+  return findingOf("angles-mismatch", message);
 }
 
 function axisMismatch(stated: number, fitted: number): Finding {
   const apart = Math.abs(wrapAxis(fitted - stated));
   const cause = `The images put the tilt axis at ${fitted.toFixed(1)}° (modulo 180°), ${apart.toFixed(0)}° from the stated ${stated.toFixed(1)}°.`;
-  const remedy =
-    "The fitted axis was used. To measure the handedness, give --axis-angle the value that you use for alignment.";
-  return { code: "axis-mismatch", message: `${cause} ${remedy}` };
+  const remedy = words`The fitted axis was used. To measure the handedness, give ${option("axisAngle")} the value that you use for alignment.`;
+  return findingOf("axis-mismatch", words`${cause} ${remedy}`);
 }
 
-const NO_AXIS: Finding = {
-  code: "no-axis",
-  message:
-    "No tilt axis was stated, so it was fitted, and is known only modulo 180°. To measure the handedness, give --axis-angle.",
-};
+const NO_AXIS = findingOf(
+  "no-axis",
+  words`No tilt axis was stated, so it was fitted, and is known only modulo 180°. To measure the handedness, give ${option("axisAngle")}.`,
+);
 
 /** The stage geometry is reported for the axis nearest to the stated one, or the one that has the given handedness. */
 function handOfReport(axis: number, stated: Stated): Handedness {
@@ -46,7 +45,10 @@ function describeHand(logOdds: number, given: Handedness | undefined): GeometryF
   const fields = { reasons: [], warnings: [], handedness: given ?? measured, handednessLogOdds: logOdds };
   if (given && measured === -given) {
     const cause = `The images show a handedness of ${signed(measured)}, at odds of ${describeOdds(logOdds)}, and not the given ${signed(given)}.`;
-    return { ...fields, reasons: [{ code: "handedness-mismatch", message: `${cause} Leave out --handedness.` }] };
+    return {
+      ...fields,
+      reasons: [findingOf("handedness-mismatch", words`${cause} Leave out ${option("handedness")}.`)],
+    };
   }
   if (fields.handedness) return fields;
   const message = `The images favour one handedness by only ${describeOdds(logOdds)}. More tilts, or higher ones, would settle it.`;

@@ -27,19 +27,19 @@ export function thicknessOf({
   return { thickness: slab.thickness, thicknessSigma: slab.thickness * thicknessSigma };
 }
 
-/** The series searches a range around its clear tilts. A flag is named only if the limit is also the caller's own. */
+/** The series searches a range around its clear tilts. An option is named only if the limit is also the caller's own. */
 function limitOf({ ctf }: TiltModel, prior: Prior, asked: Prior, sigma: number): Limit | undefined {
   const { defocus, phase } = prior;
-  const at = (side: "least" | "most", flag: string): Limit => ({
+  const at = (side: "least" | "most", option: Limit["option"]): Limit => ({
     quantity: "defocus",
-    flag: defocus[side] === asked.defocus[side] ? flag : undefined,
+    option: defocus[side] === asked.defocus[side] ? option : undefined,
   });
-  if (defocus.least < defocus.most && ctf.mean < defocus.least + sigma) return at("least", "--defocus-min");
-  if (defocus.least < defocus.most && ctf.mean > defocus.most - sigma) return at("most", "--defocus-max");
+  if (defocus.least < defocus.most && ctf.mean < defocus.least + sigma) return at("least", "defocusMin");
+  if (defocus.least < defocus.most && ctf.mean > defocus.most - sigma) return at("most", "defocusMax");
   // As for a micrograph, no phase shift at all is an ordinary value, and no sign that the range is too narrow.
   const isInside = (ctf.phase > phase.least && ctf.phase < phase.most) || ctf.phase === 0;
   if (!hasFreePhase(prior) || !isPhaseBounded(phase) || isInside) return undefined;
-  return { quantity: "phase shift", flag: ctf.phase <= phase.least ? "--phase-shift-min" : "--phase-shift-max" };
+  return { quantity: "phase shift", option: ctf.phase <= phase.least ? "phaseShiftMin" : "phaseShiftMax" };
 }
 
 /** The errors of a member's defocus and phase shift, with the part of the latter that the specimen gives all tilts alike. */

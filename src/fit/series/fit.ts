@@ -2,6 +2,7 @@
 import { toDegrees, toRadians } from "../../ctf/model.js";
 import type { CtfResult, Finding } from "../../ctf/result.js";
 import type { SeriesResult } from "../../ctf/series-result.js";
+import { findingOf, type Wording, wordingOf, words } from "../../option-wording.js";
 import type { Prior } from "../likelihood/model/prior.js";
 import { nothingFitted } from "../verdict/observations.js";
 import { judge, judgeOptics } from "../verdict/verdict.js";
@@ -82,15 +83,16 @@ function tiltFindings(
       .map(({ stageTilt }) => `${toDegrees(stageTilt).toFixed(0)}°`);
   const [ok, failed, unread] = [anglesOf("ok"), anglesOf("failed"), anglesOf("error")];
   const lent = "The output files give them the values of the neighbouring tilts.";
-  const fault = measured.find((tilt) => tilt.fault)?.fault?.message;
-  const finding = (holds: boolean, code: string, message: string): Finding[] => (holds ? [{ code, message }] : []);
+  const fault = measured.find((tilt) => tilt.fault)?.fault;
+  const finding = (holds: boolean, code: string, message: Wording): Finding[] =>
+    holds ? [findingOf(code, message)] : [];
   const isMostlyOk = ok.length >= SERIES_THRESHOLDS.leastOkShare * tilts.length;
   return {
     reasons: [
       ...finding(
         unread.length > 0,
         "unread-tilts",
-        `The images at ${unread.join(", ")} could not be read. ${lent} ${fault}`,
+        words`The images at ${unread.join(", ")} could not be read. ${lent} ${fault ? wordingOf(fault) : ""}`,
       ),
       ...finding(
         !isMostlyOk,

@@ -1,10 +1,11 @@
 /** What the checks found, as the verdict sees it. Lengths are in Å and angles in degrees. */
 import type { Optics } from "../../ctf/model.js";
+import type { OptionKey } from "../../option-table.js";
 
-/** A search limit that the fit ended on, and the flag that moves it. */
+/** A search limit that the fit ended on, and the option that moves it. */
 export interface Limit {
   readonly quantity: "defocus" | "phase shift" | "tilt";
-  readonly flag?: string;
+  readonly option?: OptionKey;
 }
 
 /** Another defocus, and the log odds against it. */

@@ -1,6 +1,7 @@
 /** Turns what was observed of a fit into its status, with reasons that say what to do. See docs/results.md. */
 import { wrap } from "../../ctf/model.js";
 import type { CtfResult, Finding } from "../../ctf/result.js";
+import { findingOf, option, words } from "../../option-wording.js";
 import { type Observations, type Reported, reportedIn } from "./observations.js";
 import { missDistance, otherRingsThreshold, THRESHOLDS } from "./thresholds.js";
 
@@ -171,20 +172,21 @@ function ambiguous({ rival, invertedRival, defocus, optics }: Reported): Finding
   const other = [invertedRival, far].find((each) => each && each.logOddsAgainst <= THRESHOLDS.decisiveLogOdds);
   if (!other) return undefined;
   const message = `Defoci of ${whole(defocus)} and ${whole(other.defocus)} Å fit about equally well.`;
-  return { code: "ambiguous", message: `${message} If you know which is right, set --defocus-min and --defocus-max.` };
+  const remedy = words`If you know which is right, set ${option("defocusMin")} and ${option("defocusMax")}.`;
+  return findingOf("ambiguous", words`${message} ${remedy}`);
 }
 
 function disputed({ dispute = 0, optics }: Reported): Finding | undefined {
   if (dispute <= missDistance(optics)) return undefined;
-  const message = `The default method puts the defocus ${whole(dispute)} Å from this fit. Try --method likelihood.`;
-  return { code: "disputed", message };
+  const message = `The default method puts the defocus ${whole(dispute)} Å from this fit.`;
+  return findingOf("disputed", words`${message} Try ${option("method", "likelihood")}.`);
 }
 
 function atLimit({ limit }: Reported): Finding | undefined {
   if (!limit) return undefined;
-  const remedy = limit.flag ? ` Move the limit with ${limit.flag}.` : "";
-  const message = `The ${limit.quantity} is at the limit of the search, and may lie beyond it.${remedy}`;
-  return { code: "at-search-limit", message };
+  const remedy = limit.option ? words` Move the limit with ${option(limit.option)}.` : "";
+  const message = words`The ${limit.quantity} is at the limit of the search, and may lie beyond it.${remedy}`;
+  return findingOf("at-search-limit", message);
 }
 
 function strayPlane({ strays }: Reported): Finding | undefined {
@@ -214,12 +216,12 @@ function phaseShift({ otherOptics, fitsPhase }: SeenOptics): Finding | undefined
   const degrees = otherOptics?.phaseShift;
   if (degrees === undefined) return undefined;
   const remedy = fitsPhase
-    ? "Widen the range with --phase-shift-min and --phase-shift-max."
-    : "With a phase plate, add --fit-phase-shift; otherwise check the amplitude contrast.";
-  return {
-    code: "phase-shift",
-    message: `The rings show a phase shift of about ${whole(wrap(degrees, 180))}°. ${remedy}`,
-  };
+    ? words`Widen the range with ${option("phaseShiftMin")} and ${option("phaseShiftMax")}.`
+    : words`With a phase plate, add ${option("fitPhaseShift")}; otherwise check the amplitude contrast.`;
+  return findingOf(
+    "phase-shift",
+    words`The rings show a phase shift of about ${whole(wrap(degrees, 180))}°. ${remedy}`,
+  );
 }
 
 function opticsMismatch({ otherOptics, optics, binning = 1 }: SeenOptics): Finding | undefined {
@@ -246,7 +248,8 @@ function spread({ unfitted }: Reported): Finding | undefined {
     unfitted === "tilt"
       ? "The specimen is tilted, which smears its rings"
       : "The outer rings are inverted, as on a thick specimen";
-  return { code: "defocus-spread", message: `${sign}. Leave out --no-fit-${unfitted} to fit that.` };
+  const switchedOff = option(unfitted === "tilt" ? "fitTilt" : "fitThickness", false);
+  return findingOf("defocus-spread", words`${sign}. Leave out ${switchedOff} to fit that.`);
 }
 
 /** The ice's two faces, or a specimen and a film. The middle is then right for the image, and a miss for every particle. */

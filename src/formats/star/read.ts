@@ -111,7 +111,7 @@ export function* scanStar(lines: Iterable<string>): Generator<StarItem> {
         addLabel(block, fields);
       }
     } catch (error) {
-      if (error instanceof InputError) error.message = `On line ${lineNumber}, ${error.message}`;
+      if (error instanceof InputError) error.prefix(`On line ${lineNumber}, `);
       throw error;
     }
   }

@@ -3,7 +3,7 @@
 import { XMLParser } from "fast-xml-parser";
 import type { Picture } from "../../diagnostics/canvas.js";
 import { drawDiagnostic } from "../../diagnostics/diagnostic.js";
-import { InputError, OptionError } from "../../errors.js";
+import { OptionError, WordedError } from "../../errors.js";
 import { analyse } from "../../estimate.js";
 import { encodeMrc } from "../../formats/mrc/write.js";
 import { openImage } from "../../formats/open-image.js";
@@ -14,7 +14,7 @@ import { contenders, disputeIn, OPTICS_NAMES } from "../../input/optics.js";
 import type { OpenOptions } from "../../input/options.js";
 import type { OpenInput } from "../../input/take-image.js";
 import { Random } from "../../numerics/random.js";
-import { asLabel, reword, rewordFindings } from "../../option-wording.js";
+import { asLabel, render, renderFindings } from "../../option-wording.js";
 import { opticsOf } from "../../options.js";
 import { simulateMicrograph } from "../../simulate/micrograph.js";
 import { completeScene } from "../../simulate/scene.js";
@@ -60,7 +60,7 @@ function inspect(drop: Drop): Specimen {
       kind: chosen?.isAssumed && sidecarPath === undefined ? undefined : kind,
       optics: Object.fromEntries(agreed.map(({ name, value }) => [name, value])),
       sources: Object.fromEntries(agreed.map(({ name, source }) => [name, source])),
-      dispute: dispute && reword(dispute.message, asLabel),
+      dispute: dispute && render(dispute.wording, asLabel),
     };
   });
 }
@@ -88,7 +88,7 @@ function fit(request: FitRequest): Fit {
   const { result: fitted, diagnostics } = withInput(request, settings, (input) =>
     fitPart(input, partOf(request, input), (part) => analyse(part, settings)),
   );
-  const result = rewordFindings(fitted, asLabel);
+  const result = renderFindings(fitted, asLabel);
   const title = file.name + (settings.input === "stack" ? `, section ${settings.section ?? 1}` : "");
   return { result, picture: drawDiagnostic({ result, diagnostics }, title) };
 }
@@ -108,7 +108,7 @@ function answer(task: keyof Tasks, request: never): Reply<unknown> {
   try {
     return { value: TASKS[task](request) };
   } catch (error) {
-    if (error instanceof InputError || error instanceof OptionError) return { error: reword(error.message, asLabel) };
+    if (error instanceof WordedError) return { error: render(error.wording, asLabel) };
     return { error: `The browser could not finish (${error}). A large file may need the command instead.` };
   }
 }

@@ -124,7 +124,7 @@ describe("the correlation fit", () => {
   it("keeps to the defocus limits, and says when it ends on one", () => {
     const fit = fitByPaper(SPECTRUM, OPTICS, { defocusMin: 14_000, defocusMax: 14_900, defocusStep: 500 });
     expect(fit.ctf.mean).toBe(14_900);
-    expect(fit.reasons).toEqual([{ code: "at-search-limit", message: expect.stringContaining("--defocus-max") }]);
+    expect(fit.reasons).toMatchObject([{ code: "at-search-limit", message: expect.stringContaining("--defocus-max") }]);
   });
 });
 

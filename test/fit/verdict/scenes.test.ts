@@ -78,7 +78,9 @@ describe("reasons", () => {
   ])("name the limit that the fit ended on: %o", (options, flag) => {
     const { status, reasons } = fitScene(CLEAR, options);
     expect(status).toBe("suspect");
-    expect(reasons).toContainEqual({ code: "at-search-limit", message: expect.stringContaining(flag) });
+    expect(reasons).toContainEqual(
+      expect.objectContaining({ code: "at-search-limit", message: expect.stringContaining(flag) }),
+    );
   });
 
   it.each([{ pixelSize: 1 }, { pixelSize: 1.5 }, { pixelSize: 2.4 }, { voltage: 120 }, { cs: 0.01 }, { cs: 6.3 }])(
