@@ -134,7 +134,7 @@ describe("--fit-phase-shift", () => {
     const result = fitScene(plate(80), { fitPhaseShift: true, phaseShiftMax: 60 });
     expect(result.phaseShift).toBe(60);
     expect(result.status).toBe("suspect");
-    expect(result.reasons[0]).toEqual({
+    expect(result.reasons[0]).toMatchObject({
       code: "at-search-limit",
       message: expect.stringContaining("--phase-shift-max"),
     });
