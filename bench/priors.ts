@@ -7,7 +7,7 @@ import { openInput } from "../src/batch/inputs/open-input.js";
 import { toDefocusVector } from "../src/ctf/model.js";
 import { hasDefocus } from "../src/ctf/result.js";
 import { analyse } from "../src/estimate.js";
-import { waterBandAt } from "../src/fit/likelihood/model/envelope.js";
+import { waterBandAt } from "../src/fit/model/envelope.js";
 import { LeastSquares } from "../src/numerics/least-squares.js";
 import { mean, median } from "../src/numerics/statistics.js";
 import { parseFilesAndOptics } from "./files.js";

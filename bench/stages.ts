@@ -6,7 +6,7 @@ import { drawDiagnostic } from "../src/diagnostics/diagnostic.js";
 import { encodePng } from "../src/diagnostics/png.js";
 import { analyse } from "../src/estimate.js";
 import { fitUntilted } from "../src/fit/fit.js";
-import { priorOf } from "../src/fit/likelihood/model/prior.js";
+import { priorOf } from "../src/fit/model/prior.js";
 import { openImage } from "../src/library.js";
 import { toImage } from "../src/numerics/image.js";
 import { median } from "../src/numerics/statistics.js";

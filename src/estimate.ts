@@ -5,7 +5,7 @@ import { rounded } from "./ctf/rounding.js";
 import { InputError } from "./errors.js";
 import type { Analysis } from "./fit/diagnostics.js";
 import { fitTilted, fitUntilted, reviewFit, type UntiltedFit } from "./fit/fit.js";
-import { type Prior, priorOf } from "./fit/likelihood/model/prior.js";
+import { type Prior, priorOf } from "./fit/model/prior.js";
 import { fitByPaper, type PaperFit } from "./fit/paper/fit.js";
 import { searchOf } from "./fit/paper/search.js";
 import { judge } from "./fit/verdict/verdict.js";

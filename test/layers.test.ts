@@ -45,3 +45,12 @@ test("a circle of types' imports is refused", () => {
   };
   expect(refused(files, "ImportCycles")).toEqual(Object.keys(files));
 });
+
+test("only the engine of the fit reaches the kernels", () => {
+  const files = {
+    "src/fit/engine/file.ts": 'import "../../generated/likelihood.js";',
+    "src/fit/search/file.ts": 'import "../engine/kernels.js";',
+    "src/fit/solve/file.ts": 'import "../../numerics/wasm.js";',
+  };
+  expect(refused(files, "RestrictedImports")).toEqual(Object.keys(files).slice(1));
+});

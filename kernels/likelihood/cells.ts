@@ -1,4 +1,4 @@
-// Bins a half-plane spectrum into polar cells: rings by sectors. See src/fit/likelihood/cells for the layout.
+// Bins a half-plane spectrum into polar cells: annuli by sectors. See src/fit/engine/cells.ts for the layout.
 import { add, logarithm, mul, sub, wholeParts } from "../common/lanes";
 
 /** An annulus's geometry is five rows, with a value for each sector. These are their indices. */

@@ -1,5 +1,5 @@
 // The most probable envelope, by Gauss–Newton steps. The thickness alone needs a hundred such fits.
-// The spline and its prior are described in src/fit/likelihood/model/envelope.ts.
+// The spline and its prior are described in src/fit/model/envelope.ts.
 import { addTo, dot, factorise, get, logDeterminant, set, solveFactored } from "./linear";
 
 /** A description starts with these values. */

@@ -1,3 +1,4 @@
+export { addScaled } from "../common/lanes";
 export { describeCells, layCells, sumCells, takeLogarithms } from "./cells";
 export { addEnvelopePrior, fitEnvelope } from "./envelope";
 export { sumEquiphase } from "./equiphase";
@@ -15,6 +16,7 @@ export {
   writeResidual,
 } from "./patterns";
 export { averageOverEnvelopes } from "./posterior";
+export { subtractRings, sumAnnuli, sumSectors } from "./quick";
 export { removeAstigmatism, scanShifts, sumWaves } from "./search";
 export { addSlabFactors } from "./slabs";
 export { maskBox, surveyBlocks } from "./spots";

@@ -1,5 +1,5 @@
 // Interpolates the noise's strengths from its few nodes to the filter's terms at every annulus. See
-// src/fit/likelihood/model/noise.ts. Each node has five fourth roots of strengths: of white noise, of a lane's level
+// src/fit/model/noise.ts. Each node has five fourth roots of strengths: of white noise, of a lane's level
 // and slope, and of the mean's. Each annulus is described by its node, its share of the way to the next, the distance to
 // the next annulus, and a lane's shot noise over that distance.
 const SOURCES: usize = 5;

@@ -1,4 +1,4 @@
-// The model's rings in each cell, log(1 − amplitude · cos 2χ), and their derivatives. See src/fit/likelihood/refine/sums.ts.
+// The model's rings in each cell, log(1 − amplitude · cos 2χ), and their derivatives. See src/fit/engine/exact.ts.
 import { add, cosineOfTurns, logarithm, mul, reduced, sub, total, wholePart } from "../common/lanes";
 import { CONTRAST, GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN } from "./cells";
 

@@ -1,4 +1,4 @@
-// The likelihood of many CTFs near a fit, each averaged over many envelopes. See src/fit/likelihood/refine/posterior.ts.
+// The likelihood of many CTFs near a fit, each averaged over many envelopes. See src/fit/solve/posterior.ts.
 import { add, cosineOfTurns, exponential, mul, reduced, total } from "../common/lanes";
 
 /**

@@ -1,4 +1,4 @@
-// What a specimen's thickness does to its rings. This is `slabFactor` of src/fit/likelihood/model/model.ts, to 1e-3.
+// What a specimen's thickness does to its rings. This is `slabFactor` of src/fit/model/slabs.ts, to 1e-3.
 import { add, cosineOfTurns, mul, reduced, sub } from "../common/lanes";
 
 /**

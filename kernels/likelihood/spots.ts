@@ -1,7 +1,7 @@
 // Finds Bragg spots: pixels of a half plane that stand far above the block around them.
 import { add, total } from "../common/lanes";
 
-/** Must equal BLOCK in src/fit/likelihood/cells/spots.ts. */
+/** Must equal BLOCK in src/fit/engine/pixels.ts. */
 const BLOCK: i32 = 16;
 
 /** For each block: the mean of its pixels' fourth roots, which spots hardly move, and its highest pixel. */

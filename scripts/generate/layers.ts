@@ -54,6 +54,12 @@ const WRITING_MODULES = {
 };
 const DRAFTS = { group: ["**/disk/draft.js"], importNamePattern: "replaceFile|withDraft", message: USE_WRITER };
 
+const ENGINE = "src/fit/engine";
+const KERNELS = {
+  group: ["**/generated/*", "**/numerics/wasm.js", "**/engine/kernels.js"],
+  message: `In the fit, only ${ENGINE} calls the kernels or knows an address.`,
+};
+
 const NO_NODE = "Only src/batch and src/cli may use Node's APIs.";
 const GLOBALS = {
   process: NO_NODE,
@@ -72,7 +78,8 @@ function override(files: string, name: string): object {
     .flatMap((other) => (other === LIBRARY ? LIBRARY_FILES.map((file) => `${file}.js`) : `${other}/**`))
     .map((path) => `${toSrc}/${path}`);
   const message = `${files} may import only the layers that scripts/generate/layers.ts lists for it.`;
-  const patterns = group.length > 0 ? [{ group, message }] : [];
+  const hidesKernels = name === "fit" && !files.startsWith(ENGINE);
+  const patterns = [...(group.length > 0 ? [{ group, message }] : []), ...(hidesKernels ? [KERNELS] : [])];
   const isReadOnly = hasNode && !files.startsWith(WRITER);
   const imports = isReadOnly ? { paths: WRITING_MODULES, patterns: [...patterns, DRAFTS] } : { paths: {}, patterns };
   const rules = {
@@ -86,6 +93,7 @@ const nodeFolders = Object.keys(LAYERS).filter((name) => LAYERS[name].hasNode);
 const overrides = [
   ...Object.keys(LAYERS).map((name) => override(name === LIBRARY ? "src/*.ts" : `src/${name}/**`, name)),
   override(`${WRITER}/**`, "batch"),
+  override(`${ENGINE}/**`, "fit"),
   {
     includes: ["src/**", ...nodeFolders.map((name) => `!src/${name}/**`)],
     linter: { rules: { style: { noRestrictedGlobals: refuse({ deniedGlobals: GLOBALS }) } } },

@@ -2,16 +2,16 @@
 import type { CtfResult } from "../ctf/result.js";
 import { mean } from "../numerics/statistics.js";
 import type { ImageSummary, Measurement } from "../spectrum/spectra.js";
+import type { Band } from "./cells/grid.js";
+import type { Spot } from "./cells/source.js";
 import { type Ice, outcomeOfIce } from "./checks/ice.js";
 import { type Analysis, emptyDiagnostics, iceRingDensityOf } from "./diagnostics.js";
 import { ringProfile, scoreOf, visibleAmplitude } from "./display/profile.js";
 import { drawRingImage, type FlatSpectrum, flattenSpectrum } from "./display/whole.js";
-import type { Cells } from "./likelihood/cells/cells.js";
-import type { Band } from "./likelihood/cells/grid.js";
-import type { Spot } from "./likelihood/cells/source.js";
-import { UNTILTED } from "./likelihood/model/model.js";
-import type { Prior } from "./likelihood/model/prior.js";
-import type { Solution } from "./likelihood/solve.js";
+import type { Cells } from "./engine/cells.js";
+import { UNTILTED } from "./model/model.js";
+import type { Prior } from "./model/prior.js";
+import type { Solution } from "./solve/solve.js";
 import { type Checks, nothingFitted, type Observations, reportedIn } from "./verdict/observations.js";
 import { judge } from "./verdict/verdict.js";
 

@@ -4,8 +4,8 @@ import type { CtfResult } from "../ctf/result.js";
 import { fitResolution } from "./checks/resolution.js";
 import { measuredThickness } from "./checks/specimen.js";
 import { planeOf } from "./checks/tilt.js";
-import { isPhaseBounded, type Prior } from "./likelihood/model/prior.js";
-import type { Solution } from "./likelihood/solve.js";
+import { isPhaseBounded, type Prior } from "./model/prior.js";
+import type { Solution } from "./solve/solve.js";
 
 /** The standard deviation of an axis that could lie anywhere. */
 const UNKNOWN_AXIS_SIGMA = 180 / Math.sqrt(12);

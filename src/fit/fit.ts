@@ -6,6 +6,9 @@
 import { type DefocusVector, defocusDistance, toDefocus } from "../ctf/model.js";
 import type { Measurement, Spectra } from "../spectrum/spectra.js";
 import { patchSideFor } from "../spectrum/windows/patches.js";
+import { leakedBands } from "./cells/leakage.js";
+import { toSource } from "./cells/source.js";
+import { findSpots } from "./cells/spots.js";
 import { measureIce } from "./checks/ice.js";
 import { observe } from "./checks/observe.js";
 import { fitResolution } from "./checks/resolution.js";
@@ -13,24 +16,21 @@ import { measuredThickness } from "./checks/specimen.js";
 import { findTiltHint, isClearTilt, planeOf, type TiltHint } from "./checks/tilt.js";
 import { describeFit, describeImage, type ImageFindings, withoutRings } from "./describe.js";
 import type { Analysis } from "./diagnostics.js";
+import { dropBands } from "./engine/cells.js";
+import { withCells } from "./engine/rows.js";
 import { fittedFields } from "./fields.js";
-import { weighOtherOptics } from "./hypotheses/optics.js";
-import { dropBands } from "./likelihood/cells/cells.js";
-import { leakedBands } from "./likelihood/cells/leakage.js";
-import { toSource } from "./likelihood/cells/source.js";
-import { findSpots } from "./likelihood/cells/spots.js";
-import { likelihoodWasm } from "./likelihood/kernels.js";
-import { type Model, UNTILTED } from "./likelihood/model/model.js";
-import { fixedPair, type Prior } from "./likelihood/model/prior.js";
-import { poseProblem } from "./likelihood/null-model.js";
-import type { Problem } from "./likelihood/problem.js";
-import { fitLocalDefocus, toLocalDefocus } from "./likelihood/refine/local-defocus.js";
-import { refine } from "./likelihood/refine/refine.js";
-import { startingModel } from "./likelihood/search/candidates.js";
-import { findTiltedCandidates } from "./likelihood/search/planes.js";
-import { findUntiltedCandidates } from "./likelihood/search/untilted.js";
-import { searchWaterBand } from "./likelihood/search/water.js";
-import { binForSearch, polish, type Solution, solve } from "./likelihood/solve.js";
+import { type Model, UNTILTED } from "./model/model.js";
+import { fixedPair, type Prior } from "./model/prior.js";
+import { startingModel } from "./search/candidates.js";
+import { findTiltedCandidates } from "./search/planes.js";
+import { findUntiltedCandidates } from "./search/untilted.js";
+import { searchWaterBand } from "./search/water.js";
+import { fitLocalDefocus, toLocalDefocus } from "./solve/local-defocus.js";
+import { poseProblem } from "./solve/null-model.js";
+import { weighOtherOptics } from "./solve/optics.js";
+import type { Problem } from "./solve/problem.js";
+import { refine } from "./solve/refine.js";
+import { binForSearch, polish, type Solution, solve } from "./solve/solve.js";
 import { type Checks, nothingFitted, reportedIn } from "./verdict/observations.js";
 import { THRESHOLDS } from "./verdict/thresholds.js";
 import { isReliable } from "./verdict/verdict.js";
@@ -55,7 +55,7 @@ export interface UntiltedFit {
 }
 
 export function fitUntilted(measurement: Measurement, prior: Prior): UntiltedFit {
-  return likelihoodWasm().scope(() => {
+  return withCells(() => {
     const whole = solveWhole(measurement, prior);
     if (!whole) return { analysis: withoutRings(measurement, prior) };
     const { untilted, image } = whole;
@@ -83,7 +83,7 @@ export function fitUntilted(measurement: Measurement, prior: Prior): UntiltedFit
 export function fitTilted(patches: Spectra, prior: Prior, { analysis, forPatches }: UntiltedFit): Analysis {
   if (!forPatches) return analysis;
   const { smeared, image } = forPatches;
-  return likelihoodWasm().scope(() => {
+  return withCells(() => {
     const searched = poseParts(patches, prior, image);
     const known = typeof prior.tilt === "object" ? prior.tilt : undefined;
     const candidates = searched ? findTiltedCandidates(searched, smeared.ctf, known) : [];
@@ -121,7 +121,7 @@ export function fitTilted(patches: Spectra, prior: Prior, { analysis, forPatches
  * whether there are rings, how far they agree with it, and whether it would have put them elsewhere.
  */
 export function reviewFit(measurement: Measurement, ctf: DefocusVector | undefined, prior: Prior): Analysis {
-  return likelihoodWasm().scope(() => {
+  return withCells(() => {
     const whole = solveWhole(measurement, prior);
     if (!whole) return withoutRings(measurement, prior);
     const { untilted, image } = whole;
@@ -176,7 +176,7 @@ function poseParts(
 }
 
 function tiltInQuarters(quarters: Spectra | undefined, untilted: Solution, image: ImageFindings): TiltHint | undefined {
-  return likelihoodWasm().scope(() => {
+  return withCells(() => {
     const problem = poseParts(quarters, untilted.problem.prior, image);
     return problem && findTiltHint(problem, untilted.fit);
   });

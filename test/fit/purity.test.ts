@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { estimate } from "../../src/estimate.js";
 import { fitTilted, fitUntilted } from "../../src/fit/fit.js";
-import { priorOf } from "../../src/fit/likelihood/model/prior.js";
+import { priorOf } from "../../src/fit/model/prior.js";
 import { simulateMicrograph, simulateMovie } from "../../src/simulate/micrograph.js";
 import { toFrames } from "../../src/spectrum/input.js";
 import { measure } from "../../src/spectrum/measure.js";

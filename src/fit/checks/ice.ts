@@ -1,7 +1,7 @@
 /** Crystalline ice: narrow lines in the radial profile, unlike the broad band of amorphous water beneath them. */
 import { median } from "../../numerics/statistics.js";
-import { annulusMeansOf, type Cells, powersWithSpots } from "../likelihood/cells/cells.js";
-import type { Band } from "../likelihood/cells/grid.js";
+import type { Band } from "../cells/grid.js";
+import { annulusWeights, type Cells, powersWithSpots } from "../engine/cells.js";
 import type { Checks } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 
@@ -29,7 +29,7 @@ const CONTROL_SIGMAS = 2.3;
 export function measureIce(cells: Cells): Ice | undefined {
   const { centres } = cells.annuli;
   const annulusPowers = powersWithSpots(cells);
-  const weights = annulusMeansOf(cells, cells.weights);
+  const weights = annulusWeights(cells);
   const within = (s: number, reach: number): number[] =>
     [...centres.keys()].filter((annulus) => Math.abs(centres[annulus] - s) <= reach);
   const heights = centres.map((s, annulus) => {

@@ -1,7 +1,7 @@
 /** Runs the checks on a solution, and gathers what the verdict rests on as plain numbers. */
-import { isPhaseBounded, type Limits } from "../likelihood/model/prior.js";
-import { STEEPEST } from "../likelihood/search/planes.js";
-import type { Solution } from "../likelihood/solve.js";
+import { isPhaseBounded, type Limits } from "../model/prior.js";
+import { STEEPEST } from "../search/planes.js";
+import type { Solution } from "../solve/solve.js";
 import type { Checks, Limit, Observations } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { findOtherRings, measureMisfit } from "./residual.js";

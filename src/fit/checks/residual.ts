@@ -1,12 +1,12 @@
 /** Whether the model fits: what its residual holds, apart from how significant its rings are. */
-import { lagAt } from "../likelihood/cells/grid.js";
-import { likelihoodWasm } from "../likelihood/kernels.js";
-import { fixedPair } from "../likelihood/model/prior.js";
-import type { Problem } from "../likelihood/problem.js";
-import { type Fit, refine } from "../likelihood/refine/refine.js";
-import { wholeResidual } from "../likelihood/refine/sums.js";
-import { searchSectors, sectorParts } from "../likelihood/search/untilted.js";
-import { isWithinSlab, type Solution } from "../likelihood/solve.js";
+import { lagAt } from "../cells/grid.js";
+import { residualRows } from "../engine/exact.js";
+import { withCells } from "../engine/rows.js";
+import { fixedPair } from "../model/prior.js";
+import { searchSectors, sectorParts } from "../search/untilted.js";
+import type { Problem } from "../solve/problem.js";
+import { type Fit, refine } from "../solve/refine.js";
+import { isWithinSlab, type Solution } from "../solve/solve.js";
 import type { Misfit, OtherRings } from "../verdict/observations.js";
 import { missDistance } from "../verdict/thresholds.js";
 import { ringCounts, significanceOf } from "./resolution.js";
@@ -57,14 +57,14 @@ export function misfitOfRings({
 
 /** The same cells with the fitted rings subtracted, and the noise model that was fitted with those rings. */
 function residualProblem(problem: Problem, fit: Fit): Problem {
-  const { rows } = wholeResidual(problem, fit.model);
+  const rows = residualRows(problem, fit.model);
   const nullModel = { noise: fit.noise, logLikelihood: problem.filter.run(fit.noise) };
   return { ...problem, cells: { ...problem.cells, values: rows }, nullModel };
 }
 
 /** Searches the residual as the spectrum was searched. Rings within the specimen's own depth belong to the fit. */
 export function findOtherRings({ problem, fit, constraints }: Solution): OtherRings | undefined {
-  return likelihoodWasm().scope(() => {
+  return withCells(() => {
     const rest = residualProblem(problem, fit);
     const { ctf, gradient } = fit.model;
     const isOther = (defocus: number): boolean =>

@@ -1,10 +1,10 @@
 /** How strong the rings are, how far they go, and how many there are. */
 import { meanPhaseAt } from "../../ctf/model.js";
-import type { Cells } from "../likelihood/cells/cells.js";
-import { thicknessFactors } from "../likelihood/model/model.js";
-import type { Fit } from "../likelihood/refine/refine.js";
-import { evidenceAtShiftedPhase } from "../likelihood/refine/rotate.js";
-import type { Solution } from "../likelihood/solve.js";
+import type { Cells } from "../engine/cells.js";
+import { thicknessFactors } from "../engine/envelopes.js";
+import type { Fit } from "../solve/refine.js";
+import { evidenceAtShiftedPhase } from "../solve/rotate.js";
+import type { Solution } from "../solve/solve.js";
 
 /** Rings count while they average this many sigmas in a window of frequency: this wide in 1/Å, or this share of the band. */
 const LEAST_SIGMAS = 2;

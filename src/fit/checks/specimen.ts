@@ -1,9 +1,9 @@
 /** The thickness and the drift, where the data can tell them. */
 import { toDegrees, wrapAxis } from "../../ctf/model.js";
-import { type Slab, thicknessFactors } from "../likelihood/model/model.js";
-import { HOLLOW_SIGMA, HOLLOWS } from "../likelihood/model/slabs.js";
-import { driftSigmas } from "../likelihood/refine/drift.js";
-import type { Solution } from "../likelihood/solve.js";
+import { thicknessFactors } from "../engine/envelopes.js";
+import { HOLLOW_SIGMA, HOLLOWS, type Slab } from "../model/slabs.js";
+import { driftSigmas } from "../solve/drift.js";
+import type { Solution } from "../solve/solve.js";
 import type { MeasuredDrift } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { fitResolution, significanceOf } from "./resolution.js";

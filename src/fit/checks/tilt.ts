@@ -1,11 +1,11 @@
 /** Whether a specimen is tilted: the cheap test on its quarters, and the one definition of a clear tilt. */
 import { type Gradient, toDegrees, toTilt } from "../../ctf/model.js";
-import { type Model, UNTILTED } from "../likelihood/model/model.js";
-import type { Problem } from "../likelihood/problem.js";
-import { type Fit, refine } from "../likelihood/refine/refine.js";
-import type { Peak } from "../likelihood/search/octave.js";
-import { searchPlanes } from "../likelihood/search/planes.js";
-import type { Solution } from "../likelihood/solve.js";
+import { type Model, UNTILTED } from "../model/model.js";
+import type { Peak } from "../search/octave.js";
+import { searchPlanes } from "../search/planes.js";
+import type { Problem } from "../solve/problem.js";
+import { type Fit, refine } from "../solve/refine.js";
+import type { Solution } from "../solve/solve.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { significanceOf } from "./resolution.js";
 

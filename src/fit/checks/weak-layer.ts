@@ -5,8 +5,8 @@
  */
 import { dot, multiplied } from "../../numerics/linear.js";
 import { clamp } from "../../numerics/statistics.js";
-import { phaseFactors } from "../likelihood/model/model.js";
-import { isWithinSlab, type Solution } from "../likelihood/solve.js";
+import { phaseFactors } from "../model/model.js";
+import { isWithinSlab, type Solution } from "../solve/solve.js";
 import type { WeakLayer } from "../verdict/observations.js";
 import { missDistance, THRESHOLDS } from "../verdict/thresholds.js";
 import { opticsBends, projectOut } from "./optics-bends.js";

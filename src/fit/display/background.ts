@@ -7,7 +7,7 @@ import { solveSymmetric } from "../../numerics/linear.js";
 import { NormalEquations } from "../../numerics/normal-equations.js";
 import { evaluateSpline, splineBasis } from "../../numerics/spline.js";
 import { clamp } from "../../numerics/statistics.js";
-import { lagAt } from "../likelihood/cells/grid.js";
+import { lagAt } from "../cells/grid.js";
 
 /** A cubic spline cannot follow a wave shorter than two knot spacings. */
 const SPACING_PER_RING = 1.2;

@@ -1,12 +1,14 @@
 /** Turns a fit into curves that a person can judge. */
-import { meanPhaseAt, turnsInPixels } from "../../ctf/model.js";
+import { meanPhaseAt } from "../../ctf/model.js";
 import { correlation, interpolate } from "../../numerics/statistics.js";
+import { lagAt } from "../cells/grid.js";
+import { responseAt } from "../cells/response.js";
 import type { RingProfile } from "../diagnostics.js";
-import { type Cells, meanLogs, responseAt } from "../likelihood/cells/cells.js";
-import { lagAt } from "../likelihood/cells/grid.js";
-import { likelihoodWasm } from "../likelihood/kernels.js";
-import { type Model, patchOffset, thicknessFactors } from "../likelihood/model/model.js";
-import type { Problem } from "../likelihood/problem.js";
+import { meanLogs } from "../engine/cells.js";
+import { thicknessFactors } from "../engine/envelopes.js";
+import { sumEquiphase } from "../engine/exact.js";
+import type { Model } from "../model/model.js";
+import type { Problem } from "../solve/problem.js";
 import { atEvenSteps, smoothBackground } from "./background.js";
 
 /** Faint rings are scaled up only until noise would fill this share of their swing. */
@@ -22,28 +24,6 @@ const SCORED_HIGHEST = 1 / 3;
 
 /** The curves take this value, halfway between 0 and 1, where nothing was measured. */
 const NO_DATA = 0.5;
-
-/** Each bin's summed deviation from the background, and its weight. */
-function equiphaseSums(
-  cells: Cells,
-  model: Model,
-  backgrounds: Float64Array,
-  step: number,
-  count: number,
-): Float32Array {
-  const wasm = likelihoodWasm();
-  const { values, weights, geometry, annuli, sectors, rowBytes } = cells;
-  const { perDefocus, mean, cos, sin, spherical } = turnsInPixels(cells.terms, model.ctf, 1);
-  return wasm.scope(() => {
-    const [levels, bins] = [wasm.store(Float32Array.from(backgrounds)), wasm.zeros(2 * count)];
-    for (const patch of cells.patches.keys()) {
-      const [patchSector, offset] = [4 * sectors * patch, perDefocus * patchOffset(cells, model, patch)];
-      const rows = [values + patchSector, weights + patchSector, geometry, annuli.count, sectors, rowBytes] as const;
-      wasm.kernels.sumEquiphase(...rows, levels, mean, cos, sin, spherical, offset, step, count, bins);
-    }
-    return wasm.floats(bins, 2 * count).slice();
-  });
-}
 
 /** A function that gives the envelope at a frequency, as the tapers leave it. */
 export function visibleAmplitude({ cells, envelopes }: Problem, model: Model): (s: number) => number {
@@ -75,7 +55,7 @@ export function ringProfile(problem: Problem, model: Model, showsModel: boolean)
     count,
     0,
   );
-  const sums = equiphaseSums(cells, model, backgrounds, step, count);
+  const sums = sumEquiphase(cells, model, backgrounds, step, count);
   const amplitudeAt = visibleAmplitude(problem, model);
 
   const frequency = new Float32Array(count).map((_, bin) => bin * step);

@@ -1,9 +1,8 @@
 /** The whole image's spectrum as it was measured, with nothing left out: its radial profile and its picture. */
-import { strideOf } from "../../spectrum/half-plane.js";
+import type { Band } from "../cells/grid.js";
 import type { RadialProfile, RingImage } from "../diagnostics.js";
-import { type Cells, powersWithSpots } from "../likelihood/cells/cells.js";
-import type { Band } from "../likelihood/cells/grid.js";
-import { likelihoodWasm } from "../likelihood/kernels.js";
+import { type Cells, powersWithSpots } from "../engine/cells.js";
+import { flattenRings } from "../engine/pixels.js";
 import { atEvenSteps, smoothBackground } from "./background.js";
 
 export interface FlatSpectrum {
@@ -48,7 +47,6 @@ export function drawRingImage(
   size: number,
   highest: number,
 ): RingImage {
-  const wasm = likelihoodWasm();
   const { radius, power, levels, radial, variances } = spectrum;
   const zoom = highest / (size / 2) / radial.step;
   const taps = Math.max(Math.round(zoom), 1);
@@ -62,11 +60,6 @@ export function drawRingImage(
     pixels * zoom > radius - taps ? 0 : noise * gains[Math.floor(pixels * zoom)],
   );
   const grain = Math.max(variances[1] / (zoom * noise) ** 2, 1);
-  return wasm.scope(() => {
-    const [from, levelsAt, gainsAt] = [wasm.store(power), wasm.store(levels), wasm.store(gains)];
-    const to = wasm.allocate(4 * size * size);
-    wasm.floats(to, size * size).fill(0.5);
-    wasm.kernels.flattenRings(from, radius, strideOf(radius), levelsAt, gainsAt, zoom, taps, to, size);
-    return { width: size, height: size, data: wasm.floats(to, size * size).slice(), noise: { sigmas, grain } };
-  });
+  const data = flattenRings(power, radius, { levels, gains, zoom, taps, size });
+  return { width: size, height: size, data, noise: { sigmas, grain } };
 }

@@ -2,9 +2,9 @@
 import { type DefocusVector, type Optics, phaseTerms } from "../../ctf/model.js";
 import type { Image } from "../../numerics/image.js";
 import { clamp } from "../../numerics/statistics.js";
+import { type Cosine, Samples } from "../engine/cosine.js";
 import { radialProfile } from "./background.js";
 import { originOf, radiusOf, toAmplitudes } from "./centred.js";
-import { type Cosine, Samples } from "./cosine.js";
 import { lastHigh, type PaperOptions, projectAmplitudes, type Search, searchOf } from "./search.js";
 
 export interface CorrelationFit {

@@ -1,9 +1,9 @@
 /** The tilts that can be fitted with a plane of their own. They anchor the series' geometry and its first envelope. */
-import type { Envelopes } from "../likelihood/model/envelope.js";
-import type { Prior } from "../likelihood/model/prior.js";
+import type { Envelopes } from "../model/envelope.js";
+import type { Prior } from "../model/prior.js";
+import { fitOwnPlane, type OwnFit } from "../plane/own-plane.js";
+import type { ReducedTilt } from "../plane/reduce.js";
 import type { Member } from "./joint.js";
-import { fitOwnPlane, type OwnFit } from "./own-plane.js";
-import type { ReducedTilt } from "./reduce.js";
 import { searchStageGeometry } from "./search.js";
 import { planeMisfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";

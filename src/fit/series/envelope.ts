@@ -5,11 +5,10 @@
 
 import { NormalEquations } from "../../numerics/normal-equations.js";
 import { interpolate } from "../../numerics/statistics.js";
-import type { AmplitudeEvidence, Envelopes } from "../likelihood/model/envelope.js";
-import { slabFactor } from "../likelihood/model/model.js";
-import { HOLLOWS, logSlabPrior, type Shape } from "../likelihood/model/slabs.js";
+import type { StoredCells } from "../engine/cells.js";
+import type { AmplitudeEvidence, Envelopes } from "../model/envelope.js";
+import { HOLLOWS, logSlabPrior, type Shape, slabFactor } from "../model/slabs.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import type { StoredCells } from "./reduce.js";
 
 /** A tilt's amplitude is the envelope's times exp(logScale − bFactor · s² / 2). */
 export interface Fade {

@@ -1,12 +1,12 @@
 /** Whether the rings of a whole series agree with the stated optics. One tilt is too faint to tell. */
 import { toDegrees, toRadians, wrapAxis } from "../../ctf/model.js";
 import { median } from "../../numerics/statistics.js";
-import type { Prior } from "../likelihood/model/prior.js";
+import { sweep } from "../engine/quick.js";
+import type { Prior } from "../model/prior.js";
+import { hasFreePhase } from "../plane/own-plane.js";
 import type { OtherOptics } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { sweep } from "./annulus-sums.js";
 import { type JointRequest, type Member, type Shared, solveJointly } from "./joint.js";
-import { hasFreePhase } from "./own-plane.js";
 import { scanDefocus } from "./scan.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
 

@@ -3,8 +3,8 @@
  * the sectors' curves with shifts scores every other astigmatism, as in a micrograph's search.
  */
 import type { CtfParameters } from "../../ctf/model.js";
-import { doubledDirections } from "../likelihood/cells/grid.js";
-import { type Modelled, sweep, sweepSectors } from "./annulus-sums.js";
+import { doubledDirections } from "../cells/grid.js";
+import { type Modelled, sweep, sweepSectors } from "../engine/quick.js";
 import { addWave, expectation, SAMPLES_PER_PERIOD } from "./scan.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
 

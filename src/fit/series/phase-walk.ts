@@ -1,6 +1,6 @@
 /** What is known of a phase plate's shift before the rings are seen: it changes little from one image to the next. */
 import { toRadians, wrap } from "../../ctf/model.js";
-import { isPhaseBounded, type Limits } from "../likelihood/model/prior.js";
+import { isPhaseBounded, type Limits } from "../model/prior.js";
 
 /**
  * Student's distribution of the change from one image to the next. A fresh Volta plate gains about 90° within ten images

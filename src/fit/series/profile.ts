@@ -1,11 +1,10 @@
 /** A tilt's rings as one curve, and how far they agree with the model. */
 import { dot } from "../../numerics/linear.js";
 import { mean } from "../../numerics/statistics.js";
-import { GEOMETRY_ROWS } from "../likelihood/cells/cells.js";
-import { lagAt } from "../likelihood/cells/grid.js";
-import { SUMS_PER_ANNULUS, Sum, sweep } from "./annulus-sums.js";
+import { lagAt } from "../cells/grid.js";
+import { GEOMETRY_ROWS, type StoredCells } from "../engine/cells.js";
+import { SUMS_PER_ANNULUS, Sum, sweep } from "../engine/quick.js";
 import type { Member } from "./joint.js";
-import type { StoredCells } from "./reduce.js";
 
 export interface Quality {
   readonly score: number;
@@ -52,11 +51,11 @@ export interface ProfileAxis {
 
 /** Each annulus's mean log power, averaged over the width of one Thon ring, which leaves none of them. */
 function backgroundOf(
-  { annuli, patchSectors, rowBytes, values, weights, terms }: StoredCells,
+  { annuli, patchSectors, rowLength, values, weights, terms }: StoredCells,
   defocus: number,
 ): Float64Array {
   const means = annuli.centres.map((_, annulus) => {
-    const [first, end] = [(annulus * rowBytes) / 4, (annulus * rowBytes) / 4 + patchSectors];
+    const [first, end] = [annulus * rowLength, annulus * rowLength + patchSectors];
     return dot(values.subarray(first, end), weights.subarray(first, end)) / weights[end] || 0;
   });
   return annuli.centres.map((s, annulus) => {
@@ -68,7 +67,7 @@ function backgroundOf(
 
 /** The measured cells, averaged along lines of equal phase, in standard deviations. NaN where there are none. */
 export function rescaledProfile({ tilt: { cells }, model }: Member, axis: ProfileAxis): Float32Array {
-  const { annuli, sectors, rowBytes, geometry, values, weights, patches, terms } = cells;
+  const { annuli, sectors, rowLength, geometry, values, weights, patches, terms } = cells;
   const background = backgroundOf(cells, model.ctf.mean);
   const { ctf, gradient } = model;
   const [sums, variances] = [new Float32Array(axis.count), new Float32Array(axis.count)];
@@ -80,7 +79,7 @@ export function rescaledProfile({ tilt: { cells }, model }: Member, axis: Profil
       const at = GEOMETRY_ROWS * sectors * annulus + sector;
       const square = geometry[at + sectors];
       const fixed = ctf.cos * geometry[at + 2 * sectors] + ctf.sin * geometry[at + 3 * sectors] + shift;
-      for (let patch = 0, cell = (annulus * rowBytes) / 4 + sector; patch < defoci.length; patch++, cell += sectors) {
+      for (let patch = 0, cell = annulus * rowLength + sector; patch < defoci.length; patch++, cell += sectors) {
         const sample = Math.floor(Math.sqrt(scale * (defoci[patch] * square + fixed)));
         if (!(sample < axis.count)) continue;
         sums[sample] += weights[cell] * (values[cell] - background[annulus]);

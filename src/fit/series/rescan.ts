@@ -1,14 +1,14 @@
 /** Searches each tilt's defocus again with all that the series shares, and decides which tilts are members of the joint fit. */
 import { gradientAt } from "../../ctf/tilt-geometry.js";
 import { median } from "../../numerics/statistics.js";
-import type { Prior } from "../likelihood/model/prior.js";
+import { sweep } from "../engine/quick.js";
+import type { Prior } from "../model/prior.js";
+import { hasFreePhase } from "../plane/own-plane.js";
+import type { TiltModel } from "../plane/reduce.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { sweep } from "./annulus-sums.js";
 import type { Shared } from "./joint.js";
 import { ownAstigmatism, usualAstigmatism } from "./own-astigmatism.js";
-import { hasFreePhase } from "./own-plane.js";
 import { phaseTrials } from "./phase-walk.js";
-import type { TiltModel } from "./reduce.js";
 import { type Scan, type ScanRequest, scanDefocus } from "./scan.js";
 import { SERIES_THRESHOLDS, tiltMissDistance } from "./thresholds.js";
 import type { TiltState } from "./tilt-state.js";

@@ -3,20 +3,18 @@
  * Once there is a model, the rings are taken out, and so is the background that all tilts show. The noise is
  * then measured from what is left.
  */
-import type { Cells } from "../likelihood/cells/cells.js";
-import { likelihoodWasm } from "../likelihood/kernels.js";
-import { NoiseFilter } from "../likelihood/model/filter.js";
-import type { Prior } from "../likelihood/model/prior.js";
-import { writeNullResidual } from "../likelihood/refine/sums.js";
-import { type Modelled, subtractRings } from "./annulus-sums.js";
-import { copyOf, type ReducedTilt, restored, type StoredCells } from "./reduce.js";
-import { sensitivitiesOf, sensitivityAt } from "./sensitivity.js";
+import { type Cells, MEAN_FLOATS, restored, type StoredCells } from "../engine/cells.js";
+import { writeNullResidual } from "../engine/exact.js";
+import { NoiseFilter } from "../engine/filter.js";
+import { type Modelled, subtractRings } from "../engine/quick.js";
+import { withCells } from "../engine/rows.js";
+import type { Prior } from "../model/prior.js";
+import type { ReducedTilt } from "../plane/reduce.js";
+import { sensitivitiesOf, sensitivityAt } from "../plane/sensitivity.js";
 
 const NOISE_STEPS = { own: 6, pooled: 30 } as const;
 /** Keeps the model's logarithm finite. */
 const DEEPEST = 0.95;
-/** A row ends with one vector for the annulus's mean. */
-const MEAN_FLOATS = 4;
 
 /** The amplitude of the rings in the cells' logarithm. */
 function harmonicsOf({ tilt, model, amplitudes }: Modelled): Float64Array {
@@ -31,7 +29,7 @@ function residualOf(modelled: Modelled): Float32Array {
   return subtractRings(cells, cells.values, modelled.model, amplitudes);
 }
 
-/** The noise that suits some residuals, and the residuals times the inverse of its covariance. Call it within a scope. */
+/** The noise that suits some residuals, and the residuals times the inverse of its covariance. Call it within `withCells`. */
 function filtered(
   stored: StoredCells,
   steps: number,
@@ -43,7 +41,7 @@ function filtered(
   return {
     cells,
     excess: filter.model.excess(noise),
-    weighed: copyOf(filter.weigh(cells.values, noise), stored.values.length),
+    weighed: filter.weigh(cells.values, noise).copy(),
   };
 }
 
@@ -85,10 +83,10 @@ export function sharedBackground(members: readonly Modelled[]): Float32Array {
     ...cells,
     patches: cells.patches.slice(0, 1),
     patchSectors: cells.sectors,
-    rowBytes: 4 * rowLength,
+    rowLength,
     precision,
   };
-  const { weighed } = likelihoodWasm().scope(() => filtered({ ...pooled, values, weights }, NOISE_STEPS.pooled));
+  const { weighed } = withCells(() => filtered({ ...pooled, values, weights }, NOISE_STEPS.pooled));
   return values.map((value, at) => value - weighed[at] / weights[at] || 0);
 }
 
@@ -107,7 +105,7 @@ export function reweighed(
       values[cell] -= strength * background[pooled];
     });
   }
-  return likelihoodWasm().scope(() => {
+  return withCells(() => {
     const { cells, excess, weighed } = filtered({ ...tilt.cells, values }, NOISE_STEPS.own);
     const sensitivities = sensitivitiesOf(cells, excess, prior.defocus);
     // The rings are put back without passing through the filter, which would turn their phase where the noise is steep.

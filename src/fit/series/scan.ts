@@ -1,9 +1,10 @@
 /** The posterior of one tilt's defocus over a wide range, given all that the series shares. No start can be missed. */
-import type { Limits } from "../likelihood/model/prior.js";
-import { type AnnulusSums, DOUBLED, SUMS_PER_ANNULUS, Sum } from "./annulus-sums.js";
+
+import { type AnnulusSums, DOUBLED, SUMS_PER_ANNULUS, Sum } from "../engine/quick.js";
+import type { Limits } from "../model/prior.js";
+import type { ReducedTilt } from "../plane/reduce.js";
+import { DEFOCUS_RATIO, sensitivityAt } from "../plane/sensitivity.js";
 import type { PhaseTrial } from "./phase-walk.js";
-import type { ReducedTilt } from "./reduce.js";
-import { DEFOCUS_RATIO, sensitivityAt } from "./sensitivity.js";
 
 export interface Scan {
   /** The most probable defocus, and the standard deviation within its own peak, in Å */

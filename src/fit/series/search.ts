@@ -5,13 +5,13 @@
 import { toRadians } from "../../ctf/model.js";
 import { gradientAt, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { interpolate } from "../../numerics/statistics.js";
-import type { Envelopes } from "../likelihood/model/envelope.js";
-import type { Prior } from "../likelihood/model/prior.js";
-import { phasesWithin } from "../likelihood/search/octave.js";
-import { sweep } from "./annulus-sums.js";
+import { sweep } from "../engine/quick.js";
+import type { Envelopes } from "../model/envelope.js";
+import type { Prior } from "../model/prior.js";
+import { hasFreePhase } from "../plane/own-plane.js";
+import type { TiltModel } from "../plane/reduce.js";
+import { phasesWithin } from "../search/octave.js";
 import type { Member } from "./joint.js";
-import { hasFreePhase } from "./own-plane.js";
-import type { TiltModel } from "./reduce.js";
 import { scanDefocus, USUAL_DEFOCUS } from "./scan.js";
 
 export interface StageSearch {

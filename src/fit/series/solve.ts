@@ -4,11 +4,12 @@
  * do not affect the shared parameters.
  */
 import { pathFactor } from "../../ctf/tilt-geometry.js";
-import { Envelopes } from "../likelihood/model/envelope.js";
-import type { Prior } from "../likelihood/model/prior.js";
+import { amplitudeEvidence, sweep } from "../engine/quick.js";
+import { Envelopes } from "../model/envelope.js";
+import type { Prior } from "../model/prior.js";
+import type { OwnFit } from "../plane/own-plane.js";
 import type { OtherOptics } from "../verdict/observations.js";
 import { findAnchors } from "./anchors.js";
-import { amplitudeEvidence, sweep } from "./annulus-sums.js";
 import {
   amplitudesOfTilt,
   type EnvelopeProblem,
@@ -21,7 +22,6 @@ import { checkStatedGeometry, type Geometry, gradientScaleOf, type Stated } from
 import { type JointRequest, type JointStep, type Shared, solveJointly } from "./joint.js";
 import { checkSeriesOptics } from "./optics.js";
 import { astigmatismApart, usualAstigmatism } from "./own-astigmatism.js";
-import type { OwnFit } from "./own-plane.js";
 import { rescan } from "./rescan.js";
 import { reweighed, sharedBackground } from "./reweigh.js";
 import { type Plane, planeMisfitOf } from "./stage-geometry.js";

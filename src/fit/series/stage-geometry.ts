@@ -6,7 +6,7 @@ import { toRadians } from "../../ctf/model.js";
 import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { type Combination, NormalEquations } from "../../numerics/normal-equations.js";
 import { clamp } from "../../numerics/statistics.js";
-import type { OwnFit } from "./own-plane.js";
+import type { OwnFit } from "../plane/own-plane.js";
 
 /** A tilt's own plane, at its stated stage tilt in radians. */
 export interface Plane extends Pick<OwnFit, "gradient" | "variances"> {

@@ -1,8 +1,8 @@
 /** One tilt, as the solver of its series sees it. */
 import { clamp } from "../../numerics/statistics.js";
+import type { OwnFit } from "../plane/own-plane.js";
 import type { View } from "./envelope.js";
 import type { Member } from "./joint.js";
-import type { OwnFit } from "./own-plane.js";
 import type { Scan } from "./scan.js";
 
 export interface SeriesTilt extends Pick<Member, "tilt" | "stageTilt" | "order">, Omit<View, "path"> {}

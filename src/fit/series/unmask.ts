@@ -3,12 +3,13 @@
  * then never reach significance, however deep they are. A micrograph's fit measures the noise as it goes, and finds them.
  */
 import { interpolate } from "../../numerics/statistics.js";
-import { likelihoodWasm } from "../likelihood/kernels.js";
-import type { Prior } from "../likelihood/model/prior.js";
-import { matchNullModel, poseProblem } from "../likelihood/null-model.js";
-import { chooseFit, startingModel } from "../likelihood/search/candidates.js";
-import type { OwnFit } from "./own-plane.js";
-import { type ReducedTilt, restored } from "./reduce.js";
+import { restored } from "../engine/cells.js";
+import { withCells } from "../engine/rows.js";
+import type { Prior } from "../model/prior.js";
+import type { OwnFit } from "../plane/own-plane.js";
+import type { ReducedTilt } from "../plane/reduce.js";
+import { chooseFit, startingModel } from "../search/candidates.js";
+import { matchNullModel, poseProblem } from "../solve/null-model.js";
 import { reweighed } from "./reweigh.js";
 
 /** In Å: about how far off the search leaves a defocus. */
@@ -17,7 +18,7 @@ const START_SIGMA = 400;
 /** The tilt's own fit, and its cells weighed by the noise that this fit leaves. */
 export function fitAsMicrograph(tilt: ReducedTilt, prior: Prior): { own: OwnFit; tilt: ReducedTilt } | undefined {
   if (tilt.candidates.length === 0) return undefined;
-  return likelihoodWasm().scope(() => {
+  return withCells(() => {
     const problem = poseProblem(restored(tilt.cells), prior, []);
     const candidates = tilt.candidates.map(({ ctf, gradient }) => ({
       model: startingModel(problem, ctf, gradient, START_SIGMA),

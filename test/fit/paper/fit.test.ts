@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { openInput } from "../../../src/batch/inputs/open-input.js";
 import { defocusDistance, phaseAt, phaseTerms, toDefocus, toParameters } from "../../../src/ctf/model.js";
-import { Samples } from "../../../src/fit/paper/cosine.js";
+import { Samples } from "../../../src/fit/engine/cosine.js";
 import { fitByPaper, paperStages } from "../../../src/fit/paper/fit.js";
 import { fitByZeroCrossings } from "../../../src/fit/paper/zero-crossings.js";
 import { closedEllipses, zeroCrossingPixels } from "../../../src/fit/paper/zero-rings.js";

@@ -1,7 +1,7 @@
 /** A wrong Cs and a phase shift mimic one another. The first row is what crowded particles gave with the right optics. */
 import { expect, it } from "vitest";
 import { toRadians } from "../../../src/ctf/model.js";
-import { priorOf } from "../../../src/fit/likelihood/model/prior.js";
+import { priorOf } from "../../../src/fit/model/prior.js";
 import { findingsOf } from "../../../src/fit/series/optics.js";
 
 const prior = priorOf({ pixelSize: 2, voltage: 300, cs: 2.7, amplitudeContrast: 0.1 }, {});

@@ -1,10 +1,10 @@
 /** Whether a tilt's rings fade in one direction, as they do if the stage had not settled. */
 import { toDegrees, wrapAxis } from "../../../ctf/model.js";
 import { mean } from "../../../numerics/statistics.js";
-import { doubledDirections } from "../../likelihood/cells/grid.js";
+import { doubledDirections } from "../../cells/grid.js";
+import type { StoredCells } from "../../engine/cells.js";
+import { type Modelled, sweep, sweepSectors } from "../../engine/quick.js";
 import type { MeasuredDrift } from "../../verdict/observations.js";
-import { type Modelled, sweep, sweepSectors } from "../annulus-sums.js";
-import type { StoredCells } from "../reduce.js";
 import { SERIES_THRESHOLDS } from "../thresholds.js";
 
 /** In Å. The shortest takes a third of the amplitude at 12 Å, and the longest leaves rings in one sector only. */

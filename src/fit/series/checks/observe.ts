@@ -1,12 +1,12 @@
 /** Runs a micrograph's checks on each tilt of a solved series, in the form that suits its stored cells. They change nothing. */
 import { pathFactor } from "../../../ctf/tilt-geometry.js";
 import { misfitOfRings } from "../../checks/residual.js";
-import { HOLLOWS } from "../../likelihood/model/slabs.js";
+import { sweep } from "../../engine/quick.js";
+import { HOLLOWS } from "../../model/slabs.js";
+import { ringsWithin } from "../../plane/sensitivity.js";
 import type { Checks, Misfit, OtherRings } from "../../verdict/observations.js";
 import { otherRingsThreshold } from "../../verdict/thresholds.js";
-import { sweep } from "../annulus-sums.js";
 import { amplitudesOfTilt, type SeriesEnvelope } from "../envelope.js";
-import { ringsWithin } from "../sensitivity.js";
 import type { SeriesSolution } from "../solve.js";
 import { SERIES_THRESHOLDS, tiltMissDistance } from "../thresholds.js";
 import { type SolvedTilt, strengthOf } from "../tilt-state.js";

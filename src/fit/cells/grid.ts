@@ -1,0 +1,117 @@
+/**
+ * Cuts the spectrum into rings (narrow annuli) and sectors, as coarsely as possible while the Thon rings stay resolved.
+ */
+import type { CtfParameters, PhaseTerms } from "../../ctf/model.js";
+import { clamp } from "../../numerics/statistics.js";
+
+/** In 1/Å. */
+export interface Band {
+  readonly low: number;
+  readonly high: number;
+}
+
+/** What a grid must resolve. */
+export interface Resolution {
+  /** The width in 1/Å that an annulus at frequency s should have */
+  width(s: number): number;
+  /** The narrowest ring worth having, in the spectrum's pixels */
+  readonly narrowest: number;
+  /** A multiple of 4, over half a turn */
+  readonly sectors: number;
+}
+
+export interface Annuli {
+  readonly count: number;
+  /** In 1/Å; there is one more edge than there are rings */
+  readonly edges: Float64Array;
+  readonly centres: Float64Array;
+}
+
+/** Shells are runs of annuli, each so narrow that the amplitude of the Thon rings is nearly constant in it. */
+export interface Shells {
+  readonly count: number;
+  /** The first ring of each, and the ring after the last */
+  readonly firsts: Int32Array;
+  /** In 1/Å */
+  readonly centres: Float64Array;
+  /** Each annulus's place among the shells' centres, as a fractional index */
+  readonly places: Float64Array;
+}
+
+/** Averaging a wave over 1/n of its period keeps sinc²(1/n) of its information: 98% for 12, and 95% for 8. */
+const CELLS_PER_PERIOD = { whole: 12, patches: 8 } as const;
+const SECTORS = { whole: { least: 32, most: 256 }, patches: { least: 8, most: 32 } } as const;
+/** The search uses 20 Thon rings, and the last has the period s / 40 whatever the defocus. This gives it five cells. */
+const SEARCH_WIDTH_SHARE = 1 / 200;
+/** The background must be resolved too: as shares of an annulus's own frequency, and of the highest. */
+const WIDEST_SHARE = 1 / 30;
+const WIDEST_SHARE_OF_BAND = 1 / 200;
+/** Over a shell, frequency rises by at most this share, and its square by this much: 0.4 radians of a 3000 Å slab's sinc. */
+const SHELL_SHARE = 0.06;
+const SHELL_SQUARE = 0.0022;
+/** Edges lie on a lattice of this many points to a pixel, on which the kernel looks a pixel's ring up. */
+export const EDGES_PER_PIXEL = 4;
+
+export type Division = keyof typeof CELLS_PER_PERIOD;
+
+/** The lag, in Å, of the rings at frequency s: 2χ turns once in 1 / lag. */
+export function lagAt(terms: PhaseTerms, defocus: number, s: number): number {
+  return Math.abs((2 * terms.defocus * defocus * s - 4 * terms.spherical * s * s * s) / Math.PI);
+}
+
+/** cos 2α and sin 2α in the middle of each sector. The sectors run from −90° to 90°. */
+export function doubledDirections(sectors: number): { cos: number[]; sin: number[] } {
+  const angles = Array.from({ length: sectors }, (_, sector) => 2 * Math.PI * ((sector + 0.5) / sectors - 0.5));
+  return { cos: angles.map(Math.cos), sin: angles.map(Math.sin) };
+}
+
+export function searchResolution(division: Division): Resolution {
+  return { width: (s) => SEARCH_WIDTH_SHARE * s, narrowest: 1, sectors: division === "whole" ? 32 : 16 };
+}
+
+/** For rings like those of `ctf` that can be seen out to the frequency `visible`. */
+export function fitResolutionFor(
+  terms: PhaseTerms,
+  ctf: CtfParameters,
+  visible: number,
+  division: Division,
+): Resolution {
+  const astigmatism = Math.hypot(ctf.cos, ctf.sin);
+  const perPeriod = CELLS_PER_PERIOD[division];
+  // Round a ring, 2χ changes at this root mean square rate, in turns for each half turn.
+  const turnsAround = Math.SQRT2 * terms.defocus * astigmatism * visible ** 2;
+  const { least, most } = SECTORS[division];
+  return {
+    width: (s) => 1 / (perPeriod * lagAt(terms, Math.abs(ctf.mean) + astigmatism / 2, Math.min(s, 1.3 * visible))),
+    narrowest: 0.5,
+    sectors: clamp(4 * Math.ceil((perPeriod * turnsAround) / 4), least, most),
+  };
+}
+
+/** `step` is the width of the spectrum's pixels, in 1/Å. */
+export function layAnnuli(band: Band, step: number, { width, narrowest }: Resolution): Annuli {
+  const unit = step / EDGES_PER_PIXEL;
+  const edges = [unit * Math.round(band.low / unit)];
+  for (let s = edges[0]; s < band.high; edges.push(unit * Math.round(s / unit))) {
+    const widest = Math.max(Math.min(WIDEST_SHARE * s, WIDEST_SHARE_OF_BAND * band.high), step);
+    s += clamp(width(s), narrowest * step, widest);
+  }
+  const centres = new Float64Array(edges.length - 1).map((_, annulus) => (edges[annulus] + edges[annulus + 1]) / 2);
+  return { count: centres.length, edges: Float64Array.from(edges), centres };
+}
+
+export function layShells({ count, edges, centres: annulusCentres }: Annuli): Shells {
+  const firsts = [0];
+  for (let annulus = 1; annulus <= count; annulus++) {
+    const from = edges[firsts[firsts.length - 1]];
+    const isFull = edges[annulus] > (1 + SHELL_SHARE) * from || edges[annulus] ** 2 > from * from + SHELL_SQUARE;
+    if (isFull || annulus === count) firsts.push(annulus);
+  }
+  const centres = new Float64Array(firsts.length - 1).map((_, i) => (edges[firsts[i]] + edges[firsts[i + 1]]) / 2);
+  let shell = 0;
+  const places = annulusCentres.map((s) => {
+    while (shell < centres.length - 2 && centres[shell + 1] < s) shell++;
+    return shell + (s - centres[shell]) / (centres[shell + 1] - centres[shell]) || 0;
+  });
+  return { count: centres.length, firsts: Int32Array.from(firsts), centres, places };
+}
