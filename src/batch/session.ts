@@ -1,10 +1,11 @@
 /** Fits into an open output folder, and tells an observer how it goes. */
 
 import type { StarSummary } from "../collection/ctf-star.js";
+import type { OutputForm } from "../collection/output-form.js";
 import type { FileResult } from "../ctf/result.js";
 import { standing } from "./folder/ledger.js";
 import { type FolderRequest, isPassing, OutputFolder } from "./folder/output-folder.js";
-import { type OutputForm, writeOutputs } from "./folder/outputs.js";
+import { writeOutputs } from "./folder/outputs.js";
 import { withdrawStaleRows } from "./folder/stale-rows.js";
 import { keepHeapSmall } from "./heap.js";
 import { filePartOf } from "./inputs/stamps.js";

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { mergeFolders } from "../batch/cluster/merge.js";
-import type { OutputForm } from "../batch/folder/outputs.js";
+import type { OutputForm } from "../collection/output-form.js";
 import { OptionError } from "../errors.js";
 import { EXIT } from "./exit.js";
 import { onInterrupt } from "./interrupt.js";

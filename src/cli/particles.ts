@@ -12,6 +12,7 @@ import { listedPixelSize } from "../batch/inputs/listing.js";
 import { isAmong } from "../batch/inputs/stamps.js";
 import { withStarLines } from "../batch/inputs/star-file.js";
 import { projectCandidates } from "../batch/inputs/star-input.js";
+import { counted } from "../collection/counted.js";
 import { type ParticlePlan, planParticles } from "../collection/particle-plan.js";
 import type { PickedImage } from "../collection/particle-scale.js";
 import { holdsDefocus, onlyUnfitted, withOwnDefocus } from "../collection/particle-star.js";
@@ -31,8 +32,6 @@ interface Flags {
 }
 
 const MOST_NAMED = 20;
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function describe(micrographs: readonly { readonly picked: PickedMicrograph }[]): string {
   const particles = micrographs.reduce((sum, { picked }) => sum + picked.particles, 0);

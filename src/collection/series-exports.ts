@@ -5,6 +5,7 @@ import { hasMisreadAngles, type SeriesFileResult } from "../ctf/series-result.js
 import { unlessBadInput } from "../errors.js";
 import type { StarRecord } from "../formats/star/table.js";
 import { columnsFor, incompleteMotion } from "./ctf-columns.js";
+import type { OutputForm } from "./output-form.js";
 import { ctffindText, imodDefocusText } from "./series-files.js";
 import { geometryOf } from "./series-geometry.js";
 import { namesOf, notesOnGeometry } from "./series-notes.js";
@@ -26,11 +27,6 @@ export interface SeriesExports {
   readonly joint: JointHandedness;
   /** What the user should know of the files, a sentence or two each */
   readonly notes: readonly string[];
-}
-
-export interface ListForm {
-  readonly plainStar?: boolean;
-  readonly keepSuspect?: boolean;
 }
 
 /** RELION uses every series in its list alike, so one without a single `ok` tilt is there only if the user asks. */
@@ -82,7 +78,7 @@ function listOf(exported: readonly Exported[], listName: string): { rows: StarRe
 export function exportSeries(
   all: readonly NamedSeries[],
   listName: string,
-  { plainStar = false, keepSuspect = false }: ListForm = {},
+  { plainStar = false, keepSuspect = false }: OutputForm = {},
 ): SeriesExports {
   const fitted = all.filter(({ result }) => result.tilts.some(hasDefocus));
   const results = fitted.map(({ name, result }) => ({ ...result, name }));

@@ -4,7 +4,7 @@ import { InputError } from "../errors.js";
 import type { Exposure } from "../formats/series-mdoc.js";
 import { LEAST_TILT_STEP } from "../formats/tilt-angles.js";
 import { median, quantile } from "../numerics/statistics.js";
-import { gapsBetween, pairByValue } from "./series-pairing.js";
+import { anglesOf, gapsBetween, pairByValue, risingIndices } from "./series-pairing.js";
 
 /** A value, with the flag or the file that it comes from. */
 export interface Sourced<Value> {
@@ -54,8 +54,6 @@ export function statedPreExposures(exposures: readonly Exposure[]): number[] | u
   return values && varies(values) && values.filter((value) => value <= 0).length <= 1 ? values : undefined;
 }
 
-const risingIndices = (keys: readonly number[]): number[] => [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
-
 function ranksOf(keys: readonly number[]): number[] {
   const ranks = new Array<number>(keys.length);
   for (const [rank, index] of risingIndices(keys).entries()) ranks[index] = rank;
@@ -94,12 +92,12 @@ function endsEvenly(angles: readonly number[]): boolean {
 
 /** Counting a log's entries gives the doses only if it lacks none of the earlier exposures. */
 function isCountable({ value, isCurated }: ExposureLog): boolean {
-  const angles = value.map(({ stageTilt }) => stageTilt);
+  const angles = anglesOf(value);
   return !hasGap(angles) && (!isCurated || endsEvenly(angles));
 }
 
 function givenOrders({ value: exposures, source }: ExposureLog, order: Column): Column {
-  const angles = exposures.map(({ stageTilt }) => stageTilt);
+  const angles = anglesOf(exposures);
   const value = pairByValue(angles, order.value);
   if (value) return { value, source: order.source };
   const remedy = `List the angles of ${source} in the order of their exposure, with any whose images were dropped`;
@@ -112,7 +110,7 @@ function givenOrders({ value: exposures, source }: ExposureLog, order: Column): 
 
 export function loggedOrders({ value: exposures, source }: ExposureLog): Column | undefined {
   const times = columnOf(exposures, "time");
-  const asListed = isTiltScheme(exposures.map(({ stageTilt }) => stageTilt)) ? [...exposures.keys()] : undefined;
+  const asListed = isTiltScheme(anglesOf(exposures)) ? [...exposures.keys()] : undefined;
   const keys = statedPreExposures(exposures) ?? (times && varies(times) ? times : asListed);
   return keys && { value: ranksOf(keys), source };
 }

@@ -6,7 +6,7 @@ import { gradientAt } from "../ctf/tilt-geometry.js";
 import { correlation } from "../numerics/statistics.js";
 import { statedPreExposures } from "./series-exposures.js";
 import { type FilledTilt, filledTilts } from "./series-files.js";
-import { senseOf } from "./series-pairing.js";
+import { anglesOf, senseOf } from "./series-pairing.js";
 import type { ListedTilts } from "./series-tables.js";
 
 /** The angles and the axis to which a handedness refers. */
@@ -38,8 +38,6 @@ function signOf(value: number): Handedness | undefined {
   if (value > 0) return 1;
   return value < 0 ? -1 : undefined;
 }
-
-const anglesOf = (tilts: AnglesAndAxis["tilts"]): number[] => tilts.map(({ stageTilt }) => stageTilt);
 
 /** +1 for axes that point the same way, −1 for opposite ones, and nothing for different lines. */
 function axisSense(one: number = Number.NaN, other: number = Number.NaN, tolerance: number): number | undefined {

@@ -41,9 +41,13 @@ export function gapsBetween(values: readonly number[]): number[] {
 const toleranceFor = (logged: readonly number[]): number =>
   Math.max(2 * COPYING_ERROR, logged.length > 1 ? median(gapsBetween(logged)) / 3 : 0);
 
-/** Angles that are equal to within `precision` keep their order. */
-function risingIndices(angles: readonly number[], precision: number): number[] {
-  return [...angles.keys()].sort((a, b) => Math.round(angles[a] / precision) - Math.round(angles[b] / precision));
+export const anglesOf = (tilts: readonly { readonly stageTilt: number }[]): number[] =>
+  tilts.map(({ stageTilt }) => stageTilt);
+
+/** Values that are equal, or equal to within a given `precision`, keep their order. */
+export function risingIndices(values: readonly number[], precision?: number): number[] {
+  const keys = precision === undefined ? values : values.map((value) => Math.round(value / precision));
+  return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
 }
 
 /**

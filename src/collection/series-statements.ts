@@ -10,7 +10,7 @@ import {
   type Sourced,
   timelineOf,
 } from "./series-exposures.js";
-import { pairByPattern, pairByValue, senseOf } from "./series-pairing.js";
+import { anglesOf, pairByPattern, pairByValue, senseOf } from "./series-pairing.js";
 
 /** One angle for each image, in the images' order. */
 export interface AngleList extends Sourced<readonly number[]> {
@@ -40,7 +40,7 @@ export interface StatedSeries {
 }
 
 export const anglesIn = ({ value, source }: ExposureLog): AngleList => ({
-  value: value.map(({ stageTilt }) => stageTilt),
+  value: anglesOf(value),
   source,
 });
 

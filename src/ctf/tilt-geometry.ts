@@ -10,7 +10,7 @@ export interface StageGeometry {
   readonly pitch: number;
 }
 
-/** From the terms of a series with this handedness to a mounting, and equally back. */
+/** From the terms of a series with this handedness to a stage geometry, and equally back. */
 export function forHandedness(stage: StageGeometry, handedness: Handedness): StageGeometry {
   return handedness === 1 ? stage : { ...stage, axis: stage.axis + Math.PI, pitch: -stage.pitch };
 }

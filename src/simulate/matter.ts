@@ -62,14 +62,14 @@ export function scatteringAt(scene: FullScene, material: Material, s: number): S
   // Inelastic scattering and uneven ice make no rings, so they go to A and B alike. So do the crystals' rings,
   // whose beams leave the crystal and land far from it.
   const powder = (scene.dirt.iceRings ?? 0) * ICE_SPACINGS.reduce((sum, d) => sum + peak(s, 1 / d, 0.0015), 0);
-  const nullModel = ((strength * 0.4) / (1 + (s / 0.02) ** 2) + powder) / DEFAULT_SCENE.dose;
+  const background = ((strength * 0.4) / (1 + (s / 0.02) ** 2) + powder) / DEFAULT_SCENE.dose;
   const solidShare = inPhaseShare(scene, s, scene.faces && material === "ice");
   const slabShare = inPhaseShare(scene, s, false);
   return {
     particle: particle * Math.sqrt(solidShare),
-    inPhase: solidShare * solid + slabShare * water + nullModel,
+    inPhase: solidShare * solid + slabShare * water + background,
     quadrature:
-      (1 - solidShare) * (solid + particleDensity(scene) * particle ** 2) + (1 - slabShare) * water + nullModel,
+      (1 - solidShare) * (solid + particleDensity(scene) * particle ** 2) + (1 - slabShare) * water + background,
   };
 }
 

@@ -1,6 +1,7 @@
 /** `thonfit merge` without its command line. */
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import type { OutputForm } from "../../collection/output-form.js";
 import { imageName } from "../../collection/relion-tables.js";
 import type { FileResult } from "../../ctf/result.js";
 import { OptionError } from "../../errors.js";
@@ -8,7 +9,6 @@ import { readJournal } from "../folder/journal.js";
 import { isPictureName, OUTPUTS, pictureOf } from "../folder/layout.js";
 import { isWithdrawn, type JournalRecord, Ledger, recordsOf, standing } from "../folder/ledger.js";
 import type { OutputFolder } from "../folder/output-folder.js";
-import type { OutputForm } from "../folder/outputs.js";
 import { writePicture } from "../folder/pictures.js";
 import { statusOf } from "../inputs/stamps.js";
 import { namer } from "../plan.js";

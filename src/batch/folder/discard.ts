@@ -1,15 +1,13 @@
 /** What `--overwrite` clears away. Journals are kept as copies, since all else can be made again from them. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { unlessBadInput } from "../../errors.js";
 import { type Shard, shardFiles } from "../cluster/shards.js";
 import type { Writer } from "../disk/writer.js";
 import { statusOf } from "../inputs/stamps.js";
 import { removeSeriesFiles } from "../series/outputs.js";
 import { describeChange, type Usage } from "../settings-change.js";
-import { isForeignJournal, readJournal } from "./journal.js";
+import { isForeignJournal, salvageJournal } from "./journal.js";
 import { isPictureName, OUTPUTS } from "./layout.js";
-import { Ledger } from "./ledger.js";
 import { mainOutputs } from "./ownership.js";
 
 function discardJournal(writer: Writer, path: string): void {
@@ -19,11 +17,7 @@ function discardJournal(writer: Writer, path: string): void {
 
 function discardResults(writer: Writer, out: string): void {
   const journal = join(out, OUTPUTS.journal);
-  if (existsSync(join(out, OUTPUTS.series))) {
-    const earlier = new Ledger();
-    unlessBadInput(() => readJournal(journal, earlier));
-    removeSeriesFiles(writer, out, earlier);
-  }
+  if (existsSync(join(out, OUTPUTS.series))) removeSeriesFiles(writer, out, salvageJournal(journal));
   for (const { path, kind } of mainOutputs(out)) writer.remove(path, kind);
   discardJournal(writer, journal);
 }
@@ -41,8 +35,7 @@ export function discardForShard(writer: Writer, out: string, shard: Shard, usage
     if (index === shard.index || count !== shard.count) discardJournal(writer, path);
   }
   const journal = join(out, OUTPUTS.journal);
-  const merged = new Ledger();
-  unlessBadInput(() => readJournal(journal, merged));
+  const merged = salvageJournal(journal);
   const isOfOtherRun = merged.usages().some((earlier) => describeChange(earlier, usage));
   if (isOfOtherRun || isForeignJournal(journal)) discardResults(writer, out);
 }

@@ -39,12 +39,18 @@ export function readJournal(path: string, ledger: Ledger): JournalState {
   return { wholeBytes, damagedLines };
 }
 
+/** Adds what can be read of a journal that may be missing, foreign or of a later release. */
+export function salvageJournal(path: string, ledger: Ledger = new Ledger()): Ledger {
+  unlessBadInput(() => readJournal(path, ledger));
+  return ledger;
+}
+
 /** The journals that `--overwrite` set aside, oldest first and as one. They tell which image bore a name before. */
 export function readFormerJournals(folder: string): Ledger {
   const ledger = new Ledger();
   const journal = join(folder, OUTPUTS.journal);
   for (let number = 1; existsSync(copyPath(journal, number)); number++) {
-    unlessBadInput(() => readJournal(copyPath(journal, number), ledger));
+    salvageJournal(copyPath(journal, number), ledger);
   }
   return ledger;
 }

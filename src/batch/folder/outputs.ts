@@ -10,6 +10,7 @@ import {
   starWithRows,
   summariseStar,
 } from "../../collection/ctf-star.js";
+import type { OutputForm } from "../../collection/output-form.js";
 import { selectionStar } from "../../collection/selection/export.js";
 import { describeIdleRules } from "../../collection/selection/summary.js";
 import type { FileResult } from "../../ctf/result.js";
@@ -26,13 +27,6 @@ import type { JournalRecord, Ledger, Source } from "./ledger.js";
 import { asLastRevision, asNewRevision } from "./live.js";
 import { projectFolderOf } from "./project-folder.js";
 import { writeReport } from "./report-file.js";
-
-export interface OutputForm {
-  /** Whether the STAR files have only the columns of RELION 3.1's own CTF job */
-  readonly plainStar?: boolean;
-  /** Whether RELION's list has the suspect fits too */
-  readonly keepSuspect?: boolean;
-}
 
 export interface OutputRequest extends OutputForm {
   /** Whether the run goes on, so that an open report should look for more */

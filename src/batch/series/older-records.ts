@@ -1,13 +1,10 @@
 /** Brings the records of release 0.2.0, which do not say where their geometry came from, up to date for the outputs. */
 import { resolve } from "node:path";
-import { senseOf } from "../../collection/series-pairing.js";
+import { anglesOf, senseOf } from "../../collection/series-pairing.js";
 import type { SeriesFileResult } from "../../ctf/series-result.js";
 import { unlessBadInput } from "../../errors.js";
 import type { Source } from "../folder/ledger.js";
 import { locateSeries } from "./locate.js";
-
-const anglesOf = (tilts: readonly { readonly stageTilt: number }[]): number[] =>
-  tilts.map(({ stageTilt }) => stageTilt);
 
 /**
  * That release could pair a stack's sections with the wrong ones of its `.mdoc`. So their doses are derived again from

@@ -1,7 +1,8 @@
 /** Writes the outputs that follow from a journal of tilt series. */
 import { join } from "node:path";
 import type { StarSummary } from "../../collection/ctf-star.js";
-import { exportSeries, type ListForm } from "../../collection/series-exports.js";
+import type { OutputForm } from "../../collection/output-form.js";
+import { exportSeries } from "../../collection/series-exports.js";
 import type { Writer } from "../disk/writer.js";
 import { OUTPUTS } from "../folder/layout.js";
 import type { Ledger } from "../folder/ledger.js";
@@ -21,7 +22,7 @@ export function removeSeriesFiles(
   for (const name of names) if (!keep.has(name)) writer.remove(join(folder, name), "series");
 }
 
-export function writeSeriesOutputs(writer: Writer, folder: string, ledger: Ledger, form: ListForm): StarSummary {
+export function writeSeriesOutputs(writer: Writer, folder: string, ledger: Ledger, form: OutputForm): StarSummary {
   const named = namedSeries(ledger.records(), folder);
   const { files, rows, joint, notes } = exportSeries(named, OUTPUTS.seriesStar, form);
   for (const { name, text } of files) writer.write(join(folder, name), "series", text);

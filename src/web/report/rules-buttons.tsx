@@ -1,6 +1,7 @@
 /** Saves the thresholds and decisions as a file, and loads them from one. */
 import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
+import { counted } from "../../collection/counted.js";
 import { thresholdsOf } from "../../collection/selection/rules.js";
 import { parseRules } from "../../collection/selection/rules-file.js";
 import { describeIdleRules } from "../../collection/selection/summary.js";
@@ -68,8 +69,7 @@ async function load(file: File, { collection, loadRules }: Curation, tell: Tell)
   checkLimit("file's length in bytes", file.size, MAX_RULES_BYTES);
   const rules = parseRules(decodeText(new Uint8Array(await file.arrayBuffer())));
   loadRules(rules);
-  const counted = (count: number, thing: string): string => `${formatCount(count)} ${thing}${count === 1 ? "" : "s"}`;
-  const loaded = `${counted(thresholdsOf(rules.limits).length, "threshold")} and ${counted(rules.byHand.size, "decision")}`;
+  const loaded = `${counted(thresholdsOf(rules.limits).length, "threshold", formatCount)} and ${counted(rules.byHand.size, "decision", formatCount)}`;
   const idle = describeIdleRules(collection.rows, rules);
   // The message is drawn together with the rules, or it would push a new plot out of sight.
   tell({ text: [`Loaded ${loaded} from ${file.name}.`, ...idle, "Undo brings back the earlier rules."].join(" ") });
