@@ -1,79 +1,29 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
 import { until } from "../batch/project.js";
-import { CLI, jsonLines, scratchFolders, thonfit } from "../commands.js";
+import { CLI, jsonLines, type thonfit } from "../commands.js";
 import { lacksProgram } from "../needs.js";
-import { readRecords, starTable } from "../star-files.js";
-import { codesOf, drawSeries, meanDefocus, OPTICS, TRUTH, underLayer } from "../tilt-series.js";
+import { starTable } from "../star-files.js";
+import { codesOf, OPTICS, TRUTH } from "../tilt-series.js";
 import { eventually, figuresOn, pageOpener } from "../web/browser.js";
-
-const newFolder = scratchFolders();
-const ANGLES = [-45, -30, -15, 0, 20, 40];
-/** The order in which they were taken. The image at −15° is blocked. */
-const ACQUIRED = [3, 4, 2, 5, 1, 0];
-const MICROSCOPE = ["--cs", OPTICS.cs, "--amplitude-contrast", OPTICS.amplitudeContrast, "--threads", 1];
-const FLAGS = [...MICROSCOPE, "--voltage", OPTICS.voltage, "--axis-angle", TRUTH.axisAngle];
-let drawn: ReturnType<typeof drawSeries>;
-let stack: Uint8Array;
-
-beforeAll(() => {
-  drawn = drawSeries(TRUTH, (index) => ({ signal: index === 2 ? 0 : 80, width: 512 }), ANGLES);
-  stack = encodeMrc(
-    drawn.map(({ image }) => image),
-    OPTICS,
-  );
-});
-
-function project(files) {
-  const cwd = newFolder();
-  const write = (more) => {
-    for (const [name, content] of Object.entries(more)) {
-      mkdirSync(dirname(join(cwd, name)), { recursive: true });
-      writeFileSync(join(cwd, name), content);
-    }
-  };
-  write(files);
-  const run = (...args) => thonfit(args, { cwd });
-  const fit = (...args) => jsonLines(run("series", "--json", ...args).stdout);
-  const read = (name) => readFileSync(join(cwd, name), "utf8");
-  return { cwd, write, run, fit, read, records: (name) => readRecords(join(cwd, name)) };
-}
-
-const seriesFiles = (name, sign = 1) => ({
-  [`${name}.mrc`]: stack,
-  [`${name}.rawtlt`]: ANGLES.map((angle) => sign * angle).join("\r\n"),
-});
-const rowsOf = (text) =>
-  text
-    .trim()
-    .split("\n")
-    .slice(1)
-    .map((line) => line.trim().split(/\s+/).map(Number));
-const expectTrueDefoci = (tilts, order = [...ANGLES.keys()]) =>
-  expect(
-    tilts.map((tilt, at) =>
-      tilt.status === "ok" ? Math.abs(meanDefocus(tilt) - meanDefocus(drawn[order[at]].scene)) < 250 : tilt.status,
-    ),
-  ).toEqual(order.map((index) => (index === 2 ? "failed" : true)));
-
-function mdocText(order, pixelSpacing = OPTICS.pixelSize, side = 512) {
-  const sections = order.map((index, z) =>
-    [
-      `[ZValue = ${z}]`,
-      `TiltAngle = ${ANGLES[index]}`,
-      "ExposureDose = 3",
-      `SubFramePath = X:\\frames\\TS_${index}_${ANGLES[index]}.0.mrc`,
-      `DateTime = 06-Jun-23  10:1${ACQUIRED.indexOf(index)}:00`,
-    ].join("\r\n"),
-  );
-  const global = `PixelSpacing = ${pixelSpacing}\r\nVoltage = ${OPTICS.voltage}\r\nImageSize = ${side} ${side}`;
-  return [global, `[T = Tilt axis angle = ${TRUTH.axisAngle}, binning = 1]`, ...sections].join("\r\n\r\n");
-}
+import {
+  ACQUIRED,
+  ANGLES,
+  drawn,
+  expectTrueDefoci,
+  FLAGS,
+  MICROSCOPE,
+  mdocText,
+  project,
+  rowsOf,
+  seriesFiles,
+  stack,
+} from "./series-project.js";
 
 describe("a folder of stacks", () => {
   const AWKWARD = "it's <b> #1";
@@ -324,85 +274,4 @@ it("estimate takes a stack with its angles for no movie, and points to series", 
   const { stdout, stderr } = work.run("estimate", "TS.mrc", "--voltage", 300, "--cs", 2.7, "--json", "--threads", 1);
   expect(jsonLines(stdout).map(({ input }) => input)).toEqual(["stack", "stack"]);
   expect(stderr).toContain("run thonfit series");
-});
-
-describe("a fitted series", () => {
-  const LIST = "job/list.star";
-
-  /** RELION's list of one series, whose tilts are separate files. */
-  function listedProject() {
-    const images = drawn.map(({ image }, at) => [`tilts/${at}.mrc`, encodeMrc([image], OPTICS)]);
-    const rows = images.map(([name], at) => ({ rlnMicrographName: name, rlnTomoNominalStageTiltAngle: ANGLES[at] }));
-    const series = { rlnTomoName: "TS", rlnTomoTiltSeriesStarFile: "job/TS.star" };
-    const tables = { "job/TS.star": starTable("TS", rows), [LIST]: starTable("global", [series]) };
-    const made = project({ ...Object.fromEntries(images), ...tables });
-    const fitList = (input, ...more) =>
-      made.run("series", input, ...FLAGS, "--no-diagnostics", "--out", "ctf", ...more);
-    fitList(LIST);
-    return { ...made, series: fitList };
-  }
-
-  it("keeps its whole fit when tilts are archived, and the tables that an input names even under --overwrite", () => {
-    const { cwd, series, read, write } = listedProject();
-    const files = () => ["ctf/TS.defocus", "ctf/tilt_series/TS.star", "ctf/results.jsonl"].map(read);
-    const before = files();
-    write({ "subset.star": read("ctf/tilt_series_ctf.star") });
-    expect(series("subset.star", "--overwrite")).toMatchObject({
-      status: 2,
-      stderr: expect.stringMatching(/is an input/),
-    });
-    rmSync(join(cwd, "tilts/4.mrc"));
-    expect(series(LIST)).toMatchObject({ status: 0, stderr: expect.stringContaining("keep their earlier fits: 1") });
-    expect(files()).toEqual(before);
-  });
-
-  it("is left out of RELION's list if none of its tilts is ok, unless the user asks for it", () => {
-    const layered = underLayer(
-      drawSeries(TRUTH, () => ({ signal: 80, width: 512 }), ANGLES),
-      6000,
-      () => 80,
-    );
-    const film = encodeMrc(
-      layered.map(({ image }) => image),
-      OPTICS,
-    );
-    const { run, records } = project({ ...seriesFiles("in/a"), ...seriesFiles("in/b"), "in/b.mrc": film });
-    const series = (...more) => run("series", "in", ...FLAGS, "--no-diagnostics", "--out", "ctf", ...more);
-    const listed = () => records("ctf/tilt_series_ctf.star").global.map(({ rlnTomoName }) => rlnTomoName);
-    expect([series().stderr, listed()]).toEqual([expect.stringContaining("No tilt is ok in b"), ["a"]]);
-    series("--keep-suspect");
-    expect(listed()).toEqual(["a", "b"]);
-  });
-
-  it("keeps its files' names when a namesake cannot be read", () => {
-    const { run, read, write } = project(seriesFiles("in/a"));
-    const series = (input) => run("series", input, ...FLAGS, "--no-diagnostics", "--out", "ctf");
-    series("in");
-    const before = ["ctf/a.defocus", "ctf/tilt_series_ctf.star"].map(read);
-    write({ ...seriesFiles("other/a"), "other/a.mrc": "not an image" });
-    expect(series("other").status).toBe(1);
-    expect(["ctf/a.defocus", "ctf/tilt_series_ctf.star"].map(read)).toEqual(before);
-  });
-
-  it("keeps its fit when its angles go missing, and takes its new name and paths when it is renamed", () => {
-    const { cwd, run, read, records } = project(seriesFiles("in/a"));
-    const series = (input, from = ".") =>
-      thonfit(["series", input, ...FLAGS, "--no-diagnostics", "--out", join(cwd, "ctf")], { cwd: join(cwd, from) });
-    series("in");
-    const defocus = read("ctf/a.defocus");
-    renameSync(join(cwd, "in/a.rawtlt"), join(cwd, "away"));
-    expect([series("in/a.mrc").status, read("ctf/a.defocus")]).toEqual([1, defocus]);
-    renameSync(join(cwd, "away"), join(cwd, "in/b.rawtlt"));
-    renameSync(join(cwd, "in/a.mrc"), join(cwd, "in/b.mrc"));
-    expect(series("in").stderr).toContain("1 of 1 already done");
-    expect([read("ctf/b.defocus"), existsSync(join(cwd, "ctf/a.defocus"))]).toEqual([defocus, false]);
-    // A series that is added from another folder gets paths from the first one.
-    mkdirSync(join(cwd, "day2"));
-    for (const [name, content] of Object.entries(seriesFiles("day2/c"))) writeFileSync(join(cwd, name), content);
-    series("c.mrc", "day2");
-    expect(run("report", "ctf").status).toBe(0);
-    const tables = records("ctf/tilt_series_ctf.star").global.map((row) => row.rlnTomoTiltSeriesStarFile);
-    const images = tables.map((path) => Object.values(records(path))[0][0].rlnMicrographName);
-    expect(images.sort()).toEqual(["1@day2/c.mrc:mrcs", "1@in/b.mrc:mrcs"]);
-  });
 });
