@@ -1,4 +1,6 @@
 /** What a file's name tells of the exposure that it was made from. */
+
+import { EPU_NAME } from "../formats/epu-name.js";
 import { parseImageName } from "./relion-tables.js";
 
 /**
@@ -28,14 +30,10 @@ export interface ExposureName {
   readonly form: string;
 }
 
-/**
- * EPU numbers its holes and dates each exposure, so such a name means one exposure in whichever folder it lies. Its
- * movie has a further ending, which its own sum lacks.
- */
-const EPU_EXPOSURE = /(FoilHole_\d+_Data_(?:\d+_){2,3}\d{8}_\d{4,6})(?:_fractions|_frames|_eer|-\d+)?/i;
-
-export const isUniqueToExposure = (name: string): boolean => EPU_EXPOSURE.test(name);
-export const withoutMovieEnding = (name: string): string => name.replace(EPU_EXPOSURE, "$1");
+/** EPU numbers its holes and dates each exposure, so such a name means one exposure in whichever folder it lies. */
+export const isUniqueToExposure = (name: string): boolean => EPU_NAME.test(name);
+/** EPU's movie has a further ending, which its own sum lacks. */
+export const withoutMovieEnding = (name: string): string => name.replace(EPU_NAME, "$1$3");
 
 export const withoutJob = (path: string): string => path.replace(JOB_FOLDER, "");
 

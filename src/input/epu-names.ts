@@ -1,4 +1,6 @@
 /** What the name of a file in EPU's folders tells about it. */
+
+import { EPU_NAME } from "../formats/epu-name.js";
 import { nameIn, stemOf } from "./files.js";
 
 export interface EpuFile {
@@ -8,17 +10,15 @@ export interface EpuFile {
   readonly role: "movie" | "sum" | "gain";
 }
 
-/** The hole, the template's areas, the date and the time; then what tells the exposure's files apart. */
-const EXPOSURE =
-  /^(.*FoilHole_\d+_Data(?:_\d+){2,3}_\d{8}_\d{4,6})(?:(_fractions|_frames|_eer|(?:_frames)?-\d+)|([-_]gain(?:-ref)?))?$/i;
+const EXPOSURE = new RegExp(`^(.*)${EPU_NAME.source}$`, "i");
 const OVERVIEW = /^(?:GridSquare_\d{8}|FoilHole_\d+_\d{8}|Atlas)(?:_\d+)+$/;
 /** "Tile" is too common a name to mean the atlas in any other folder. */
 const ATLAS_TILE = /(?:^|[/\\])Atlas[/\\]Tile(?:_\d+)+$/;
 
 export function parseEpuName(path: string): EpuFile | undefined {
-  const [, exposure, movie, gain] = EXPOSURE.exec(nameIn(stemOf(path))) ?? [];
+  const [, prefix, exposure, movie, gain] = EXPOSURE.exec(nameIn(stemOf(path))) ?? [];
   if (exposure === undefined) return undefined;
-  return { exposure, role: movie ? "movie" : gain ? "gain" : "sum" };
+  return { exposure: prefix + exposure, role: movie ? "movie" : gain ? "gain" : "sum" };
 }
 
 /** Whether this is an image of the atlas, a square or a hole, which EPU takes to find its way. */

@@ -59,3 +59,13 @@ test("a bare name reaches another spelling of its path, but not one of two that 
   expect(reach([one], rejection).keeps).toEqual([false]);
   expect(reach([one, other], rejection)).toMatchObject({ keeps: [undefined, undefined], unused: ["m/a.mrc"] });
 });
+
+test.each(["_fractions", "_Fractions", "_frames", "_EER", "-0123", "_frames-0123"])(
+  "rejecting an EPU movie that ends in %s reaches EPU's own sum, and no other exposure's",
+  (ending) => {
+    const exposure = EPU.replace("_fractions", "");
+    const rejected = movie(`Movies/${exposure}${ending}.mrc`, "movie");
+    const sums = [exposure, exposure.replace("100015", "100016")].map((name) => micrograph(`Data/${name}.mrc`, name));
+    expect(reach(sums, on(rejected, false)).keeps).toEqual([false, undefined]);
+  },
+);
