@@ -13,7 +13,7 @@ import { statusOf } from "./inputs/stamps.js";
 import { jobKindOf } from "./job-kinds.js";
 import type { RosterRequest } from "./roster.js";
 import type { Observer } from "./session.js";
-import type { Settings } from "./settings.js";
+import { FILE_SETTINGS, type Settings } from "./settings.js";
 
 type Call = Search & Pick<RosterRequest, "keep"> & { readonly overwrite?: boolean };
 
@@ -61,7 +61,7 @@ export function checkSettings(settings: Settings): void {
   if (!settings.gain && (settings.gainRotate || settings.gainFlip || settings.gainInvert)) {
     throw new OptionError("--gain-rotate, --gain-flip and --gain-invert need --gain.");
   }
-  for (const name of ["gain", "defects", "angles", "order"] as const) {
+  for (const name of FILE_SETTINGS) {
     const path = settings[name];
     if (path !== undefined && !statusOf(path)?.isFile())
       throw new OptionError(`--${name} names ${path}, which is not a file.`);

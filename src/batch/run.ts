@@ -7,6 +7,7 @@ import { isStarPath } from "./inputs/star-file.js";
 import { describeOlder } from "./release.js";
 import { type RosterRequest, updateRoster } from "./roster.js";
 import { type Observer, type SessionRequest, withSession } from "./session.js";
+import { FILE_SETTINGS } from "./settings.js";
 import { comingUsage } from "./settings-change.js";
 
 export type BatchRequest = Search & SessionRequest & RosterRequest;
@@ -15,7 +16,7 @@ export type BatchRequest = Search & SessionRequest & RosterRequest;
 export function withInputs(request: BatchRequest, { inputs, lists }: Found): BatchRequest {
   const { settings } = request;
   const tables = inputs.map(({ path }) => path).filter(isStarPath);
-  const sources = [...lists, ...tables, settings.gain, settings.defects, settings.angles];
+  const sources = [...lists, ...tables, ...FILE_SETTINGS.map((name) => settings[name])];
   return { ...request, usage: comingUsage(settings, inputs), sources: sources.filter((path) => path !== undefined) };
 }
 

@@ -18,6 +18,9 @@ export interface Settings extends Omit<FitOptions, "astigmatismPrior">, Partial<
   readonly tiltImages?: string;
 }
 
+/** The settings that name a file for the run to read. */
+export const FILE_SETTINGS = ["gain", "defects", "angles", "order"] as const;
+
 /** Turning one of these off is a choice too. */
 const AUTOMATIC: readonly string[] = ALL_OPTIONS.flatMap(({ key, helpOff }) => (helpOff ? key : []));
 

@@ -89,7 +89,7 @@ function assignDefocus(path: string, flags: Flags): void {
     throw new OptionError(`--coordinate-pixel-size must be above 0 Å, not ${coordinatePixelSize}.`);
   }
   keepHeapSmall();
-  const writer = new Writer({ overwrite: flags.overwrite, inputs: [path], note: printMessage });
+  const writer = new Writer({ overwrite: flags.overwrite, original: path, note: printMessage });
   writer.demandRoom([{ path: out, kind: "particles" }], RENAME_OR_OVERWRITE);
   const { survey, plan } = makePlan(path, flags);
   const listPath = `${out.replace(/(\.star)?(\.gz)?$/i, "")}_unfitted.star`;

@@ -87,3 +87,21 @@ describe("a fitted series", () => {
     expect(images.sort()).toEqual(["1@day2/c.mrc:mrcs", "1@in/b.mrc:mrcs"]);
   });
 });
+
+describe.each(["--angles", "--order"])("the file that %s names", (flag) => {
+  const list = ANGLES.join("\n");
+  function overwrite(name) {
+    const { run, read, cwd } = project({ ...seriesFiles("a"), [name]: list });
+    const outcome = run("series", "a.mrc", ...FLAGS, "--no-diagnostics", "--out", "ctf", flag, name, "--overwrite");
+    expect([read(name), existsSync(join(cwd, `${name}.orig`))]).toEqual([list, false]);
+    return outcome;
+  }
+
+  it("stays under --overwrite where it bears a defocus file's name, and the new version goes beside it", () => {
+    expect(overwrite("ctf/a.defocus")).toMatchObject({ status: 1, stderr: expect.stringContaining("a.new.defocus") });
+  });
+
+  it.each(["ctf/tilt_series_ctf.star", "ctf/results.jsonl"])("stops the run where it is %s", (name) => {
+    expect(overwrite(name)).toMatchObject({ status: 2, stderr: expect.stringContaining(`${name} is an input`) });
+  });
+});

@@ -17,8 +17,10 @@ import { register } from "./register.js";
 export interface WriterOptions {
   /** Whether a file that must not be lost is renamed to make room */
   readonly overwrite?: boolean;
-  /** The files that the command reads */
+  /** The files that the command reads. They stay where they are, even under `overwrite` */
   readonly inputs?: readonly (string | undefined)[];
+  /** An input that the command writes a new version of, and that `overwrite` may therefore rename */
+  readonly original?: string;
   /** Takes a sentence for the user. */
   readonly note?: (message: string) => void;
 }
@@ -28,11 +30,13 @@ export interface Output {
   readonly kind: FileKind;
 }
 
-type Holder = Owner | "input";
+type Holder = Owner | "input" | "original";
+type Inspected = Occupant & { readonly holder: Holder };
 
 /** Why a file stays where it is. Each completes a sentence that begins with its path. */
 const PROTECTIONS: Partial<Record<Holder, string>> = {
   input: "is an input of this command",
+  original: "is an input of this command",
   editor: "has been edited since thonfit wrote it",
   stranger: "was not written by thonfit for this purpose",
   system: "is a folder or a device",
@@ -55,10 +59,12 @@ export class Writer {
   private readonly diversions = new Map<string, string>();
   private readonly said = new Set<string>();
   private readonly isInput: (path: string) => boolean;
+  private readonly isOriginal: (path: string) => boolean;
 
   constructor(options: WriterOptions = {}) {
     this.options = options;
     this.isInput = isAmong(options.inputs ?? []);
+    this.isOriginal = isAmong([options.original]);
   }
 
   /** Stops a command before it changes anything, if it could not write one of its outputs. */
@@ -66,7 +72,7 @@ export class Writer {
     for (const { path, kind } of outputs) {
       const { holder } = writing(path, () => this.inspect(path, kind));
       if (!this.mustStay(holder) || (allowEdited && holder === "editor")) continue;
-      const advice = holder === "system" ? "Name a file." : remedy;
+      const advice = holder === "system" ? "Name a file." : holder === "input" ? "Choose another name." : remedy;
       throw new OptionError(`${path} ${PROTECTIONS[holder]}, and would be replaced. ${advice}`);
     }
   }
@@ -78,8 +84,12 @@ export class Writer {
   write(path: string, kind: FileKind, content: Content): string {
     return writing(path, () => {
       if (!existsSync(dirname(path))) makeFolder(dirname(path));
-      if (isWhole(content) && this.isCurrent(path, kind, new Checksum().add(content).text)) return path;
-      return withDraft(path, content, (draft) => this.place(draft, path, kind));
+      // Content in pieces may take long to come, so the old file is then inspected only afterwards.
+      if (!isWhole(content)) return withDraft(path, content, (draft) => this.place(draft, path, kind));
+      const old = this.inspect(path, kind);
+      const isCurrent = old.owner === "thonfit" && old.checksum === new Checksum().add(content).text;
+      if (isCurrent && !this.diversions.has(path)) return path;
+      return withDraft(path, content, (draft) => this.place(draft, path, kind, old));
     });
   }
 
@@ -125,24 +135,19 @@ export class Writer {
     throw new BatchError(`${first}${others} All else is written. Move what is in the way, and run the command again.`);
   }
 
-  private inspect(path: string, kind: FileKind): Occupant & { readonly holder: Holder } {
+  private inspect(path: string, kind: FileKind): Inspected {
     const occupant = occupantOf(path, kind);
-    const isInput = occupant.owner !== "nobody" && occupant.owner !== "system" && this.isInput(path);
-    return { ...occupant, holder: isInput ? "input" : occupant.owner };
+    const { owner } = occupant;
+    if (owner === "nobody" || owner === "system") return { ...occupant, holder: owner };
+    return { ...occupant, holder: this.isInput(path) ? "input" : this.isOriginal(path) ? "original" : owner };
   }
 
   private mustStay(holder: Holder): boolean {
-    return holder === "system" || (holder in PROTECTIONS && !this.options.overwrite);
+    return holder === "system" || holder === "input" || (holder in PROTECTIONS && !this.options.overwrite);
   }
 
-  private isCurrent(path: string, kind: FileKind, checksum: string): boolean {
-    if (this.diversions.has(path)) return false;
-    const occupant = occupantOf(path, kind);
-    return occupant.owner === "thonfit" && occupant.checksum === checksum;
-  }
-
-  private place(draft: Draft, path: string, kind: FileKind): string {
-    const { holder, checksum, entries } = this.inspect(path, kind);
+  private place(draft: Draft, path: string, kind: FileKind, old: Inspected = this.inspect(path, kind)): string {
+    const { holder, checksum, entries } = old;
     const isSame = checksum === draft.checksum;
     const isNews = entries.at(-1)?.checksum !== draft.checksum;
     if (!isSame && this.mustStay(holder)) {

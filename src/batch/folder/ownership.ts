@@ -39,11 +39,11 @@ export function demandOwnFolder(folder: string, plan: Plan = {}): void {
   const { tableFolder } = kind;
   const outputs = mainOutputs(folder, [kind], plan.hasRules);
   const tables = tableFolder ? inputs.map((path) => join(folder, tableFolder, basename(path))) : [];
-  const clash = [...outputs.map(({ path }) => path), ...tables].find(isAmong(inputs));
+  const journal = join(folder, OUTPUTS.journal);
+  const clash = [journal, ...outputs.map(({ path }) => path), ...tables].find(isAmong(inputs));
   if (clash) throw new OptionError(`${clash} is an input, and this run would write it. Choose another --out folder.`);
   if (overwrite) return;
   new Writer().demandRoom(outputs, MAKE_ROOM, { allowEdited: true });
-  const journal = join(folder, OUTPUTS.journal);
   if (isForeignJournal(journal)) {
     throw new OptionError(`${journal} was not written by thonfit, and would be replaced. ${MAKE_ROOM}`);
   }

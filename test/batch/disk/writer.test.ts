@@ -2,7 +2,8 @@ import { spawnSync } from "node:child_process";
 import { appendFileSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Checksum } from "../../../src/batch/disk/checksum.js";
 import { REGISTER } from "../../../src/batch/disk/register.js";
 import { Writer } from "../../../src/batch/disk/writer.js";
 import { STAR_SIGNATURE } from "../../../src/collection/ctf-star.js";
@@ -130,4 +131,23 @@ test.each(["cli", "batch/series"])("the linter lets nothing in src/%s write or d
   writeFileSync(path, imports.map((way) => `import ${way};\n`).join(""));
   const { stdout } = spawnSync("node_modules/.bin/biome", ["lint", "--reporter=github", path], { cwd: ROOT });
   expect(String(stdout).match(/noRestrictedImports.*Use its Writer/g)).toHaveLength(imports.length);
+});
+
+test("told to overwrite, it moves no input but the one that it writes a new version of", () => {
+  const { at, files } = folder();
+  for (const name of ["a.star", "b.star"]) writeFileSync(at(name), "mine");
+  const writer = new Writer({ overwrite: true, inputs: [at("a.star")], original: at("b.star") });
+  expect(() => writer.demandRoom([{ path: at("a.star"), kind: "fits" }], "")).toThrow(/is an input/);
+  writer.remove(at("a.star"), "fits");
+  for (const name of ["a.star", "b.star"]) writer.write(at(name), "fits", table(1));
+  expect(files()).toEqual({ "a.star": "mine", "a.new.star": table(1), "b.star": table(1), "b.star.orig": "mine" });
+});
+
+test.each([[table(1)], [table(2)], [[table(2)]]])("sums the old file once, to write %j", (content) => {
+  const { at } = folder();
+  new Writer().write(at("a.star"), "fits", table(1));
+  const sums = vi.spyOn(Checksum, "of");
+  onTestFinished(() => sums.mockRestore());
+  new Writer().write(at("a.star"), "fits", content);
+  expect(sums).toHaveBeenCalledTimes(1);
 });
