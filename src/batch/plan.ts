@@ -2,13 +2,15 @@
 
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { unlessBadInput } from "../errors.js";
+import type { OpenInput } from "../input/take-image.js";
 import { digest } from "./digest.js";
 import { holdsFit, type Slot, standing } from "./folder/ledger.js";
 import type { OutputFolder } from "./folder/output-folder.js";
 import { identifier } from "./inputs/find-inputs.js";
 import { isOtherImage } from "./inputs/fingerprint.js";
 import type { Input } from "./inputs/input.js";
-import { filePartOf, fileStamp, hasChanged } from "./inputs/stamps.js";
+import { filePartOf, fileStamp, hasChanged, stampSidecar } from "./inputs/stamps.js";
 import { jobKindOf } from "./job-kinds.js";
 import { isOlder } from "./release.js";
 import type { Settings } from "./settings.js";
@@ -89,6 +91,29 @@ function listedSections({ listings }: Input): number[] | undefined {
   return sections.every((section) => section !== undefined) ? sections.sort((a, b) => a - b) : undefined;
 }
 
+/**
+ * Tells whether a sidecar has appeared that a fit would now read, or that makes its file another kind of input. Earlier
+ * releases did not always look for one, so their records cannot show what is new.
+ */
+function sidecarArrival({ path, stated }: Item): (slot: Slot) => boolean {
+  let beside: readonly string[] | undefined;
+  let opened: { readonly input?: OpenInput } | undefined;
+  return (slot) => {
+    if (isOlder(slot)) return false;
+    const { result, source } = slot.alone;
+    const job = jobKindOf(source.settings);
+    const wasRead = (sidecar?: string): boolean =>
+      (sidecar && stampSidecar(path, sidecar).file) === source.sidecar?.file;
+    beside ??= job.sidecarsOf?.(path) ?? [];
+    if (beside.every(wasRead)) return false;
+    if (!opened) {
+      opened = { input: unlessBadInput(() => job.open(path, source.settings, stated)) };
+      opened.input?.close();
+    }
+    return opened.input !== undefined && (!wasRead(opened.input.sidecarPath) || opened.input.kind !== result.input);
+  };
+}
+
 export interface Remainder {
   readonly item: Item;
   /** All of them unless given */
@@ -100,9 +125,10 @@ export function remainderOf(item: Item, folder: OutputFolder, wishes: Wishes): R
   if (isOffline(item, folder)) return undefined;
   const isDrawn = (picture: string | undefined): boolean =>
     picture !== undefined && existsSync(join(folder.path, picture));
+  const hasNewSidecar = sidecarArrival(item);
   const isDone = (slot: Slot | undefined): boolean => {
     const sidecar = slot?.alone.source.sidecar;
-    if (!slot || (sidecar && hasChanged(item.path, sidecar))) return false;
+    if (!slot || (sidecar && hasChanged(item.path, sidecar)) || hasNewSidecar(slot)) return false;
     const { status, picture, ctfImage } = standing(slot).result;
     if (jobKindOf(slot.alone.source.settings).needsRefit?.(standing(slot).result)) return false;
     if (status === "error" || (wishes.diagnostics && !isDrawn(picture))) return false;

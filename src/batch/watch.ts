@@ -33,6 +33,8 @@ interface Sighting {
   /** When the file was first seen as it is now */
   readonly since: number;
   taken: boolean;
+  /** Their stamps when the file was taken, for as long as a late one is looked for */
+  sidecars?: string;
 }
 
 /** All are absent where the inputs could not be looked through. */
@@ -123,7 +125,7 @@ class Arrivals {
     const ready = found.inputs.filter((input) => {
       const stamp = fileStamp(input.path) + JSON.stringify([input.stated, input.doseWeighted]);
       let sighting = earlier.get(input.path);
-      const unchanged = sighting?.stamp === stamp;
+      const unchanged = sighting?.stamp === stamp && !this.hasLateSidecar(input, sighting);
       if (!sighting || !unchanged) {
         this.lastChange = performance.now();
         sighting = { stamp, since: this.lastChange, taken: false };
@@ -131,6 +133,7 @@ class Arrivals {
       this.sightings.set(input.path, sighting);
       if (!unchanged || sighting.taken) return false;
       sighting.taken = this.isReady(input, (performance.now() - sighting.since) / 1000);
+      if (sighting.taken) sighting.sidecars = this.stampSidecars(input);
       return sighting.taken;
     });
     return { found, ready, haveSomeLeft: [...earlier.keys()].some((path) => !this.sightings.has(path)) };
@@ -138,6 +141,17 @@ class Arrivals {
 
   haveEnded(): boolean {
     return this.isIdle() && [...this.sightings.values()].every(({ taken }) => taken);
+  }
+
+  private stampSidecars({ path }: Input): string | undefined {
+    return jobKindOf(this.request.settings).sidecarsOf?.(path).map(fileStamp).join();
+  }
+
+  /** Looking beside every file for ever would slow the watch, so a still later sidecar is left to the next run. */
+  private hasLateSidecar(input: Input, sighting: Sighting): boolean {
+    const { sidecars, since } = sighting;
+    if ((performance.now() - since) / 1000 >= SETTLES_OF_PATIENCE * this.times.settle) sighting.sidecars = undefined;
+    return sidecars !== undefined && sidecars !== this.stampSidecars(input);
   }
 
   private isIdle(): boolean {

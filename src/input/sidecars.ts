@@ -41,6 +41,14 @@ export function findSidecar(files: Files, image: string): FoundSidecar | undefin
   return undefined;
 }
 
+/** The files beside an image that opening it might read, whether or not they say anything. */
+export function possibleSidecars(files: Files, image: string): string[] {
+  const angleLists = (path: string): string[] =>
+    ANGLE_EXTENSIONS.flatMap((ending) => inEitherCase(stemOf(path), ending));
+  const paths = placesOf(files, image).flatMap((path) => [...candidates(path), ...angleLists(path)]);
+  return [...new Set(paths)].filter((path) => files.stampOf(path));
+}
+
 /** The extension of a list of tilt angles beside the image, if there is one. */
 export function findAngleList(files: Files, image: string): string | undefined {
   const stems = placesOf(files, image).map(stemOf);

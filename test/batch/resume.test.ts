@@ -138,3 +138,38 @@ test("a corrected sidecar calls for a new fit", () => {
   project.run(ESTIMATE);
   expect(project.journal().map(({ optics }) => optics.pixelSize)).toEqual([2.5, 2]);
 });
+
+test("a sidecar that appears after a fit calls for one new fit, unless it says nothing", () => {
+  const project = new Project(scratch(), 2);
+  project.run(ESTIMATE);
+  project.write("m/1.mrc.mdoc", "PixelSpacing = 2\nVoltage = 120\n");
+  project.write("m/2.mrc.mdoc", "\n");
+  const codes = project.run(ESTIMATE).results.map(({ warnings }) => warnings.map(({ code }) => code));
+  expect(codes.map((own) => own.includes("voltage-mismatch"))).toEqual([true, false]);
+  project.run(ESTIMATE);
+  expect(pathsOf(project.journal())).toEqual(["m/1.mrc", "m/2.mrc", "m/1.mrc"]);
+});
+
+test("a sidecar that comes before the one that was read gives the optics from then on", () => {
+  const project = new Project(scratch());
+  project.write("m/1.mrc", encodeMrc([image(1)]));
+  for (const [name, pixelSize] of [
+    ["m/1.mdoc", 2.5],
+    ["m/1.mrc.mdoc", 2],
+  ]) {
+    project.write(name, `PixelSpacing = ${pixelSize}\n`);
+    project.run(ESTIMATE);
+  }
+  project.run(ESTIMATE);
+  expect(project.journal().map(({ optics }) => optics.pixelSize)).toEqual([2.5, 2]);
+});
+
+test("a list of tilts that appears after a fit turns a supposed movie into a stack", () => {
+  const project = new Project(scratch());
+  project.write("m/ts.mrc", mrc(1, 2));
+  project.run(ESTIMATE);
+  project.write("m/ts.rawtlt", "0\n3\n");
+  project.run(ESTIMATE);
+  expect(project.run(ESTIMATE).results.map(numberOf)).toEqual([1, 2]);
+  expect(project.journal().map(({ input }) => input)).toEqual(["movie", "stack", "stack"]);
+});

@@ -72,3 +72,12 @@ test("a better file of an exposure takes the row of the one that arrived first",
   await until(() => project.star()[0]?.rlnMicrographNameNoDW === "m/a.mrc");
   expect(listed(project)).toEqual(["m/a_DW.mrc"]);
 });
+
+test("an image is fitted again when its sidecar arrives late", async () => {
+  const project = new Project(scratch(), 1);
+  project.start([...WATCH, "--watch-settle", "1"]);
+  await until(() => listed(project).length === 1);
+  project.write("m/1.mrc.mdoc", "PixelSpacing = 2\nVoltage = 120\n");
+  await until(() => project.journal().length === 2);
+  expect(project.journal()[1].warnings).toContainEqual(expect.objectContaining({ code: "voltage-mismatch" }));
+});

@@ -6,7 +6,7 @@ import type { JobKind } from "../job-kind.js";
 import type { Settings } from "../settings.js";
 import type { Input } from "./input.js";
 import { type Listing, toListings } from "./listing.js";
-import { isComplete, isImagePath, isReadable, openInput } from "./open-input.js";
+import { isComplete, isImagePath, isReadable, openInput, sidecarsOf } from "./open-input.js";
 import { readStarInput } from "./star-input.js";
 
 function readList(file: string, settings: Settings): Input[] {
@@ -27,6 +27,7 @@ export const MICROGRAPHS: JobKind = {
   isOneFile: true,
   isWanted: isImagePath,
   readList,
+  sidecarsOf,
   canBeRead: ({ path }) => isReadable(path),
   isComplete,
   open(path, settings, stated) {

@@ -1,5 +1,5 @@
 /** Opens inputs that are on disk. All that is decided about them is decided in src/input. */
-import { lstatSync, realpathSync } from "node:fs";
+import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { XMLParser } from "fast-xml-parser";
 import { InputError, unlessBadInput } from "../../errors.js";
@@ -7,6 +7,7 @@ import { openImage } from "../../formats/open-image.js";
 import type { Files } from "../../input/files.js";
 import * as inputs from "../../input/open-input.js";
 import type { OpenOptions } from "../../input/options.js";
+import { possibleSidecars } from "../../input/sidecars.js";
 import type { OpenInput } from "../../input/take-image.js";
 import { openFile, withFile } from "./file-source.js";
 import { fileStamp } from "./stamps.js";
@@ -14,11 +15,13 @@ import { fileStamp } from "./stamps.js";
 const DISK: Files = {
   open: openFile,
   stampOf: fileStamp,
-  targetOf: (path) => (lstatSync(path).isSymbolicLink() ? realpathSync(path) : undefined),
+  targetOf: (path) => (existsSync(path) && lstatSync(path).isSymbolicLink() ? realpathSync(path) : undefined),
   xmlParser: (): typeof XMLParser => createRequire(import.meta.url)("fast-xml-parser").XMLParser,
 };
 
 export const openInput = (path: string, options?: OpenOptions): OpenInput => inputs.openInput(DISK, path, options);
+
+export const sidecarsOf = (path: string): string[] => possibleSidecars(DISK, path);
 
 export function isImagePath(path: string): boolean {
   return /\.(mrcs?|st|ali|map|ccp4|tiff?|eer|dm[34])(\.gz)?$/i.test(path);
