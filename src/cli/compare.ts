@@ -92,8 +92,8 @@ function compare(namedFirst: string, namedSecond: string, { tolerance, json, ign
   if (tolerance < 0) throw new OptionError(`--tolerance must be 0 Å or more, not ${tolerance}.`);
   const [a, b] = [first, second].map((path) => withStarTables(path, listedFits));
   const namesIn = (fits: readonly ListedFit[]): string[] => fits.map(({ name }) => name);
-  const areSame = exposureJudge(imagesListedIn(first, namesIn(a)), imagesListedIn(second, namesIn(b)));
-  const comparison = compareFits(a, b, tolerance, { areSame, ignoreFolders });
+  const judge = exposureJudge(imagesListedIn(first, namesIn(a)), imagesListedIn(second, namesIn(b)));
+  const comparison = compareFits(a, b, tolerance, { ...judge, ignoreFolders });
   for (const warning of comparison.warnings) printMessage(`warning: ${warning}`);
   const lines = json
     ? [JSON.stringify(comparison)]

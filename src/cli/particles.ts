@@ -70,7 +70,7 @@ function makePlan(
   const options = {
     coordinatePixelSize,
     ignoreFolders,
-    areSame: exposureJudge(picked, fitted),
+    ...exposureJudge(picked, fitted),
     pickedImage,
     ...contentJudge(picked, fitted),
   };

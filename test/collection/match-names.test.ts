@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import fc from "fast-check";
+import { expect, test, vi } from "vitest";
 import { matchNames } from "../../src/collection/match-names.js";
 
 test.each([
@@ -26,4 +27,50 @@ test("folders that moved are matched when the user says to ignore them, and stil
     ["elsewhere/a.mrc.gz", "q/B/1.mrc", "q/A/1.mrc"],
   ];
   expect(matchNames(wanted, offered, { ignoreFolders: true })).toEqual([0, 2, 1]);
+});
+
+test.each([false, true])(
+  "each of many names with one stem is compared with few others (ignoreFolders: %s)",
+  (ignoreFolders) => {
+    const grids = [...Array(500).keys()];
+    const wanted = grids.map((grid) => `MotionCorr/job002/grid${grid}/Movies/1.mrc`);
+    const offered = grids.map((grid) => `/data/grid${grid + 100}/Movies/1.tif`);
+    const areSame = vi.fn(() => undefined);
+    const matches = matchNames(wanted, offered, { areSame, ignoreFolders });
+    expect(matches).toEqual(grids.map((grid) => (grid < 100 ? undefined : grid - 100)));
+    expect(areSame.mock.calls.length).toBeLessThanOrEqual(2 * grids.length);
+  },
+);
+
+test("a name's match is the one that a comparison with every other finds", () => {
+  const image = fc.record({
+    folders: fc.array(fc.constantFrom("A", "B"), { maxLength: 3 }),
+    content: fc.option(fc.nat(3), { nil: undefined, freq: 2 }),
+  });
+  const nameOf = ({ folders }, extension) => [...folders.toReversed(), `1.${extension}`].join("/");
+  const property = fc.property(
+    image,
+    fc.array(image, { maxLength: 6 }),
+    fc.boolean(),
+    (sought, offered, ignoreFolders) => {
+      const areSame = (_, at) =>
+        sought.content === undefined || offered[at].content === undefined
+          ? undefined
+          : sought.content === offered[at].content;
+      const marksOf = (list, at) => [String((list === "wanted" ? sought : offered[at]).content)];
+      const ranks = offered.map(({ folders }, at) => {
+        const parting = folders
+          .slice(0, sought.folders.length)
+          .findIndex((folder, depth) => folder !== sought.folders[depth]);
+        const shared = parting < 0 ? Math.min(folders.length, sought.folders.length) : parting;
+        if (areSame(0, at)) return 100 + shared;
+        return ignoreFolders || (parting < 0 && areSame(0, at) !== false) ? shared : -1;
+      });
+      const best = [...ranks.keys()].filter((at) => ranks[at] === Math.max(0, ...ranks));
+      const names = offered.map((other) => nameOf(other, "tif"));
+      const matches = matchNames([nameOf(sought, "mrc")], names, { areSame, marksOf, ignoreFolders });
+      expect(matches).toEqual([best.length === 1 ? best[0] : undefined]);
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 1000 });
 });

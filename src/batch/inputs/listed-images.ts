@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { parseExposureName, sharedFolders, withoutJob } from "../../collection/exposure-names.js";
 import { groupBy } from "../../collection/group-by.js";
+import type { MatchOptions } from "../../collection/match-names.js";
 import type { PlanOptions } from "../../collection/particle-plan.js";
 import { parseImageName } from "../../collection/relion-tables.js";
 import { InputError } from "../../errors.js";
@@ -88,7 +89,7 @@ export function contentJudge(
 export function exposureJudge(
   wanted: readonly ListedImage[],
   offered: readonly ListedImage[],
-): (wanted: number, offered: number) => boolean | undefined {
+): Required<Pick<MatchOptions, "areSame" | "marksOf">> {
   const identify = identifier();
   const realFolder = (file: string): string => dirname(identify(file));
   const liesWithMovieOf = (image: ListedImage, product: ListedImage): boolean =>
@@ -97,7 +98,7 @@ export function exposureJudge(
     file !== undefined &&
     !sharedFolders(parseExposureName(file).folders, parseExposureName(other.name).folders).areNested;
 
-  return (wantedIndex, offeredIndex) => {
+  const areSame = (wantedIndex: number, offeredIndex: number): boolean | undefined => {
     const [one, other] = [wanted[wantedIndex], offered[offeredIndex]];
     if (one.file && one.file === other.file) return true;
     if (other.fingerprint && one.fingerprint === other.fingerprint) return true;
@@ -110,4 +111,10 @@ export function exposureJudge(
     // A short name hides the folders that would tell it from the other.
     return liesElsewhere(one, other) || liesElsewhere(other, one) ? false : undefined;
   };
+  const marksOf = (list: "wanted" | "offered", index: number): string[] => {
+    const { file, fingerprint, moviePlaces } = { wanted, offered }[list][index];
+    const places = file === undefined ? moviePlaces : [file, withoutJob(file), ...moviePlaces];
+    return [...places.map(realFolder), ...(fingerprint ? [fingerprint] : [])];
+  };
+  return { areSame, marksOf };
 }

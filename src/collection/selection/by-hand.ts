@@ -60,7 +60,8 @@ export class HandDecider {
       sources[index] ??= name;
     };
     const { travelling } = this.linkToImages(decisions, link);
-    const isOpen = ([name]: Named): boolean => this.withStemOf(name).some((index) => sources[index] === undefined);
+    const open = new Set(this.groupsOf(travelling).filter((group) => group.some((at) => sources[at] === undefined)));
+    const isOpen = ([name]: Named): boolean => open.has(this.withStemOf(name));
     for (const [name, index] of this.otherFilesOfExposures(travelling.filter(isOpen))) link(name, index);
     return sources;
   }
@@ -96,20 +97,26 @@ export class HandDecider {
   }
 
   private otherFilesOfExposures(decisions: readonly Named[]): [string, number][] {
-    const related = decisions.flatMap(([name, { image }]) => {
+    const names = decisions.map(([name]) => name);
+    const areMovies = decisions.map(([name, { image }]) => {
       const [bearer] = this.find("name", name).map((index) => this.candidates[index]);
-      const isMovie = image === undefined ? bearer && bearer.input === "movie" : identifiesMovie(image);
-      const relatives = this.withStemOf(name).filter((index) => mayBeOtherFile(this.candidates[index], name, isMovie));
-      return relatives.length > 0 ? [{ name, relatives }] : [];
+      return image === undefined ? bearer && bearer.input === "movie" : identifiesMovie(image);
     });
-    const seekers = [...new Set(related.flatMap(({ relatives }) => relatives))];
-    const names = related.map(({ name }) => name);
+    const seekers = this.groupsOf(decisions).flat();
     const areSame = (seeker: number, decision: number): boolean | undefined =>
-      related[decision].relatives.includes(seekers[seeker]) && (isUniqueToExposure(names[decision]) || undefined);
+      mayBeOtherFile(this.candidates[seekers[seeker]], names[decision], areMovies[decision]) &&
+      (isUniqueToExposure(names[decision]) || undefined);
+    const marksOf = (list: "wanted" | "offered", index: number): string[] =>
+      list === "wanted" || isUniqueToExposure(names[index]) ? ["unique"] : [];
     const seekerNames = seekers.map((index) => withoutMovieEnding(imageName(this.candidates[index])));
-    return matchNames(seekerNames, names.map(withoutMovieEnding), { areSame }).flatMap(
+    return matchNames(seekerNames, names.map(withoutMovieEnding), { areSame, marksOf }).flatMap(
       (match, seeker): [string, number][] => (match === undefined ? [] : [[names[match], seekers[seeker]]]),
     );
+  }
+
+  /** The candidates that share a stem with any of the decisions, in one group for each stem. */
+  private groupsOf(decisions: readonly Named[]): (readonly number[])[] {
+    return [...new Set(decisions.map(([name]) => this.withStemOf(name)))];
   }
 
   private withStemOf(name: string): readonly number[] {
