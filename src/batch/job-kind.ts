@@ -25,13 +25,13 @@ export interface JobKind {
   readList(starFile: string, settings: Settings): Input[];
   /** The one path that an input goes by, whichever of its files was named. */
   usualPath?(path: string): string;
-  /** The files beside it that opening it might read, where `withMembers` does not account for them. */
-  sidecarsOf?(path: string): string[];
   /** Adds what is known of its other files. */
   withMembers?(input: Input, settings: Settings): Input;
   /** The paths under which it may have been recorded before its own file existed. */
   formerPaths?(path: string): string[];
 
+  /** The files beside its images that opening it might read, apart from those that `withMembers` accounts for. */
+  sidecarsOf(input: Input, settings: Settings): string[];
   canBeRead(input: Input): boolean;
   /** False while it is still being written. */
   isComplete(path: string, settings: Settings, stated?: Stated): boolean;

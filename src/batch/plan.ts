@@ -95,7 +95,8 @@ function listedSections({ listings }: Input): number[] | undefined {
  * Tells whether a sidecar has appeared that a fit would now read, or that makes its file another kind of input. Earlier
  * releases did not always look for one, so their records cannot show what is new.
  */
-function sidecarArrival({ path, stated }: Item): (slot: Slot) => boolean {
+function sidecarArrival(item: Item): (slot: Slot) => boolean {
+  const { path, stated } = item;
   let beside: readonly string[] | undefined;
   let opened: { readonly input?: OpenInput } | undefined;
   return (slot) => {
@@ -104,7 +105,7 @@ function sidecarArrival({ path, stated }: Item): (slot: Slot) => boolean {
     const job = jobKindOf(source.settings);
     const wasRead = (sidecar?: string): boolean =>
       (sidecar && stampSidecar(path, sidecar).file) === source.sidecar?.file;
-    beside ??= job.sidecarsOf?.(path) ?? [];
+    beside ??= job.sidecarsOf(item, source.settings);
     if (beside.every(wasRead)) return false;
     if (!opened) {
       opened = { input: unlessBadInput(() => job.open(path, source.settings, stated)) };

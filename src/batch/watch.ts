@@ -143,8 +143,9 @@ class Arrivals {
     return this.isIdle() && [...this.sightings.values()].every(({ taken }) => taken);
   }
 
-  private stampSidecars({ path }: Input): string | undefined {
-    return jobKindOf(this.request.settings).sidecarsOf?.(path).map(fileStamp).join();
+  private stampSidecars(input: Input): string {
+    const { settings } = this.request;
+    return jobKindOf(settings).sidecarsOf(input, settings).map(fileStamp).join();
   }
 
   /** Looking beside every file for ever would slow the watch, so a still later sidecar is left to the next run. */

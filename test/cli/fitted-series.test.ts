@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:f
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { encodeMrc } from "../../src/formats/mrc/write.js";
-import { thonfit } from "../commands.js";
+import { jsonLines, thonfit } from "../commands.js";
 import { starTable } from "../star-files.js";
 import { drawSeries, OPTICS, TRUTH, underLayer } from "../tilt-series.js";
 import { ANGLES, drawn, FLAGS, project, seriesFiles } from "./series-project.js";
@@ -35,6 +35,19 @@ describe("a fitted series", () => {
     rmSync(join(cwd, "tilts/4.mrc"));
     expect(series(LIST)).toMatchObject({ status: 0, stderr: expect.stringContaining("keep their earlier fits: 1") });
     expect(files()).toEqual(before);
+  });
+
+  it("is fitted again, once, when the image that gives its optics gains a sidecar or that changes", () => {
+    const { series, read, write } = listedProject();
+    for (const voltage of [120, 100]) {
+      write({ "tilts/0.mrc.mdoc": `Voltage = ${voltage}\n` });
+      series(LIST);
+    }
+    expect(series(LIST).stderr).toContain("1 of 1 already done");
+    const doubts = jsonLines(read("ctf/results.jsonl")).map(
+      ({ warnings }) => JSON.stringify(warnings).match(/\d+ kV\./)?.[0],
+    );
+    expect(doubts).toEqual([undefined, "120 kV.", "100 kV."]);
   });
 
   it("is left out of RELION's list if none of its tilts is ok, unless the user asks for it", () => {

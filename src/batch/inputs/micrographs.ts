@@ -27,7 +27,7 @@ export const MICROGRAPHS: JobKind = {
   isOneFile: true,
   isWanted: isImagePath,
   readList,
-  sidecarsOf,
+  sidecarsOf: ({ path }) => sidecarsOf(path),
   canBeRead: ({ path }) => isReadable(path),
   isComplete,
   open(path, settings, stated) {

@@ -1,9 +1,9 @@
 /** How a change on disk is noticed without reading the file: by its size and time of modification. */
 import { existsSync, lstatSync, realpathSync, type Stats, statSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 
 export interface SidecarStamp {
-  /** Its bare name if it lies beside the image, else its absolute path */
+  /** Its path from the input's folder, or its absolute path if it lies beside a link's target */
   readonly file: string;
   readonly stamp: string;
 }
@@ -44,7 +44,9 @@ export function placedAt(path: string): number {
 }
 
 export function stampSidecar(image: string, sidecar: string): SidecarStamp {
-  return { file: dirname(sidecar) === dirname(image) ? basename(sidecar) : sidecar, stamp: fileStamp(sidecar) };
+  const isThroughLink =
+    dirname(sidecar) !== dirname(image) && lstatSync(image, { throwIfNoEntry: false })?.isSymbolicLink();
+  return { file: isThroughLink ? resolve(sidecar) : relative(dirname(image), sidecar), stamp: fileStamp(sidecar) };
 }
 
 export function hasChanged(image: string, { file, stamp }: SidecarStamp): boolean {

@@ -11,6 +11,7 @@ import type { Frames } from "../../numerics/image.js";
 import { pictureOf } from "../folder/layout.js";
 import { writePicture } from "../folder/pictures.js";
 import { fingerprintOf } from "../inputs/fingerprint.js";
+import { stampSidecar } from "../inputs/stamps.js";
 import { deflateQuickly, toErrorResult } from "../threads/fit-file.js";
 import type { Fitted, Job } from "../threads/job.js";
 import { seriesName } from "./neighbours.js";
@@ -24,7 +25,8 @@ export function fitSeriesFile(job: Job): Fitted {
   try {
     input = openSeries(job.file, job.settings, job.stated);
     const reading = onlyReading(input.optics);
-    const { description } = reading;
+    const sidecar = input.sidecarPath === undefined ? undefined : stampSidecar(job.file, input.sidecarPath);
+    const origin = { fingerprint, sidecar, optics: reading.description };
     const analysis = analyseOpenSeries(input, job, reading);
     const result: SeriesFileResult = {
       ...place,
@@ -32,10 +34,10 @@ export function fitSeriesFile(job: Job): Fitted {
       statedBy: input.located.statedBy,
       ...analysis.result,
     };
-    if (job.picturesIn === undefined) return { result, fingerprint, optics: description };
+    if (job.picturesIn === undefined) return { result, ...origin };
     const drawn = drawSeries(result, analysis.diagnose?.(), place.name);
     const picture = writePicture(job.picturesIn, pictureOf(place), encodePng(drawn, deflateQuickly));
-    return { result: { ...result, picture }, fingerprint, optics: description };
+    return { result: { ...result, picture }, ...origin };
   } catch (error) {
     const result: FileResult = toErrorResult(error, place);
     return { result, fingerprint };

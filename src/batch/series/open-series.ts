@@ -1,12 +1,12 @@
 /** A tilt series, opened as an input with one part for each tilt. Only one file is open at a time. */
-import { basename } from "node:path";
+import { basename, resolve } from "node:path";
 import type { Finding } from "../../ctf/result.js";
 import { InputError, namingFile, unlessBadInput } from "../../errors.js";
 import type { OpenInput } from "../../input/take-image.js";
 import type { Frames } from "../../numerics/image.js";
 import { toFrames } from "../../spectrum/input.js";
-import type { Stated } from "../inputs/input.js";
-import { isComplete, isReadable, openInput } from "../inputs/open-input.js";
+import type { Input, Stated } from "../inputs/input.js";
+import { isComplete, isReadable, openInput, sidecarsOf } from "../inputs/open-input.js";
 import type { Settings } from "../settings.js";
 import { type LocatedSeries, type LocatedTilt, locateSeries } from "./locate.js";
 import { isFile } from "./neighbours.js";
@@ -27,6 +27,17 @@ function firstReadable({ tilts }: LocatedSeries): LocatedTilt {
   throw new InputError("unreadable", `None of the series' images exists; the first is ${tilts[0].file}`, remedy);
 }
 
+/** The files that the geometry comes from are stamped with the series itself. */
+const isSource = ({ sources }: LocatedSeries, path: string): boolean =>
+  sources.some((source) => resolve(source) === resolve(path));
+
+export function sidecarsOfTilts({ path, stated }: Input, settings: Settings): string[] {
+  const located = unlessBadInput(() => locateSeries(path, settings, stated?.tomoName));
+  if (!located) return [];
+  const images = new Set(located.tilts.map(({ file }) => file));
+  return [...images].flatMap(sidecarsOf).filter((sidecar) => !isSource(located, sidecar));
+}
+
 export function openSeries(path: string, settings: Settings, stated?: Stated): OpenSeries {
   const located = locateSeries(path, settings, stated?.tomoName);
   const first = firstReadable(located);
@@ -42,6 +53,7 @@ export function openSeries(path: string, settings: Settings, stated?: Stated): O
       }),
     );
   let current = { file: first.file, input: open(first) };
+  const { sidecarPath } = current.input;
   const part = (index: number): Frames => {
     const tilt = located.tilts[index];
     if (tilt.file !== current.file) {
@@ -55,6 +67,7 @@ export function openSeries(path: string, settings: Settings, stated?: Stated): O
     located,
     kind: current.input.kind,
     optics: current.input.optics,
+    sidecarPath: sidecarPath && !isSource(located, sidecarPath) ? sidecarPath : undefined,
     parts: located.tilts.length,
     part,
     openName: (): string => basename(current.file),

@@ -5,7 +5,7 @@ import { OUTPUTS } from "../folder/layout.js";
 import type { JobKind } from "../job-kind.js";
 import { looksLikeSeries, placeOfSeries, usualPath, withMembers } from "./gather.js";
 import { isMdocPath, mdocBeside } from "./neighbours.js";
-import { isSeriesComplete, openSeries } from "./open-series.js";
+import { isSeriesComplete, openSeries, sidecarsOfTilts } from "./open-series.js";
 import { readSeriesList } from "./star-series.js";
 
 export const TILT_SERIES: JobKind = {
@@ -20,6 +20,7 @@ export const TILT_SERIES: JobKind = {
   usualPath,
   withMembers,
   formerPaths: (path) => (isMdocPath(path) ? [] : [mdocBeside(path) ?? []].flat()),
+  sidecarsOf: sidecarsOfTilts,
   canBeRead: ({ stated, lacksImages }) => stated?.members !== undefined && lacksImages !== "all",
   isComplete: isSeriesComplete,
   open: openSeries,
