@@ -90,8 +90,7 @@ function select(folder: string, flags: Flags): void {
   const given = rulesGiven(flags, saved ? tiedToImages(saved, folder, ledger) : NO_RULES);
   demandNoIdleThreshold(results, given.limits, flags);
   const rules = flags.suggest ? { ...given, limits: withSuggestions(given.limits, results) } : given;
-  const writer = new Writer({ overwrite: flags.overwrite, inputs: [flags.rules], note: printMessage });
-  if (file) writeSelection(writer, candidates, rules, file);
+  if (file) writeSelection(new Writer({ overwrite: flags.overwrite, note: printMessage }), candidates, rules, file);
   if (flags.printRules) printResult(linesOf(formatRules(rules)));
   printMessage(candidates.notes);
   if (flags.suggest && !canSuggest(results)) printMessage(TOO_FEW_TO_SUGGEST);
