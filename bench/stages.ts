@@ -5,7 +5,8 @@ import type { Optics } from "../src/ctf/model.js";
 import { drawDiagnostic } from "../src/diagnostics/diagnostic.js";
 import { encodePng } from "../src/diagnostics/png.js";
 import { analyse } from "../src/estimate.js";
-import { fitUntilted } from "../src/fit/fit.js";
+import { fitLocated } from "../src/fit/fit.js";
+import { type Located, locate } from "../src/fit/locate.js";
 import { priorOf } from "../src/fit/model/prior.js";
 import { openImage } from "../src/library.js";
 import { toImage } from "../src/numerics/image.js";
@@ -32,7 +33,7 @@ export function timeStages(path: string, optics: Optics): [stage: string, millis
   const source = openImage(readFileSync(path)).section(0);
   const strip = new Float32Array(8 * source.width);
   const prior = priorOf(optics, {});
-  const request = { pixelSize: optics.pixelSize, highest: prior.band.high, quarters: true };
+  const request = { pixelSize: optics.pixelSize, highest: prior.band.high };
   const [measurement, analysis] = [measure(toFrames(source), request), analyse(toImage(source), optics)];
 
   const reading = milliseconds(() => {
@@ -43,7 +44,7 @@ export function timeStages(path: string, optics: Optics): [stage: string, millis
     ["Reading the pixels twice, from memory", 2 * reading],
     ["Survey, dirt and thumbnail", survey - reading],
     ["Spectra", milliseconds(() => measure(toFrames(source), request)) - survey - reading],
-    ["Search, fit, checks and verdict", milliseconds(() => fitUntilted(measurement, prior))],
+    ["Search, fit, checks and verdict", milliseconds(() => fitLocated(locate(measurement, prior) as Located, prior))],
     [
       "Picture",
       milliseconds(() => encodePng(drawDiagnostic(analysis, path), (bytes) => deflateSync(bytes, { level: 1 }))),

@@ -5,9 +5,9 @@ import { rounded } from "./ctf/rounding.js";
 import type { SeriesResult, TiltResult } from "./ctf/series-result.js";
 import { InputError, OptionError } from "./errors.js";
 import { type Prior, priorOf } from "./fit/model/prior.js";
-import { reduceTilt } from "./fit/plane/reduce.js";
 import type { SeriesDiagnostics } from "./fit/series/diagnostics.js";
 import { fitSeries, type MeasuredTilt } from "./fit/series/fit.js";
+import { reduceTilt } from "./fit/series/reduce.js";
 import { MAX_TILTS } from "./formats/limits.js";
 import { STEEPEST_STAGE_TILT } from "./formats/tilt-angles.js";
 import { onlyReading } from "./input/optics.js";
@@ -21,10 +21,9 @@ import { findingOf } from "./option-wording.js";
 import { checkFitOptions, opticsOf } from "./options.js";
 import { checkGeometry, type SeriesOptions } from "./series-options.js";
 import { toFrames } from "./spectrum/input.js";
-import { measurePatches } from "./spectrum/measure.js";
+import { measureTilt } from "./spectrum/measure.js";
 import type { Spectra } from "./spectrum/spectra.js";
 import type { Extent } from "./spectrum/windows/blocks.js";
-import { tiltPatchLayout } from "./spectrum/windows/tilt-patches.js";
 
 /** One image of a tilt series. */
 export interface TiltImage {
@@ -106,6 +105,9 @@ function summed(frames: Frames, optics: Optics): { frames: Frames; motion?: Moti
     : { frames };
 }
 
+/** In 1/Å. Patches cost time and memory for every frequency, and one tilt has too little dose for rings beyond this. */
+const HIGHEST_IN_TILTS = 1 / 3;
+
 interface Measurements {
   readonly measured: readonly (MeasuredTilt & { readonly motion?: Motion })[];
   readonly extent: Extent;
@@ -116,7 +118,7 @@ interface Measurements {
 /** It throws only if no image at all can be read. */
 function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
   const { optics } = prior;
-  const request = { pixelSize: optics.pixelSize, highest: prior.band.high };
+  const request = { pixelSize: optics.pixelSize, highest: Math.min(prior.band.high, HIGHEST_IN_TILTS) };
   const faults: InputError[] = [];
   const noticed: Noticed[] = [];
   let extent: Extent | undefined;
@@ -124,8 +126,7 @@ function measureTilts(tilts: readonly TiltImage[], prior: Prior): Measurements {
   const measure = (given: Frames): Partial<Measurements["measured"][number]> => {
     checkSize(given, extent);
     const { frames, motion } = summed(given, optics);
-    const patchLayout = tiltPatchLayout(frames, optics.pixelSize);
-    spectra = measurePatches(frames, { ...request, patchLayout, spent: spectra });
+    spectra = measureTilt(frames, request, spectra);
     extent ??= { width: frames.width, height: frames.height };
     return { reduced: reduceTilt(spectra, prior), setAside: 1 - mean(spectra.patches.map(({ used }) => used)), motion };
   };

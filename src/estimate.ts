@@ -3,8 +3,10 @@ import type { Optics } from "./ctf/model.js";
 import type { CtfResult } from "./ctf/result.js";
 import { rounded } from "./ctf/rounding.js";
 import { InputError } from "./errors.js";
+import { withoutRings } from "./fit/describe.js";
 import type { Analysis } from "./fit/diagnostics.js";
-import { fitTilted, fitUntilted, reviewFit, type UntiltedFit } from "./fit/fit.js";
+import { fitLocated, reviewFit } from "./fit/fit.js";
+import { locate } from "./fit/locate.js";
 import { type Prior, priorOf } from "./fit/model/prior.js";
 import { fitByPaper, type PaperFit } from "./fit/paper/fit.js";
 import { searchOf } from "./fit/paper/search.js";
@@ -13,8 +15,7 @@ import { fitPart } from "./input/fit-part.js";
 import { type RawMovie, withMovie } from "./input/raw-movie.js";
 import { accumulatedMotion } from "./movie/motion.js";
 import { Movie } from "./movie/movie.js";
-import type { Frames } from "./numerics/image.js";
-import { toRowSource } from "./numerics/image.js";
+import { type Frames, toRowSource } from "./numerics/image.js";
 import { checkFitOptions, type EstimateOptions, type FitOptions, opticsOf } from "./options.js";
 import { powerOfAmplitudes } from "./spectrum/amplitudes.js";
 import { surveyImage } from "./spectrum/clean/survey.js";
@@ -122,29 +123,33 @@ function needsPatches({ tilt }: Prior): boolean {
 interface Measured {
   readonly prior: Prior;
   readonly measurement: Measurement;
-  patches(wanted: Pick<NonNullable<UntiltedFit["forPatches"]>, "patchSide" | "hasFineRings">): Spectra;
+  /** The image itself, if it is cheap to read again. The frames of a movie are not */
+  readonly single?: Frames;
 }
 
-/**
- * Patches cost several transforms, so a micrograph gets them only once it has shown signs of tilt.
- * Unaligned groups get them at once, since decoding a movie again would cost more.
- */
+/** The tiles of the last image that was fitted. Mapping so much memory anew, and collecting it, would take a twentieth of a fit. */
+let spentTiles: Spectra | undefined;
+
 function measured(frames: Frames, optics: Optics, options: FitOptions): Measured {
   const prior = priorOf(optics, options);
-  const request = { ...options, pixelSize: optics.pixelSize, highest: prior.band.high };
-  const patches = frames.count > 1 && prior.tilt !== "never";
-  const measurement = measure(frames, { ...request, quarters: true, patches });
-  return {
-    prior,
-    measurement,
-    patches: ({ patchSide, hasFineRings }): Spectra =>
-      measurement.patches ?? measurePatches(frames, { ...request, patchSide, hasFineRings }),
-  };
+  const spent = spentTiles;
+  spentTiles = undefined;
+  const measurement = measure(frames, { ...options, pixelSize: optics.pixelSize, highest: prior.band.high }, spent);
+  return { prior, measurement, single: frames.count === 1 ? frames : undefined };
 }
 
-function fitMeasured({ prior, measurement, patches }: Measured): Analysis {
-  const untilted = fitUntilted(measurement, prior);
-  return untilted.forPatches ? fitTilted(patches(untilted.forPatches), prior, untilted) : untilted.analysis;
+/** Only a steep tilt is measured a second time, in patches that suit its slope and its defocus. */
+function fitMeasured({ prior, measurement, single }: Measured): Analysis {
+  const { image, tiles } = measurement;
+  const located = locate(measurement, prior);
+  const patches =
+    located?.patches &&
+    single &&
+    image &&
+    measurePatches(single.frame(0), image, prior.optics.pixelSize, located.patches);
+  const analysis = located ? fitLocated(located, prior, patches) : withoutRings(measurement, prior);
+  spentTiles = tiles;
+  return analysis;
 }
 
 function analyseSpectrum(input: AmplitudeSpectrum, optics: Optics, options: FitOptions): Analysis {
@@ -159,7 +164,7 @@ function analyseSpectrum(input: AmplitudeSpectrum, optics: Optics, options: FitO
   const power = powerOfAmplitudes(input);
   const spectrum = givenSpectrum(power);
   const { method = "likelihood" } = options;
-  if (method === "likelihood") return fitUntilted(spectrum, priorOf(optics, options)).analysis;
+  if (method === "likelihood") return fitMeasured({ measurement: spectrum, prior: priorOf(optics, options) });
   return review(fitByPaper(power, optics, options), spectrum, optics, options);
 }
 
@@ -187,11 +192,9 @@ function review(
   optics: Optics,
   options: FitOptions,
 ): Analysis {
-  const { result, diagnostics } = reviewFit(
-    measurement,
-    ctf,
-    priorOf(optics, { defocusMin: options.defocusMin, defocusMax: options.defocusMax }),
-  );
+  const prior = priorOf(optics, { defocusMin: options.defocusMin, defocusMax: options.defocusMax });
+  const located = locate(measurement, prior);
+  const { result, diagnostics } = located ? reviewFit(located, ctf, prior) : withoutRings(measurement, prior);
   if (!ctf) return { result: { ...result, reasons, significance: undefined }, diagnostics };
   if (result.status === "failed") return { result, diagnostics };
   const status = reasons.length > 0 ? "suspect" : result.status;

@@ -88,3 +88,15 @@ export function exponential(values: v128): v128 {
   const rest = add(f32x4.splat(0.693283), mul(x, add(f32x4.splat(0.242211), mul(x, f32x4.splat(0.055009)))));
   return i32x4.add(add(f32x4.splat(1), mul(x, rest)), i32x4.shl(shifted, 23));
 }
+
+/** Stores the transpose of a 4 × 4 matrix as four vectors, `step` bytes apart. */
+export function storeTransposed(to: usize, step: usize, a: v128, b: v128, c: v128, d: v128): void {
+  const abLow = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
+  const cdLow = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
+  const abHigh = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
+  const cdHigh = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
+  v128.store(to, v128.shuffle<f64>(abLow, cdLow, 0, 2));
+  v128.store(to + step, v128.shuffle<f64>(abLow, cdLow, 1, 3));
+  v128.store(to + 2 * step, v128.shuffle<f64>(abHigh, cdHigh, 0, 2));
+  v128.store(to + 3 * step, v128.shuffle<f64>(abHigh, cdHigh, 1, 3));
+}

@@ -1,23 +1,11 @@
 // A block's periodogram in two sweeps. Rows go eight at a time: four lanes, each with two real rows as one complex row.
 // Their spectra wait in a ring buffer, in groups of four columns, until a block's last row has come.
-import { add, mul, sub } from "../common/lanes";
+import { add, mul, storeTransposed, sub } from "../common/lanes";
 import { ELEMENT, im, put, re } from "./butterflies";
 import { lengthOf, orderOf, transform } from "./fft";
 
 /** The bytes of an element whose parts are cut to 16 bits each. */
 const PACKED: usize = 16;
-
-/** Stores the transpose of a 4 × 4 matrix as four vectors, `step` bytes apart. */
-export function storeTransposed(to: usize, step: usize, a: v128, b: v128, c: v128, d: v128): void {
-  const abLow = v128.shuffle<f32>(a, b, 0, 4, 1, 5);
-  const cdLow = v128.shuffle<f32>(c, d, 0, 4, 1, 5);
-  const abHigh = v128.shuffle<f32>(a, b, 2, 6, 3, 7);
-  const cdHigh = v128.shuffle<f32>(c, d, 2, 6, 3, 7);
-  v128.store(to, v128.shuffle<f64>(abLow, cdLow, 0, 2));
-  v128.store(to + step, v128.shuffle<f64>(abLow, cdLow, 1, 3));
-  v128.store(to + 2 * step, v128.shuffle<f64>(abHigh, cdHigh, 0, 2));
-  v128.store(to + 3 * step, v128.shuffle<f64>(abHigh, cdHigh, 1, 3));
-}
 
 function loadFourRows(to: usize, from: usize, rowBytes: usize, taper: v128): void {
   const a = mul(v128.load(from), taper);

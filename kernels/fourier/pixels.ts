@@ -143,7 +143,7 @@ export function interpolateRow(values: usize, positions: usize, count: i32, to: 
 /**
  * Replaces `count` rows by their deviations from the local level, times the local weight. For each row, both lie its share
  * in `shares` of the way from the `upper` to the `lower` guide, which each hold a row of levels and, `guideBytes` on, a
- * row of weights. A deviation beyond `limit`, or one that is no number, becomes zero.
+ * row of weights. Those are all 1 unless `isWeighted`. A deviation beyond `limit`, or one that is no number, becomes zero.
  */
 export function cleanRows(
   pixels: usize,
@@ -155,6 +155,7 @@ export function cleanRows(
   upper: usize,
   lower: usize,
   guideBytes: usize,
+  isWeighted: bool,
   shares: usize,
 ): void {
   const scales = f32x4.splat(scale);
@@ -165,16 +166,36 @@ export function cleanRows(
     const share = v128.load32_splat(shares);
     // The last vector runs into the next row, whose start is put back afterwards.
     const next = v128.load(pixels + rowBytes);
-    let x: usize = 0;
-    do {
-      const level = inline.always(blend(upper + x, lower + x, share));
-      const weight = inline.always(blend(upper + guideBytes + x, lower + guideBytes + x, share));
-      const deviation = sub(sub(mul(v128.load(pixels + x), scales), offsets), level);
-      v128.store(pixels + x, mul(v128.and(deviation, f32x4.le(f32x4.abs(deviation), limits)), weight));
-      x += 16;
-    } while (x < rowBytes);
+    if (isWeighted) {
+      for (let x: usize = 0; x < rowBytes; x += 16) {
+        const deviation = inline.always(deviationAt(pixels + x, scales, offsets, limits, upper + x, lower + x, share));
+        v128.store(
+          pixels + x,
+          mul(deviation, inline.always(blend(upper + guideBytes + x, lower + guideBytes + x, share))),
+        );
+      }
+    } else {
+      for (let x: usize = 0; x < rowBytes; x += 16)
+        v128.store(
+          pixels + x,
+          inline.always(deviationAt(pixels + x, scales, offsets, limits, upper + x, lower + x, share)),
+        );
+    }
     v128.store(pixels + rowBytes, next);
   }
+}
+
+function deviationAt(
+  pixels: usize,
+  scales: v128,
+  offsets: v128,
+  limits: v128,
+  upper: usize,
+  lower: usize,
+  share: v128,
+): v128 {
+  const deviation = sub(sub(mul(v128.load(pixels), scales), offsets), inline.always(blend(upper, lower, share)));
+  return v128.and(deviation, f32x4.le(f32x4.abs(deviation), limits));
 }
 
 function blend(upper: usize, lower: usize, share: v128): v128 {

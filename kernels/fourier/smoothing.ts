@@ -2,14 +2,22 @@
 // Beyond the radius, the nearest measured value stands in.
 import { add, mul, total } from "../common/lanes";
 
-function addThinnedOf(reach: usize, first: usize, last: usize, stepBytes: usize, taps: usize, to: usize): void {
+function addThinnedOf(
+  reach: usize,
+  first: usize,
+  last: usize,
+  stepBytes: usize,
+  taps: usize,
+  adds: bool,
+  to: usize,
+): void {
   const middleTap = taps + reach * 4;
   for (let middle = first; middle <= last; middle += stepBytes, to += 16) {
-    let sum = add(v128.load(to), mul(v128.load(middle), v128.load32_splat(middleTap)));
+    let sum = reach > 0 ? mul(v128.load(middle), v128.load32_splat(middleTap)) : v128.load(middle);
     if (reach > 0) sum = add(sum, inline.always(pairAt(middle, middleTap, 1)));
     if (reach > 1) sum = add(sum, inline.always(pairAt(middle, middleTap, 2)));
     for (let tap: usize = 3; tap <= reach; tap++) sum = add(sum, inline.always(pairAt(middle, middleTap, tap)));
-    v128.store(to, sum);
+    v128.store(to, adds ? add(v128.load(to), sum) : sum);
   }
 }
 
@@ -18,7 +26,7 @@ function pairAt(middle: usize, middleTap: usize, tap: usize): v128 {
 }
 
 /**
- * Adds a group of four columns, given from −`fromRadius` to `fromRadius`, to the thinned one at `to`, out to `radius`.
+ * Thins a group of four columns, given from −`fromRadius` to `fromRadius`, out to `radius`, and `adds` it to `to` or writes it there.
  * The group has room for `reach` more rows at each end.
  */
 export function addThinned(
@@ -28,6 +36,7 @@ export function addThinned(
   taps: usize,
   reach: i32,
   step: i32,
+  adds: bool,
   to: usize,
 ): void {
   const centre = from + <usize>fromRadius * 16;
@@ -37,14 +46,27 @@ export function addThinned(
     v128.store(end + at, v128.load(end));
   }
   const span = <usize>((radius / step) * step) * 16;
-  // The usual reach gets a loop of its own.
-  if (reach === 2) inline.always(addThinnedOf(2, centre - span, centre + span, <usize>step * 16, taps, to));
-  else inline.always(addThinnedOf(reach, centre - span, centre + span, <usize>step * 16, taps, to));
+  const stepBytes = <usize>step * 16;
+  // The usual reaches get loops of their own.
+  if (reach === 0) inline.always(addThinnedOf(0, centre - span, centre + span, stepBytes, taps, adds, to));
+  else if (reach === 1) inline.always(addThinnedOf(1, centre - span, centre + span, stepBytes, taps, adds, to));
+  else inline.always(addThinnedOf(reach, centre - span, centre + span, stepBytes, taps, adds, to));
 }
 
 /** Copies one row of `groups` groups. */
 function gatherRow(from: usize, groupBytes: usize, groups: i32, to: usize): void {
   for (const end = to + <usize>groups * 16; to < end; to += 16, from += groupBytes) v128.store(to, v128.load(from));
+}
+
+/** Writes `count` values, and zeros to the end of the vector, from every second run of three. */
+function halve(from: usize, taps: usize, count: i32, to: usize): void {
+  for (let at: usize = 0; at < <usize>count * 4; at += 16, from += 32) {
+    const before = v128.shuffle<f32>(v128.load(from), v128.load(from, 16), 0, 2, 4, 6);
+    const middle = v128.shuffle<f32>(v128.load(from), v128.load(from, 16), 1, 3, 5, 7);
+    const after = v128.shuffle<f32>(v128.load(from, 4), v128.load(from, 20), 1, 3, 5, 7);
+    v128.store(to + at, add(mul(add(before, after), v128.load32_splat(taps)), mul(middle, v128.load32_splat(taps, 4))));
+  }
+  for (let i = count; i & 3; i++) store<f32>(to + 4 * <usize>i, 0);
 }
 
 /**
@@ -78,6 +100,10 @@ export function thinRows(
     for (let kx: usize = 1; kx <= <usize>reach; kx++) {
       store<f32>(line - 4 * kx, load<f32>(mirror + (kx >> 2) * groupBytes + 4 * (kx & 3)));
       store<f32>(last + 4 * kx, load<f32>(last));
+    }
+    if (step === 2 && reach === 1) {
+      halve(work, taps, thinned + 1, to);
+      continue;
     }
     for (let i = 0; i <= thinned; i++) {
       const start = work + <usize>(i * step) * 4;

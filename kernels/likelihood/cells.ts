@@ -1,5 +1,5 @@
 // Bins a half-plane spectrum into polar cells: annuli by sectors. See src/fit/engine/cells.ts for the layout.
-import { add, logarithm, mul, sub, wholeParts } from "../common/lanes";
+import { add, logarithm, mul, storeTransposed, sub, wholeParts } from "../common/lanes";
 
 /** An annulus's geometry is five rows, with a value for each sector. These are their indices. */
 export const COUNT: usize = 0;
@@ -108,11 +108,46 @@ export function describeCells(moments: usize, annuli: i32, sectors: i32, step: f
   }
 }
 
+function addPixel(power: usize, cellOf: usize, sums: usize): void {
+  const cell = sums + 4 * <usize>load<u32>(cellOf);
+  store<f32>(cell, load<f32>(cell) + load<f32>(power));
+}
+
+/** `count` is a multiple of 4. Neighbours share a cell and would wait for each other, so four distant pixels go together. */
 export function sumCells(power: usize, cellOf: usize, count: i32, sums: usize): void {
-  for (let at: usize = 0; at < <usize>count * 4; at += 4) {
-    const cell = sums + 4 * <usize>load<u32>(cellOf + at);
-    store<f32>(cell, load<f32>(cell) + load<f32>(power + at));
+  const quarter = <usize>count;
+  for (let at: usize = 0; at < quarter; at += 4) {
+    inline.always(addPixel(power + at, cellOf + at, sums));
+    inline.always(addPixel(power + at + quarter, cellOf + at + quarter, sums));
+    inline.always(addPixel(power + at + 2 * quarter, cellOf + at + 2 * quarter, sums));
+    inline.always(addPixel(power + at + 3 * quarter, cellOf + at + 3 * quarter, sums));
   }
+}
+
+/** The same for four patches, whose `count` pixels follow each other. Each cell's sums are one vector. */
+export function sumCellsOfFour(powers: usize, cellOf: usize, count: i32, spare: i32, sums: usize): void {
+  const bytes = <usize>count * 4;
+  for (const end = cellOf + bytes; cellOf < end; cellOf += 16, powers += 16) {
+    if (i32x4.all_true(i32x4.ge_s(v128.load(cellOf), i32x4.splat(spare)))) continue;
+    const abLow = v128.shuffle<f32>(v128.load(powers), v128.load(powers + bytes), 0, 4, 1, 5);
+    const abHigh = v128.shuffle<f32>(v128.load(powers), v128.load(powers + bytes), 2, 6, 3, 7);
+    const cdLow = v128.shuffle<f32>(v128.load(powers + 2 * bytes), v128.load(powers + 3 * bytes), 0, 4, 1, 5);
+    const cdHigh = v128.shuffle<f32>(v128.load(powers + 2 * bytes), v128.load(powers + 3 * bytes), 2, 6, 3, 7);
+    inline.always(addToCell(sums, cellOf, v128.shuffle<f64>(abLow, cdLow, 0, 2)));
+    inline.always(addToCell(sums, cellOf + 4, v128.shuffle<f64>(abLow, cdLow, 1, 3)));
+    inline.always(addToCell(sums, cellOf + 8, v128.shuffle<f64>(abHigh, cdHigh, 0, 2)));
+    inline.always(addToCell(sums, cellOf + 12, v128.shuffle<f64>(abHigh, cdHigh, 1, 3)));
+  }
+}
+
+/** Moves those vectors, a multiple of 4 of them, into four runs of `count` values, and leaves zeros behind. */
+export function splitFour(sums: usize, count: i32, to: usize): void {
+  const bytes = <usize>count * 4;
+  for (let at: usize = 0, from = sums; at < bytes; at += 16, from += 64)
+    inline.always(
+      storeTransposed(to + at, bytes, v128.load(from), v128.load(from, 16), v128.load(from, 32), v128.load(from, 48)),
+    );
+  memory.fill(sums, 0, 4 * bytes);
 }
 
 /** Writes the sum of each sector's value and its two neighbours', which wrap round. `row` has room on both sides. */

@@ -2,9 +2,9 @@ import { wholePart } from "../common/lanes";
 import { GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN } from "./cells";
 
 /**
- * Sums one patch's cells, less their annulus's background, along lines of equal phase. Each goes to the two bins, `step`
- * apart, around the frequency at which the centre's mean defocus has its phase, as a sum and a weight.
- * The phase's terms are in turns, and `offset` is how much higher this patch's own mean is.
+ * Sums the cells, less their annulus's background, along lines of equal phase. Each goes to the two bins, `step`
+ * apart, around the frequency at which the mean defocus has its phase, as a sum and a weight.
+ * The phase's terms are in turns.
  */
 export function sumEquiphase(
   values: usize,
@@ -18,7 +18,6 @@ export function sumEquiphase(
   cos: f32,
   sin: f32,
   spherical: f32,
-  offset: f32,
   step: f32,
   binCount: i32,
   bins: usize,
@@ -30,9 +29,7 @@ export function sumEquiphase(
       // Where spherical aberration halts the phase, no one frequency has it, so the slope is kept from vanishing.
       const slope = mean * max(<f32>1 - (2 * spherical * square) / mean, <f32>1 / 3);
       const beyond =
-        offset * square +
-        cos * load<f32>(geometry + SQUARE_COS * row + at) +
-        sin * load<f32>(geometry + SQUARE_SIN * row + at);
+        cos * load<f32>(geometry + SQUARE_COS * row + at) + sin * load<f32>(geometry + SQUARE_SIN * row + at);
       const position = sqrt(square + beyond / slope) / step;
       if (!(position < <f32>(binCount - 1))) continue;
       const weight = load<f32>(weights + at);

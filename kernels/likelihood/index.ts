@@ -1,5 +1,5 @@
 export { addScaled } from "../common/lanes";
-export { describeCells, layCells, sumCells, takeLogarithms } from "./cells";
+export { describeCells, layCells, splitFour, sumCells, sumCellsOfFour, takeLogarithms } from "./cells";
 export { addEnvelopePrior, fitEnvelope } from "./envelope";
 export { sumEquiphase } from "./equiphase";
 export { flattenRings } from "./flatten";
@@ -9,6 +9,7 @@ export {
   addProducts,
   averageAnnuli,
   joinMeans,
+  separateMeans,
   sumAnnulusWeights,
   sumProducts,
   writeContrast,
@@ -16,7 +17,8 @@ export {
   writeResidual,
 } from "./patterns";
 export { averageOverEnvelopes } from "./posterior";
-export { subtractRings, sumAnnuli, sumSectors } from "./quick";
-export { removeAstigmatism, scanShifts, sumWaves } from "./search";
+export { subtractRings, sumAnnuli, sumSectors, sumTiles } from "./quick";
+export { scanShifts, sumShifted, sumWaves } from "./search";
 export { addSlabFactors } from "./slabs";
 export { maskBox, surveyBlocks } from "./spots";
+export { addStraightened, takeCentroids } from "./straighten";

@@ -15,9 +15,6 @@ const CONSTANT: usize = 16;
 const BLUR_SIZE: usize = 20;
 const BLUR_COS: usize = 24;
 const BLUR_SIN: usize = 28;
-/** Then come each patch's x, y and own addition to the mean. */
-const PATCHES: usize = 32;
-const PATCH_BYTES: usize = 12;
 
 /** The mean of a wave over a span of so many turns, without the sinc's side lobes. */
 function meanOverSpan(turns: f32): f32 {
@@ -93,12 +90,19 @@ function separateMean(row: usize, weights: usize, rowBytes: usize): void {
   v128.store(row + last, f32x4(mean, 0, 0, 0));
 }
 
+/** Copies rows, each split into its mean and the deviations from that. */
+export function separateMeans(values: usize, weights: usize, annuli: i32, rowBytes: usize, to: usize): void {
+  memory.copy(to, values, <usize>annuli * rowBytes);
+  for (let start: usize = 0; start < <usize>annuli * rowBytes; start += rowBytes)
+    separateMean(to + start, weights + start, rowBytes);
+}
+
 function cubic(x: v128, a: f32, b: f32, c: f32, d: f32): v128 {
   return add(f32x4.splat(a), mul(x, add(f32x4.splat(b), mul(x, add(f32x4.splat(c), mul(x, f32x4.splat(d)))))));
 }
 
-/** What all patches share in a vector of cells: 2χ in turns, the envelope as it is seen, its slope by the blur, and the share of the mean power that drift leaves. */
-const shared: usize = memory.data(64, 16);
+/** For a vector of cells: 2χ in turns, the envelope as it is seen, its slope by the blur, and the share of the mean power that drift leaves. */
+const described: usize = memory.data(64, 16);
 
 function describe(geometry: usize, row: usize, terms: usize, envelope: v128): void {
   const one = f32x4.splat(1);
@@ -107,7 +111,7 @@ function describe(geometry: usize, row: usize, terms: usize, envelope: v128): vo
   const squareSin = v128.load(geometry + SQUARE_SIN * row);
   const round = mul(square, sub(v128.load32_splat(terms, MEAN), mul(square, v128.load32_splat(terms, SPHERICAL))));
   const astigmatic = add(mul(squareCos, v128.load32_splat(terms, COS)), mul(squareSin, v128.load32_splat(terms, SIN)));
-  v128.store(shared, add(add(round, v128.load32_splat(terms, CONSTANT)), astigmatic));
+  v128.store(described, add(add(round, v128.load32_splat(terms, CONSTANT)), astigmatic));
 
   const directed = add(
     mul(squareCos, v128.load32_splat(terms, BLUR_COS)),
@@ -119,9 +123,9 @@ function describe(geometry: usize, row: usize, terms: usize, envelope: v128): vo
   const noiseShare = sub(one, envelope);
   const loss = mul(blur, inline.always(cubic(blur, 1, 0.6, 0.2857, 0.12)));
   const kept = f32x4.div(one, add(one, mul(noiseShare, loss)));
-  v128.store(shared, f32x4.div(one, mul(kept, add(one, loss))), 48);
-  v128.store(shared, mul(mul(envelope, kept), v128.load(geometry + CONTRAST * row)), 16);
-  v128.store(shared, mul(mul(noiseShare, kept), inline.always(cubic(blur, 1, 1.2, 0.8571, 0.48))), 32);
+  v128.store(described, f32x4.div(one, mul(kept, add(one, loss))), 48);
+  v128.store(described, mul(mul(envelope, kept), v128.load(geometry + CONTRAST * row)), 16);
+  v128.store(described, mul(mul(noiseShare, kept), inline.always(cubic(blur, 1, 1.2, 0.8571, 0.48))), 32);
 }
 
 /** Writes the values less the model, split into means and deviations. `amplitudes` holds each annulus's envelope and factor. */
@@ -140,17 +144,10 @@ export function writeResidual(
   for (let start: usize = 0; start < <usize>annuli * rowBytes; start += rowBytes, amplitudes += 8) {
     for (let sector: usize = 0; sector < row; sector += 16) {
       inline.always(describe(geometry + sector, row, terms, v128.load32_splat(amplitudes)));
-      const square = v128.load(geometry + SQUARE * row + sector);
-      const amplitude = mul(v128.load(shared, 16), v128.load32_splat(amplitudes, 4));
-      let patch = terms + PATCHES;
-      for (let at = start + sector; at < start + rowBytes - 16; at += row, patch += PATCH_BYTES) {
-        const turns = add(v128.load(shared), mul(square, v128.load32_splat(patch, 8)));
-        const model = sub(f32x4.splat(1), mul(amplitude, inline.always(cosineOfTurns(reduced(turns)))));
-        v128.store(
-          residual + at,
-          sub(v128.load(values + at), inline.always(logarithm(mul(model, v128.load(shared, 48))))),
-        );
-      }
+      const amplitude = mul(v128.load(described, 16), v128.load32_splat(amplitudes, 4));
+      const model = sub(f32x4.splat(1), mul(amplitude, inline.always(cosineOfTurns(reduced(v128.load(described))))));
+      const logs = inline.always(logarithm(mul(model, v128.load(described, 48))));
+      v128.store(residual + start + sector, sub(v128.load(values + start + sector), logs));
     }
     separateMean(residual + start, weights + start, rowBytes);
     geometry += GEOMETRY_ROWS * row;
@@ -158,9 +155,9 @@ export function writeResidual(
 }
 
 /**
- * Writes the first `count` of nine patterns, `patternBytes` apart, each split into means and deviations. They are the
+ * Writes seven patterns, `patternBytes` apart, and splits the first `count` into means and deviations. They are the
  * model's derivatives by the annulus's factor; and, for a factor of 1, by χ, by χ's terms in s², s² cos 2α and s² sin 2α,
- * by the blur's two directed terms, and by χ's terms in x s² and y s².
+ * and by the blur's two directed terms.
  */
 export function writePatterns(
   weights: usize,
@@ -182,29 +179,24 @@ export function writePatterns(
       const square = v128.load(geometry + SQUARE * row + sector);
       const squareCos = v128.load(geometry + SQUARE_COS * row + sector);
       const squareSin = v128.load(geometry + SQUARE_SIN * row + sector);
-      const envelope = v128.load(shared, 16);
-      const blurCos = mul(v128.load(shared, 32), add(squareCos, mul(square, v128.load32_splat(terms, BLUR_COS))));
-      const blurSin = mul(v128.load(shared, 32), add(squareSin, mul(square, v128.load32_splat(terms, BLUR_SIN))));
-      let patch = terms + PATCHES;
-      for (let at = patterns + sector; at < patterns + rowBytes - 16; at += row, patch += PATCH_BYTES) {
-        const turns = add(v128.load(shared), mul(square, v128.load32_splat(patch, 8)));
-        const cosine = inline.always(cosineOfTurns(reduced(turns)));
-        const sine = inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25)))));
-        const relative = f32x4.div(envelope, sub(one, mul(mul(envelope, v128.load32_splat(amplitudes, 4)), cosine)));
-        const inPhase = mul(relative, cosine);
-        const byPhase = mul(add(relative, relative), sine);
-        const byMean = mul(byPhase, square);
-        v128.store(at, f32x4.neg(inPhase));
-        v128.store(at + patternBytes, byPhase);
-        v128.store(at + 2 * patternBytes, byMean);
-        v128.store(at + 3 * patternBytes, mul(byPhase, squareCos));
-        v128.store(at + 4 * patternBytes, mul(byPhase, squareSin));
-        v128.store(at + 5 * patternBytes, mul(inPhase, blurCos));
-        v128.store(at + 6 * patternBytes, mul(inPhase, blurSin));
-        if (count <= 7) continue;
-        v128.store(at + 7 * patternBytes, mul(byMean, v128.load32_splat(patch)));
-        v128.store(at + 8 * patternBytes, mul(byMean, v128.load32_splat(patch, 4)));
-      }
+      const envelope = v128.load(described, 16);
+      const blurCos = mul(v128.load(described, 32), add(squareCos, mul(square, v128.load32_splat(terms, BLUR_COS))));
+      const blurSin = mul(v128.load(described, 32), add(squareSin, mul(square, v128.load32_splat(terms, BLUR_SIN))));
+      const at = patterns + sector;
+      const turns = v128.load(described);
+      const cosine = inline.always(cosineOfTurns(reduced(turns)));
+      const sine = inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25)))));
+      const relative = f32x4.div(envelope, sub(one, mul(mul(envelope, v128.load32_splat(amplitudes, 4)), cosine)));
+      const inPhase = mul(relative, cosine);
+      const byPhase = mul(add(relative, relative), sine);
+      const byMean = mul(byPhase, square);
+      v128.store(at, f32x4.neg(inPhase));
+      v128.store(at + patternBytes, byPhase);
+      v128.store(at + 2 * patternBytes, byMean);
+      v128.store(at + 3 * patternBytes, mul(byPhase, squareCos));
+      v128.store(at + 4 * patternBytes, mul(byPhase, squareSin));
+      v128.store(at + 5 * patternBytes, mul(inPhase, blurCos));
+      v128.store(at + 6 * patternBytes, mul(inPhase, blurSin));
     }
     for (let i: usize = 0; i < <usize>count; i++) separateMean(patterns + i * patternBytes, weights, rowBytes);
     geometry += GEOMETRY_ROWS * row;

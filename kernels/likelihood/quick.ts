@@ -116,6 +116,35 @@ export function sumSectors(
   }
 }
 
+/** Writes, for each patch and annulus, the sums over the sectors of the cells times cos 2χ and times sin 2χ. */
+export function sumTiles(
+  cells: usize,
+  geometry: usize,
+  annuli: i32,
+  sectors: i32,
+  rowBytes: usize,
+  terms: usize,
+  sums: usize,
+): void {
+  const row = <usize>sectors * 4;
+  for (let first: usize = 0, patch = terms + PATCHES; first < rowBytes - 16; first += row, patch += PATCH_BYTES) {
+    for (let annulus: usize = 0; annulus < <usize>annuli; annulus++, sums += 8) {
+      let cosines = f32x4.splat(0);
+      let sines = cosines;
+      for (let sector: usize = 0; sector < row; sector += 16) {
+        const place = geometry + annulus * GEOMETRY_ROWS * row + sector;
+        const own = mul(v128.load(place + SQUARE * row), v128.load32_splat(patch, 8));
+        const turns = add(inline.always(centralTurns(place, row, terms)), own);
+        const value = v128.load(cells + annulus * rowBytes + first + sector);
+        cosines = add(cosines, mul(value, inline.always(cosineOfTurns(reduced(turns)))));
+        sines = add(sines, mul(value, inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25)))))));
+      }
+      store<f32>(sums, inline.always(total(cosines)));
+      store<f32>(sums, inline.always(total(sines)), 4);
+    }
+  }
+}
+
 function addTotal(to: usize, lanes: v128): void {
   store<f32>(to, load<f32>(to) + total(lanes));
 }

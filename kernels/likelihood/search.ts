@@ -1,39 +1,6 @@
 // The global search: each part of the data is matched against every defocus, and the parts' curves are then
 // added with the shifts that an astigmatism, or a tilt, would give them.
-import { add, cosineOfTurns, mul, reduced, sub, total } from "../common/lanes";
-import { GEOMETRY_ROWS, SQUARE_COS, SQUARE_SIN } from "./cells";
-
-/**
- * Sums one patch's sectors into a wave for each annulus, with an astigmatism's phase taken out: `cos` and `sin` are its
- * terms in turns. An annulus's two sums go with the cosine of the rest of the phase, and with that a quarter turn on.
- */
-export function removeAstigmatism(
-  scores: usize,
-  geometry: usize,
-  annuli: i32,
-  sectors: i32,
-  rowBytes: usize,
-  cos: f32,
-  sin: f32,
-  sums: usize,
-): void {
-  const row = <usize>sectors * 4;
-  for (let annulus = 0; annulus < annuli; annulus++, scores += rowBytes, geometry += GEOMETRY_ROWS * row, sums += 8) {
-    let inPhase = f32x4.splat(0);
-    let quadrature = inPhase;
-    for (let at: usize = 0; at < row; at += 16) {
-      const turns = add(
-        mul(v128.load(geometry + SQUARE_COS * row + at), f32x4.splat(cos)),
-        mul(v128.load(geometry + SQUARE_SIN * row + at), f32x4.splat(sin)),
-      );
-      const score = v128.load(scores + at);
-      inPhase = add(inPhase, mul(score, inline.always(cosineOfTurns(reduced(turns)))));
-      quadrature = add(quadrature, mul(score, inline.always(cosineOfTurns(reduced(sub(turns, f32x4.splat(0.25)))))));
-    }
-    store<f32>(sums, inline.always(total(inPhase)));
-    store<f32>(sums, inline.always(total(quadrature)), 4);
-  }
-}
+import { add, cosineOfTurns, mul, reduced, sub, wholePart } from "../common/lanes";
 
 /**
  * Divides sixteen templates, a lane each, by the standard deviation of their match to noise. `filter` holds, for each annulus of
@@ -115,9 +82,55 @@ function keepBest(sum: v128, logPrior: v128, guess: v128, score: usize, winner: 
   v128.store(winner, v128.bitselect(guess, v128.load(winner), isBetter));
 }
 
+/** Sixteen samples of the shifted curves' sum, and then the same a quarter turn on. */
+const sums: usize = memory.data(128, 16);
+
+/** `starts` holds the address of each part's shifted curve. */
+function sumParts(starts: usize, parts: i32, at: usize, to: usize): void {
+  let a = f32x4.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  for (const end = starts + 4 * <usize>parts; starts < end; starts += 4) {
+    const from = <usize>load<u32>(starts) + at;
+    a = add(a, v128.load(from));
+    b = add(b, v128.load(from, 16));
+    c = add(c, v128.load(from, 32));
+    d = add(d, v128.load(from, 48));
+  }
+  v128.store(to, a);
+  v128.store(to, b, 16);
+  v128.store(to, c, 32);
+  v128.store(to, d, 48);
+}
+
+/** The best match at any of `count` turns of 2χ, each given by its cosine and sine, or else the first one's. */
+function keepBestTurn(
+  sum: usize,
+  turns: usize,
+  count: i32,
+  logPrior: v128,
+  guess: i32,
+  score: usize,
+  winner: usize,
+): void {
+  let best = f32x4.splat(-Infinity);
+  let index = i32x4.splat(0);
+  for (let turn = 0; turn < count; turn++, turns += 8) {
+    const match = add(
+      mul(v128.load(sum), v128.load32_splat(turns)),
+      mul(v128.load(sum, 64), v128.load32_splat(turns, 4)),
+    );
+    index = v128.bitselect(i32x4.splat(guess * count + turn), index, f32x4.gt(match, best));
+    best = f32x4.pmax(best, match);
+  }
+  inline.always(keepBest(best, logPrior, index, score, winner));
+}
+
 /**
  * For `count` samples from `first` on, a multiple of 16: the best of z² / 2 + log prior over all guesses, and which guess
- * won. A guess is (x, y, log prior), and shifts each part by its product with the part's (x, y) in `positions`.
+ * won. A guess is (x, y, log prior), and shifts each part by its product with the part's (x, y) in `positions`. With more
+ * than one of the `turns`, the curves are repeated a quarter turn on, `turnedBytes` later, and a winner counts the turns too.
  */
 export function scanShifts(
   curves: usize,
@@ -127,6 +140,9 @@ export function scanShifts(
   guesses: usize,
   guessCount: i32,
   samplesPerShift: f32,
+  turns: usize,
+  turnCount: i32,
+  turnedBytes: usize,
   first: i32,
   count: i32,
   scores: usize,
@@ -135,32 +151,49 @@ export function scanShifts(
 ): void {
   for (let guess = 0; guess < guessCount; guess++, guesses += 12) {
     for (let part: usize = 0; part < <usize>parts; part++) {
-      const shift =
-        load<f32>(guesses) * load<f32>(positions + 8 * part) +
-        load<f32>(guesses, 4) * load<f32>(positions + 8 * part, 4);
-      store<u32>(
-        work + 4 * part,
-        <u32>curves + 4 * (<i32>part * length + first + <i32>nearest(shift * samplesPerShift)),
-      );
+      const shift = inline.always(shiftOf(guesses, positions + 8 * part)) * samplesPerShift;
+      const sample = inline.always(wholePart(<f32>first + shift + 0.5));
+      store<u32>(work + 4 * part, <u32>(curves + 4 * (part * <usize>length + sample)));
     }
     const logPrior = v128.load32_splat(guesses, 8);
-    const index = i32x4.splat(guess);
     for (let at: usize = 0; at < <usize>count * 4; at += 64) {
-      let a = f32x4.splat(0);
-      let b = a;
-      let c = a;
-      let d = a;
-      for (let part = work; part < work + 4 * <usize>parts; part += 4) {
-        const from = <usize>load<u32>(part) + at;
-        a = add(a, v128.load(from));
-        b = add(b, v128.load(from, 16));
-        c = add(c, v128.load(from, 32));
-        d = add(d, v128.load(from, 48));
+      inline.always(sumParts(work, parts, at, sums));
+      if (turnCount > 1) inline.always(sumParts(work, parts, at + turnedBytes, sums + 64));
+      for (let lanes: usize = 0; lanes < 64; lanes += 16) {
+        const score = scores + at + lanes;
+        const winner = winners + at + lanes;
+        if (turnCount > 1) inline.always(keepBestTurn(sums + lanes, turns, turnCount, logPrior, guess, score, winner));
+        else inline.always(keepBest(v128.load(sums + lanes), logPrior, i32x4.splat(guess), score, winner));
       }
-      inline.always(keepBest(a, logPrior, index, scores + at, winners + at));
-      inline.always(keepBest(b, logPrior, index, scores + at + 16, winners + at + 16));
-      inline.always(keepBest(c, logPrior, index, scores + at + 32, winners + at + 32));
-      inline.always(keepBest(d, logPrior, index, scores + at + 48, winners + at + 48));
     }
+  }
+}
+
+function shiftOf(guess: usize, position: usize): f32 {
+  return load<f32>(guess) * load<f32>(position) + load<f32>(guess, 4) * load<f32>(position, 4);
+}
+
+/** For each guess (x, y), the sum of the curves at their middles plus its shifts in samples, between samples as a parabola. */
+export function sumShifted(
+  curves: usize,
+  parts: i32,
+  length: i32,
+  positions: usize,
+  guesses: usize,
+  count: i32,
+  to: usize,
+): void {
+  for (let guess = 0; guess < count; guess++, guesses += 8, to += 8) {
+    let sum: f64 = 0;
+    for (let part: usize = 0; part < <usize>parts; part++) {
+      const wanted = <f32>(length >> 1) + inline.always(shiftOf(guesses, positions + 8 * part));
+      const place = wanted > 1 ? (wanted < <f32>(length - 2) ? wanted : <f32>(length - 2)) : <f32>1;
+      const at = curves + 4 * (part * <usize>length + inline.always(wholePart(place + 0.5)));
+      const beyond = place - floor<f32>(place + 0.5);
+      const below = load<f32>(at - 4) - load<f32>(at);
+      const above = load<f32>(at, 4) - load<f32>(at);
+      sum += load<f32>(at) + (beyond * (above - below + beyond * (above + below))) / 2;
+    }
+    store<f64>(to, sum);
   }
 }

@@ -143,15 +143,21 @@ export function toParameters(fit: Defocus & { readonly phaseShift?: number }): C
 }
 
 /** The root mean square, over all directions, of the difference in defocus, in Å. */
-export function defocusDistance(first: Defocus, second: Defocus): number {
-  const a = toDefocusVector(first);
-  const b = toDefocusVector(second);
+export function ctfDistance(a: DefocusVector, b: DefocusVector): number {
   return Math.sqrt((a.mean - b.mean) ** 2 + ((a.cos - b.cos) ** 2 + (a.sin - b.sin) ** 2) / 2);
+}
+
+export function defocusDistance(first: Defocus, second: Defocus): number {
+  return ctfDistance(toDefocusVector(first), toDefocusVector(second));
 }
 
 export function toGradient({ tilt, tiltAxis }: Tilt): Gradient {
   const slope = Math.tan(toRadians(tilt));
   return { x: -slope * Math.sin(toRadians(tiltAxis)), y: slope * Math.cos(toRadians(tiltAxis)) };
+}
+
+export function slopeOf({ x, y }: Gradient): number {
+  return Math.hypot(x, y);
 }
 
 export function toTilt({ x, y }: Gradient): Tilt {

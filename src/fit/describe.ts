@@ -2,23 +2,15 @@
 import type { CtfResult } from "../ctf/result.js";
 import { mean } from "../numerics/statistics.js";
 import type { ImageSummary, Measurement } from "../spectrum/spectra.js";
-import type { Band } from "./cells/grid.js";
-import type { Spot } from "./cells/source.js";
 import { type Ice, outcomeOfIce } from "./checks/ice.js";
 import { type Analysis, emptyDiagnostics, iceRingDensityOf } from "./diagnostics.js";
 import { ringProfile, scoreOf, visibleAmplitude } from "./display/profile.js";
 import { drawRingImage, type FlatSpectrum, flattenSpectrum } from "./display/whole.js";
 import type { Cells } from "./engine/cells.js";
-import { UNTILTED } from "./model/model.js";
 import type { Prior } from "./model/prior.js";
 import type { Solution } from "./solve/solve.js";
 import { type Checks, nothingFitted, type Observations, reportedIn } from "./verdict/observations.js";
 import { judge } from "./verdict/verdict.js";
-
-export interface Exclusions {
-  readonly ice?: Ice;
-  readonly excludedBands: readonly Band[];
-}
 
 /** What holds of the image, whichever fit is chosen. */
 export interface ImageFindings {
@@ -26,16 +18,13 @@ export interface ImageFindings {
   readonly spectrum: FlatSpectrum;
   readonly crystallineIce?: number;
   readonly checks: Pick<Checks, "ice" | "setAside">;
-  /** The frequency bands that every fit leaves out */
-  readonly excludedBands: readonly Band[];
-  readonly spots: readonly Spot[];
 }
 
 /** `cells` are the whole image's. `defocus` sets how flexible the background can be without following the rings. */
 export function describeImage(
   { image }: Measurement,
   cells: Cells,
-  { ice, excludedBands }: Exclusions,
+  ice: Ice | undefined,
   defocus: number,
 ): ImageFindings {
   const spectrum = flattenSpectrum(cells, ice?.lines ?? [], defocus);
@@ -47,8 +36,6 @@ export function describeImage(
       ice: outcomeOfIce(ice),
       setAside: setAsideOf(image) ?? "not applied",
     },
-    excludedBands,
-    spots: cells.spots,
   };
 }
 
@@ -75,7 +62,7 @@ export function describeFit(
   const { drift, setAside } = reportedIn(observations);
   const verdict = judge(observations);
   const hasRings = verdict.status !== "failed";
-  const model = hasRings ? fit.model : { ...fit.model, ctf: { ...fit.model.ctf, cos: 0, sin: 0 }, gradient: UNTILTED };
+  const model = hasRings ? fit.model : { ...fit.model, ctf: { ...fit.model.ctf, cos: 0, sin: 0 } };
   const profile = ringProfile(problem, model, hasRings);
   const amplitudeAt = visibleAmplitude(problem, model);
   return {

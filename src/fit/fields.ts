@@ -1,9 +1,8 @@
 /** From a solution to the result record's fields, with their units and error bars. */
-import { toDefocus, toDegrees, toTilt, wrap, wrapAxis } from "../ctf/model.js";
+import { toDefocus, toDegrees, wrap, wrapAxis } from "../ctf/model.js";
 import type { CtfResult } from "../ctf/result.js";
 import { fitResolution } from "./checks/resolution.js";
 import { measuredThickness } from "./checks/specimen.js";
-import { planeOf } from "./checks/tilt.js";
 import { isPhaseBounded, type Prior } from "./model/prior.js";
 import type { Solution } from "./solve/solve.js";
 
@@ -32,9 +31,9 @@ export function reportedPhase(
 }
 
 export function fittedFields(solution: Solution): Partial<CtfResult> {
-  const { problem, constraints, fit, localDefocus } = solution;
+  const { problem, fit } = solution;
   const { prior, cells } = problem;
-  const { ctf, gradient } = fit.model;
+  const { ctf } = fit.model;
   const twice = Math.atan2(ctf.sin, ctf.cos);
   const sigmaTowards = (cos: number, sin: number): number =>
     Math.sqrt(
@@ -53,9 +52,6 @@ export function fittedFields(solution: Solution): Partial<CtfResult> {
       phaseShift: reportedPhase(toDegrees(ctf.phase), phaseShiftSigma, prior),
       phaseShiftSigma,
     }),
-    ...(typeof prior.tilt === "object" && toTilt(gradient)),
-    ...(constraints.fitsPlane && planeOf(fit)),
-    ...(localDefocus && { localDefocus }),
     ...(prior.fitsThickness && measuredThickness(solution)),
     fitResolution: fitResolution(cells, fit),
   };

@@ -81,20 +81,22 @@ export class NormalEquations {
 
   /** Gaussian elimination from the last unknown to the first. Returns undefined if the matrix is not positive definite. */
   solved(): Solved | undefined {
+    const { size, stride, shared, perImage } = this;
     const [reduced, step] = [this.matrix.slice(), this.right.slice()];
-    for (let row = this.size - 1; row >= 0; row--) {
+    for (let row = size - 1; row >= 0; row--) {
       const pivot = reduced[this.placeOf(row, row)];
       if (!(pivot > 0)) return undefined;
-      const columns = this.columnsBefore(row);
-      const couplings = columns.map((column) => reduced[this.placeOf(row, column)]);
-      for (let i = 0; i < columns.length; i++) {
-        const share = couplings[i] / pivot;
+      for (const column of this.columnsBefore(row)) {
+        const share = reduced[this.placeOf(row, column)] / pivot;
         if (share === 0) continue;
-        step[columns[i]] -= share * step[row];
-        for (let j = 0; j <= i; j++) reduced[this.placeOf(columns[i], columns[j])] -= share * couplings[j];
+        step[column] -= share * step[row];
+        for (let j = Math.min(column, shared - 1); j >= 0; j--)
+          reduced[column * stride + j] -= share * reduced[row * stride + j];
+        for (let j = Math.max(row - perImage, shared); j <= column; j++)
+          reduced[column * stride + shared + column - j] -= share * reduced[row * stride + shared + row - j];
       }
     }
-    for (let row = 0; row < this.size; row++) {
+    for (let row = 0; row < size; row++) {
       for (const column of this.columnsBefore(row)) step[row] -= reduced[this.placeOf(row, column)] * step[column];
       step[row] /= reduced[this.placeOf(row, row)];
     }
@@ -108,6 +110,7 @@ export class NormalEquations {
 
   /** The inverse's entries where the matrix may have one, which need no others (Takahashi, Fagan and Chin 1973). */
   private inverted(reduced: Float64Array): Float64Array {
+    const { stride, shared } = this;
     const inverse = new Float64Array(reduced.length);
     for (let row = 0; row < this.size; row++) {
       const [diagonal, columns] = [this.placeOf(row, row), this.columnsBefore(row)];
@@ -115,7 +118,11 @@ export class NormalEquations {
       inverse[diagonal] = 1 / reduced[diagonal];
       for (let i = 0; i < columns.length; i++) {
         let entry = 0;
-        for (let j = 0; j < columns.length; j++) entry -= shares[j] * inverse[this.placeOf(columns[i], columns[j])];
+        for (let j = 0; j < columns.length; j++) {
+          const later = columns[Math.max(i, j)];
+          const earlier = columns[Math.min(i, j)];
+          entry -= shares[j] * inverse[later * stride + (earlier < shared ? earlier : shared + later - earlier)];
+        }
         inverse[this.placeOf(row, columns[i])] = entry;
         inverse[diagonal] -= shares[i] * entry;
       }

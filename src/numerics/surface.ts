@@ -7,11 +7,20 @@ import { splineBasis } from "./spline.js";
 export interface Height {
   readonly x: number;
   readonly y: number;
+  /** The value is the mean over an area with this standard deviation along each axis */
+  readonly spread?: number;
   readonly value: number;
   readonly precision: number;
 }
 
 export type Surface = (x: number, y: number) => number;
+
+/** Four points that have the mean, over such an area, of any cubic. */
+export function pointsAround(x: number, y: number, spread: number): [x: number, y: number][] {
+  return [-spread, spread].flatMap((down) =>
+    [-spread, spread].map((across): [number, number] => [x + across, y + down]),
+  );
+}
 
 const SEGMENTS = 5;
 const SIDE = SEGMENTS + 3;
@@ -56,7 +65,10 @@ export function fitSurface(heights: readonly Height[], width: number, height: nu
     }
     return pattern;
   };
-  const patterns = heights.map(({ x, y }) => patternAt(x, y));
+  const patterns = heights.map(({ x, y, spread = 0 }) => {
+    const four = pointsAround(x, y, spread).map((point) => patternAt(...point));
+    return four[0].map((_, at) => (four[0][at] + four[1][at] + four[2][at] + four[3][at]) / 4);
+  });
   const observed = new NormalEquations(SIDE * SIDE);
   for (const [i, { value, precision }] of heights.entries()) observed.addObservation(0, patterns[i], precision, value);
   const totalPrecision = heights.reduce((sum, { precision }) => sum + precision, 0);

@@ -1,7 +1,6 @@
 /** Measures an image: cleans it, and returns its spectra as plain data. Each frame of a movie is asked for once. */
 import { fourierWasm } from "../numerics/fft.js";
-import type { Frames } from "../numerics/image.js";
-import { type Image, type RowSource, toRowSource } from "../numerics/image.js";
+import { type Frames, type Image, type Pixels, type RowSource, toRowSource } from "../numerics/image.js";
 import { clamp } from "../numerics/statistics.js";
 import type { FitOptions } from "../options.js";
 import type { Cleaning } from "./clean/cleaning.js";
@@ -12,25 +11,15 @@ import { BlockSums } from "./transform/block-sums.js";
 import { addPeriodograms } from "./transform/periodograms.js";
 import { PowerSum } from "./transform/power-sum.js";
 import { type BlockLayout, paperLayout } from "./windows/blocks.js";
-import { patchLayout } from "./windows/patches.js";
-import { smoothingFor, tileLayout } from "./windows/tiles.js";
+import { type PatchRequest, patchLayout } from "./windows/patches.js";
+import { smoothingFor, tilingOf } from "./windows/tiles.js";
+import { tiltPatchLayout } from "./windows/tilt-patches.js";
 
 export interface MeasureRequest extends Pick<FitOptions, "estimator" | "blockSize" | "tapers"> {
   /** Å */
   readonly pixelSize: number;
   /** The highest frequency wanted, in 1/Å */
   readonly highest: number;
-  /** What is wanted beside the whole image's spectrum */
-  readonly quarters?: boolean;
-  readonly patches?: boolean;
-  /** In Å, where the defocus and the tilt are roughly known */
-  readonly patchSide?: number;
-  /** Whether the rings are strong enough for patches to show them beyond 3 Å */
-  readonly hasFineRings?: boolean;
-  /** The patches themselves, in place of the usual ones */
-  readonly patchLayout?: BlockLayout;
-  /** Patches that were measured in the same way and are no longer needed. Their memory is used again */
-  readonly spent?: Spectra;
 }
 
 /** Cleaning takes out all that is coarser than a cell, so a cell is wider than the coarsest spacing fitted. */
@@ -39,11 +28,8 @@ const SMALLEST_CELL = 24;
 const LARGEST_CELL = 160;
 /** Smoothing that keeps this lag loses a twentieth of what 3.7 Å rings tell at 3 µm, and leaves a quarter of the pixels. */
 const LONGEST_LAG = { angstroms: 550, pixels: 500 } as const;
-/** In 1/Å. Patches cost time and memory for every frequency, and a tilt of 30° smears away all beyond the second. */
-const HIGHEST_IN_PATCHES = { usual: 1 / 3, fine: 1 / 2.3 } as const;
-/** In 1/Å and Å. A tilt that matters shows in the first twenty rings, whose lags are shorter than this up to 6 µm. */
-const HIGHEST_IN_QUARTERS = 1 / 4;
-const LONGEST_LAG_IN_QUARTERS = 300;
+/** In each tile, it loses a twentieth of that at 3 µm. In Å, and in pixels. */
+const LONGEST_LAG_IN_TILES = 250;
 
 /** In pixels. */
 export function cellSideFor(pixelSize: number): number {
@@ -60,57 +46,50 @@ function wholeLayout(frames: Frames, request: MeasureRequest): BlockLayout | und
   return paperLayout(frames, { ...request, blockSize: Number(request.blockSize) || undefined });
 }
 
-export function measure(frames: Frames, request: MeasureRequest): Measurement {
+/** `spent` tiles are no longer needed, and their memory is used again. */
+export function measure(frames: Frames, request: MeasureRequest, spent?: Spectra): Measurement {
   const { pixelSize, highest } = request;
+  const tiling = tilingOf(frames, pixelSize);
   const blocks = wholeLayout(frames, request);
-  const layout = blocks ?? tileLayout(frames, pixelSize);
-  const radius = radiusFor(layout, highest, pixelSize);
-  // The tiles of a full-size micrograph serve as its quarters, and so those need no transform of their own.
-  const tilesServe = !blocks && Math.min(layout.x.origins.length, layout.y.origins.length) > 1;
-  const quarters = request.quarters ? quarterSums(frames, request, tilesServe) : undefined;
-  const patches = request.patches ? patchSums(frames, request) : undefined;
+  const layout = blocks ?? tiling.whole;
+  const isShared = tiling.tiles === "the same" && !blocks;
+  const ofTiles = tiling.tiles === "the same" ? tiling.whole : tiling.tiles;
   const longestLag = blocks ? Infinity : Math.max(LONGEST_LAG.angstroms / pixelSize, LONGEST_LAG.pixels);
   const smoothing = smoothingFor(layout, "sum", longestLag);
+  const lagInTiles = LONGEST_LAG_IN_TILES / Math.min(pixelSize, 1);
+  const tiles = ofTiles === "none" ? undefined : blockSums(ofTiles, request, lagInTiles, spent);
   return fourierWasm().scope(() => {
-    const whole = new PowerSum(layout.size, radius, smoothing);
+    const whole = new PowerSum(layout.size, radiusFor(layout, highest, pixelSize), smoothing);
     const image = sweepFrames(frames, pixelSize, (source, cleaning, weight) => {
-      if (!(quarters && tilesServe))
-        addPeriodograms([whole], source, { layout, cleaning, centresBlocks: false, weight });
-      quarters?.add(source, cleaning, weight, tilesServe ? whole : undefined);
-      patches?.add(source, cleaning, weight);
+      if (!isShared) addPeriodograms([whole], source, { layout, cleaning, centresBlocks: false, weight });
+      tiles?.add(source, cleaning, weight, isShared ? whole : undefined);
     });
-    return {
-      whole: onePatch(whole.toHalfPlane(), smoothing.response),
-      image,
-      quarters: quarters?.toSpectra(image),
-      patches: patches?.toSpectra(image),
-    };
+    return { whole: onePatch(whole.toHalfPlane(), smoothing.response), image, tiles: tiles?.toSpectra(image) };
   });
 }
 
-/** The patches alone, for an image whose other spectra have called for them. */
-export function measurePatches(frames: Frames, request: MeasureRequest): Spectra {
-  const sums = patchSums(frames, request);
+/** The patches of one image of a tilt series. The memory of those that are `spent` is used again. */
+export function measureTilt(frames: Frames, request: MeasureRequest, spent?: Spectra): Spectra {
+  const sums = blockSums(tiltPatchLayout(frames, request.pixelSize), request, Infinity, spent);
   return sums.toSpectra(sweepFrames(frames, request.pixelSize, sums.add.bind(sums)));
 }
 
-function patchSums(
-  frames: Frames,
-  { pixelSize, highest, patchSide, hasFineRings, patchLayout: given, spent }: MeasureRequest,
-): BlockSums {
-  const layout = given ?? patchLayout(frames, pixelSize, patchSide);
-  return new BlockSums(
-    layout,
-    radiusFor(layout, Math.min(highest, HIGHEST_IN_PATCHES[hasFineRings ? "fine" : "usual"]), pixelSize),
-    smoothingFor(layout, "each"),
-    spent,
-  );
+/** Measures a steep micrograph again, cleaned as it was the first time. */
+export function measurePatches(pixels: Pixels, image: ImageSummary, pixelSize: number, wanted: PatchRequest): Spectra {
+  const layout = patchLayout(image, pixelSize, wanted.side);
+  const sums = blockSums(layout, { pixelSize, highest: wanted.highest }, wanted.longestLag / pixelSize);
+  sums.add(toRowSource(pixels), image.cleaning, 1);
+  return sums.toSpectra(image);
 }
 
-function quarterSums(frames: Frames, { pixelSize, highest }: MeasureRequest, areTiles: boolean): BlockSums {
-  const layout = tileLayout(frames, pixelSize, areTiles ? 1 : 2);
-  const radius = radiusFor(layout, Math.min(highest, HIGHEST_IN_QUARTERS), pixelSize);
-  return new BlockSums(layout, radius, smoothingFor(layout, "each", LONGEST_LAG_IN_QUARTERS / pixelSize));
+/** `lag` is the longest that must stay resolved, in pixels. */
+function blockSums(
+  layout: BlockLayout,
+  { pixelSize, highest }: MeasureRequest,
+  lag: number,
+  spent?: Spectra,
+): BlockSums {
+  return new BlockSums(layout, radiusFor(layout, highest, pixelSize), smoothingFor(layout, "each", lag), spent);
 }
 
 /** Hands `use` each frame with its cleaning, and with the weight that puts its power on the first frame's scale. */
@@ -134,5 +113,5 @@ function sweepFrames(
   }
   const grid = { width: first.xEdges.length - 1, height: first.yEdges.length - 1 };
   const usedArea = { ...grid, data: used.map((sum) => sum / frames.count) };
-  return { width: frames.width, height: frames.height, thumbnail, usedArea };
+  return { width: frames.width, height: frames.height, thumbnail, usedArea, cleaning: first };
 }

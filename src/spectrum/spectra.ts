@@ -1,5 +1,6 @@
 /** What a fit needs of an image, as plain data. */
 import type { Image } from "../numerics/image.js";
+import type { Cleaning } from "./clean/cleaning.js";
 import { type HalfPlane, toHalfPlane } from "./half-plane.js";
 import type { Extent } from "./windows/blocks.js";
 import { flatResponse, type Response } from "./windows/response.js";
@@ -29,15 +30,15 @@ export interface ImageSummary extends Extent {
   readonly thumbnail: Image;
   /** A coarse grid over the image: 1 where it was used, 0 where it was set aside */
   readonly usedArea: Image;
+  /** Of the first frame */
+  readonly cleaning: Cleaning;
 }
 
 export interface Measurement {
   /** The whole image as one patch */
   readonly whole: Spectra;
-  /** At least 2 × 2 large parts, which cost little and show whether the specimen is tilted */
-  readonly quarters?: Spectra;
-  /** Many small parts, which follow the defocus across a tilted or bent specimen */
-  readonly patches?: Spectra;
+  /** Its parts, which show how the defocus changes across it */
+  readonly tiles?: Spectra;
   /** Absent where only a spectrum was given */
   readonly image?: ImageSummary;
 }

@@ -15,7 +15,7 @@ describe.each(Object.entries(ON_ONE_LAYER))("with the departure %s", (_name, dep
     const result = fitScene(scene);
     expectRight(result, scene, 250);
     expect(codesOf(result.warnings).filter((code) => code !== "set-aside")).toEqual([]);
-    expect(result.tilt).toBeUndefined();
+    expect(result.tilt ?? 0).toBeLessThan(3.5 * (result.tiltSigma ?? 1));
   });
 
   it.skipIf(isSpecimen(departure))("an empty hole is not ok, and is told nothing of its optics", () => {

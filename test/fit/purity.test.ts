@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { estimate } from "../../src/estimate.js";
-import { fitTilted, fitUntilted } from "../../src/fit/fit.js";
+import { fitLocated } from "../../src/fit/fit.js";
+import { locate } from "../../src/fit/locate.js";
 import { priorOf } from "../../src/fit/model/prior.js";
 import { simulateMicrograph, simulateMovie } from "../../src/simulate/micrograph.js";
 import { toFrames } from "../../src/spectrum/input.js";
@@ -11,11 +12,11 @@ const scene = { ...CLEAR, width: 768, pixelSize: 1.6, tilt: 45, tiltAxis: 30 };
 
 it("a measurement is plain data, which a fit leaves as it is", () => {
   const prior = priorOf(opticsOf(scene), {});
-  const request = { pixelSize: scene.pixelSize, highest: prior.band.high, quarters: true, patches: true };
+  const request = { pixelSize: scene.pixelSize, highest: prior.band.high };
   const measurement = measure(toFrames(simulateMicrograph(scene)), request);
   const copy = structuredClone(measurement);
   const [first, second] = [measurement, copy].map(
-    (data) => fitTilted(data.patches, prior, fitUntilted(data, prior)).result,
+    (data) => fitLocated(structuredClone(locate(data, prior)), prior).result,
   );
   expect(Math.abs(first.tilt - 45)).toBeLessThan(5);
   expect(second).toEqual(first);
@@ -28,7 +29,9 @@ it("a copy of the prior gives the same fit, where a drift widens it", () => {
   const drifted = { ...CLEAR, width: 768, pixelSize: 1.6, drift: 20, driftAngle: 30 };
   const prior = priorOf(opticsOf(drifted), {});
   const measurement = measure(toFrames(simulateMicrograph(drifted)), { pixelSize: 1.6, highest: prior.band.high });
-  const [first, second] = [prior, structuredClone(prior)].map((each) => fitUntilted(measurement, each).analysis.result);
+  const [first, second] = [prior, structuredClone(prior)].map(
+    (each) => fitLocated(locate(measurement, each), each).result,
+  );
   expect(first.drift).toBeGreaterThan(10);
   expect(second).toEqual(first);
 });

@@ -39,12 +39,15 @@ describe("tilt", () => {
     expect(normalError(result, scene)).toBeLessThan(3);
   });
 
-  it("is absent for a level specimen, which reads as level when asked", () => {
-    for (const seed of seeds(2)) {
-      expect(fitScene({ ...WIDE, seed }).tilt).toBeUndefined();
-      const { tilt, tiltSigma } = fitScene({ ...WIDE, seed }, { fitTilt: true });
-      expect(tilt).toBeLessThan(Math.min(4, 3.5 * tiltSigma));
-    }
+  it.each([0, 7, 14, 30])("of %d° is given with an honest error bar, and is the same with any flag", (tilt) => {
+    const scene = { ...WIDE, tilt, tiltAxis: 130, seed: 1 + tilt };
+    const image = simulateMicrograph(scene);
+    const [plain, ...flagged] = [{}, { fitTilt: true }, { fitLocal: true }].map((options) =>
+      estimate(image, { ...opticsOf(scene), ...options }),
+    );
+    expect(plain.tiltSigma).toBeLessThan(1.5);
+    expect(normalError(plain, scene)).toBeLessThan(3.5 * plain.tiltSigma);
+    for (const { tilt: angle, tiltAxis } of flagged) expect([angle, tiltAxis]).toEqual([plain.tilt, plain.tiltAxis]);
   });
 
   it("knows that a small image cannot tell", () => {

@@ -38,6 +38,7 @@ function plainPower() {
 
 it.each([
   { lobe: [1], step: 1 },
+  { lobe: [0.6, 0.2], step: 2 },
   { lobe: [0.5, 0.2, 0.05], step: 2 },
   { lobe: [0.3, 0.2, 0.1, 0.04, 0.01], step: 6 },
 ])("the blocks' sum is right to 16 bits' precision, thinned as %o", (thinning) => {

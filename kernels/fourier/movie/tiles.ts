@@ -1,8 +1,7 @@
 // The transforms of four square tiles at once, one in each lane. Two real rows go as one complex row.
-import { add, mul, sub } from "../../common/lanes";
+import { add, mul, storeTransposed, sub } from "../../common/lanes";
 import { ELEMENT, im, put, re } from "../butterflies";
 import { lengthOf, orderOf, transform } from "../fft";
-import { storeTransposed } from "../periodogram";
 
 /** A wave is four floats' worth: its x and y as whole numbers of cycles across a tile, then the same as floats. */
 export const WAVE: usize = 16;

@@ -1,5 +1,5 @@
 /**
- * Cuts the spectrum into rings (narrow annuli) and sectors, as coarsely as possible while the Thon rings stay resolved.
+ * Cuts the spectrum into narrow annuli and sectors, as coarsely as possible while the Thon rings stay resolved.
  */
 import type { CtfParameters, PhaseTerms } from "../../ctf/model.js";
 import { clamp } from "../../numerics/statistics.js";
@@ -38,9 +38,9 @@ export interface Shells {
   readonly places: Float64Array;
 }
 
-/** Averaging a wave over 1/n of its period keeps sinc²(1/n) of its information: 98% for 12, and 95% for 8. */
-const CELLS_PER_PERIOD = { whole: 12, patches: 8 } as const;
-const SECTORS = { whole: { least: 32, most: 256 }, patches: { least: 8, most: 32 } } as const;
+/** Averaging a wave over 1/n of its period keeps sinc²(1/n) of its information: 98% for 12. */
+const CELLS_PER_PERIOD = 12;
+const SECTORS = { perTurn: CELLS_PER_PERIOD, least: 32, most: 256 } as const;
 /** The search uses 20 Thon rings, and the last has the period s / 40 whatever the defocus. This gives it five cells. */
 const SEARCH_WIDTH_SHARE = 1 / 200;
 /** The background must be resolved too: as shares of an annulus's own frequency, and of the highest. */
@@ -51,8 +51,6 @@ const SHELL_SHARE = 0.06;
 const SHELL_SQUARE = 0.0022;
 /** Edges lie on a lattice of this many points to a pixel, on which the kernel looks a pixel's ring up. */
 export const EDGES_PER_PIXEL = 4;
-
-export type Division = keyof typeof CELLS_PER_PERIOD;
 
 /** The lag, in Å, of the rings at frequency s: 2χ turns once in 1 / lag. */
 export function lagAt(terms: PhaseTerms, defocus: number, s: number): number {
@@ -65,26 +63,32 @@ export function doubledDirections(sectors: number): { cos: number[]; sin: number
   return { cos: angles.map(Math.cos), sin: angles.map(Math.sin) };
 }
 
-export function searchResolution(division: Division): Resolution {
-  return { width: (s) => SEARCH_WIDTH_SHARE * s, narrowest: 1, sectors: division === "whole" ? 32 : 16 };
+export const SEARCH_RESOLUTION: Resolution = { width: (s) => SEARCH_WIDTH_SHARE * s, narrowest: 1, sectors: 32 };
+
+/** For tiles, whose pixels are so wide that an annulus of one gives a usual defocus eight cells to a period. */
+export function pixelResolution(sectors: number): Resolution {
+  return { width: () => 0, narrowest: 1, sectors };
+}
+
+/** Enough sectors for the astigmatism of `ctf` at the frequency s, with `perTurn` for each turn of 2χ round a ring. */
+export function sectorsFor(
+  terms: PhaseTerms,
+  ctf: CtfParameters,
+  s: number,
+  { perTurn, least, most }: Readonly<Record<"perTurn" | "least" | "most", number>>,
+): number {
+  // Round a ring, 2χ changes at this root mean square rate, in turns for each half turn.
+  const turns = Math.SQRT2 * terms.defocus * Math.hypot(ctf.cos, ctf.sin) * s * s;
+  return clamp(4 * Math.ceil((perTurn * turns) / 4), least, most);
 }
 
 /** For rings like those of `ctf` that can be seen out to the frequency `visible`. */
-export function fitResolutionFor(
-  terms: PhaseTerms,
-  ctf: CtfParameters,
-  visible: number,
-  division: Division,
-): Resolution {
-  const astigmatism = Math.hypot(ctf.cos, ctf.sin);
-  const perPeriod = CELLS_PER_PERIOD[division];
-  // Round a ring, 2χ changes at this root mean square rate, in turns for each half turn.
-  const turnsAround = Math.SQRT2 * terms.defocus * astigmatism * visible ** 2;
-  const { least, most } = SECTORS[division];
+export function fitResolutionFor(terms: PhaseTerms, ctf: CtfParameters, visible: number): Resolution {
+  const defocus = Math.abs(ctf.mean) + Math.hypot(ctf.cos, ctf.sin) / 2;
   return {
-    width: (s) => 1 / (perPeriod * lagAt(terms, Math.abs(ctf.mean) + astigmatism / 2, Math.min(s, 1.3 * visible))),
+    width: (s) => 1 / (CELLS_PER_PERIOD * lagAt(terms, defocus, Math.min(s, 1.3 * visible))),
     narrowest: 0.5,
-    sectors: clamp(4 * Math.ceil((perPeriod * turnsAround) / 4), least, most),
+    sectors: sectorsFor(terms, ctf, visible, SECTORS),
   };
 }
 

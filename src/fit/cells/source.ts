@@ -1,6 +1,6 @@
 /** The spectra as a fit takes them, before they are binned into cells. */
-import { type Optics, type PhaseTerms, phaseTerms } from "../../ctf/model.js";
-import type { Spectra } from "../../spectrum/spectra.js";
+import { type DefocusVector, type Optics, type PhaseTerms, phaseTerms } from "../../ctf/model.js";
+import type { Patch, Spectra } from "../../spectrum/spectra.js";
 import { type AxisGaps, axisGaps } from "./axes.js";
 import type { Band } from "./grid.js";
 import { sampleScatter } from "./scatter.js";
@@ -14,6 +14,25 @@ export interface Spot {
   readonly height: number;
 }
 
+/** A part of the image. Its position is in Å from the centre, and `scale` brings its power near 1. */
+export interface Part extends Patch {
+  readonly scale: number;
+}
+
+/** How tiles are summed into one spectrum; see straighten.ts. */
+export interface Straightening {
+  /** Their `used` shares add up to 1 */
+  readonly tiles: readonly Part[];
+  /** At the image's centre */
+  readonly ctf: DefocusVector;
+  /** Each tile's defocus beyond the centre's, in Å */
+  readonly offsets: readonly number[];
+  /** Of the defocus within a tile, which still smears its rings */
+  readonly slope: number;
+  /** What the freedom to choose the offsets has cost in log probability */
+  readonly logCost: number;
+}
+
 /** Spectra with their scale and their shot noise, ready to be binned in any way. */
 export interface Source {
   readonly spectra: Spectra;
@@ -24,10 +43,13 @@ export interface Source {
   /** The width of the spectra's pixels, in 1/Å */
   readonly step: number;
   readonly band: Band;
-  /** The patches with enough clean area to fit. Positions are in Å, and `scale` brings the power near 1 */
-  readonly patches: readonly { x: number; y: number; used: number; scale: number; power: Float32Array }[];
+  /** Those with enough clean area to fit */
+  readonly patches: readonly Part[];
+  /** Present where the one patch is a sum of tiles, which is made as it is binned */
+  readonly straightening?: Straightening;
   /** Left out of every cell */
   readonly spots: readonly Spot[];
+  readonly excludedBands: readonly Band[];
   readonly gaps: AxisGaps;
   /** The relative variance of one pixel */
   readonly pixelVariance: number;
@@ -74,6 +96,7 @@ export function toSource(spectra: Spectra, optics: Optics, wanted: Band): Source
     band,
     patches,
     spots: [],
+    excludedBands: [],
     gaps: axisGaps(spectra),
     pixelVariance,
     precision,

@@ -40,8 +40,8 @@ export function observe(solution: Solution, others: Pick<Checks, CheckedElsewher
   return { optics, fitsPhase, significance, defocus: fit.model.ctf.mean, checks };
 }
 
-function limitReached({ fit, constraints }: Solution): Limit | undefined {
-  const { ctf, gradient } = fit.model;
+function limitReached({ problem, fit, constraints }: Solution): Limit | undefined {
+  const { ctf } = fit.model;
   const side = (value: number, { least, most }: Limits): "Min" | "Max" | undefined => {
     const margin = 1e-6 * (most - least);
     if (margin === 0) return undefined;
@@ -53,7 +53,7 @@ function limitReached({ fit, constraints }: Solution): Limit | undefined {
   const phaseSide =
     isPhaseBounded(constraints.phase) && Math.abs(ctf.phase) > 1e-4 && side(ctf.phase, constraints.phase);
   if (phaseSide) return { quantity: "phase shift", option: `phaseShift${phaseSide}` };
-  return constraints.fitsPlane && Math.hypot(gradient.x, gradient.y) > 1.2 * STEEPEST
+  return typeof problem.prior.tilt !== "object" && (problem.cells.straightening?.slope ?? 0) > 1.2 * STEEPEST
     ? { quantity: "tilt" }
     : undefined;
 }

@@ -66,7 +66,7 @@ function residualProblem(problem: Problem, fit: Fit): Problem {
 export function findOtherRings({ problem, fit, constraints }: Solution): OtherRings | undefined {
   return withCells(() => {
     const rest = residualProblem(problem, fit);
-    const { ctf, gradient } = fit.model;
+    const { ctf } = fit.model;
     const isOther = (defocus: number): boolean =>
       Math.abs(defocus - ctf.mean) > missDistance(problem.prior.optics) && !isWithinSlab(fit, defocus);
     // One lens has one astigmatism and one phase shift, but the caller's limits on the defocus may be what hid the rings.
@@ -78,12 +78,7 @@ export function findOtherRings({ problem, fit, constraints }: Solution): OtherRi
     const candidates = searchSectors(rest, sectorParts(rest, rest.cells.values, fit.noise), same);
     const best = candidates.find(({ model }) => isOther(model.ctf.mean));
     if (!best || best.score < PROMISING_SCORE) return undefined;
-    const other = refine(
-      rest,
-      { model: { ...best.model, gradient }, noise: fit.noise },
-      { ...constraints, ...same, drift: undefined, fitsPlane: false },
-      5,
-    );
+    const other = refine(rest, best, { ...constraints, ...same, drift: undefined }, 5);
     if (!isOther(other.model.ctf.mean)) return undefined;
     const [own, theirs] = [fit, other].map((one) =>
       shellPowers(problem, one).powers.reduce((sum, power) => sum + power),

@@ -2,7 +2,7 @@
 import { meanPhaseAt } from "../../ctf/model.js";
 import type { Cells } from "../engine/cells.js";
 import { thicknessFactors } from "../engine/envelopes.js";
-import type { Fit } from "../solve/refine.js";
+import { type Fit, logOddsOf } from "../solve/refine.js";
 import { evidenceAtShiftedPhase } from "../solve/rotate.js";
 import type { Solution } from "../solve/solve.js";
 
@@ -11,12 +11,9 @@ const LEAST_SIGMAS = 2;
 const WINDOW = 0.03;
 const WINDOW_SHARE = 1 / 10;
 
-/** √(2 · log odds) of rings against no rings, where each hypothesis has its own best noise model. */
-export function significanceOf({
-  problem: { nullModel },
-  fit: { logEvidence },
-}: Pick<Solution, "problem" | "fit">): number {
-  return Math.sqrt(2 * Math.max(logEvidence - nullModel.logLikelihood, 0)) || 0;
+/** √(2 · log odds) of rings against no rings. */
+export function significanceOf(solution: Pick<Solution, "problem" | "fit">): number {
+  return Math.sqrt(2 * Math.max(logOddsOf(solution), 0)) || 0;
 }
 
 /**

@@ -4,18 +4,8 @@
  * An annulus is far narrower than a Thon ring. In the kernels' memory, a row holds an annulus's sectors, patch by patch,
  * and then a vector for its mean.
  */
-import { strideOf, valueCountOf } from "../../spectrum/half-plane.js";
-import {
-  type Annuli,
-  type Band,
-  EDGES_PER_PIXEL,
-  layAnnuli,
-  layShells,
-  type Resolution,
-  type Shells,
-} from "../cells/grid.js";
+import type { Annuli, Band, Shells } from "../cells/grid.js";
 import type { Source } from "../cells/source.js";
-import { spotBoxes } from "../cells/spots.js";
 import { likelihoodWasm } from "./kernels.js";
 import { Rows } from "./rows.js";
 
@@ -37,99 +27,6 @@ export interface Cells extends Source {
 export const GEOMETRY_ROWS = 5;
 /** A row ends with one vector, whose first lane is the annulus's mean. */
 export const MEAN_FLOATS = 4;
-const ANGLE_STEPS = 2048;
-
-export function binCells(source: Source, resolution: Resolution): Cells {
-  const wasm = likelihoodWasm();
-  const { spectra, step, patches, precision } = source;
-  const { sectors } = resolution;
-  const annuli = layAnnuli(source.band, step, resolution);
-  const patchSectors = sectors * patches.length;
-  const rowLength = patchSectors + MEAN_FLOATS;
-  const [values, weights] = [0, 1].map(() => Rows.zeros(annuli.count * rowLength));
-  const geometry = Rows.zeros(annuli.count * GEOMETRY_ROWS * sectors);
-  const annulusPowers = new Float64Array(annuli.count);
-  wasm.scope(() => {
-    const cellOf = layCells(source, annuli, sectors, geometry.address);
-    const [sums, work] = [wasm.allocate(4 * (annuli.count + 1) * sectors), wasm.allocate(16 * sectors + 32)];
-    for (const [index, { power, scale, used }] of patches.entries()) {
-      wasm.floats(sums, (annuli.count + 1) * sectors).fill(0);
-      wasm.scope(() => wasm.kernels.sumCells(wasm.store(power), cellOf, valueCountOf(spectra.radius), sums));
-      const [valuesAt, weightsAt] = [values, weights].map((rows) => rows.address + 4 * sectors * index);
-      const { takeLogarithms } = wasm.kernels;
-      takeLogarithms(
-        sums,
-        geometry.address,
-        annuli.count,
-        sectors,
-        scale,
-        precision * used,
-        valuesAt,
-        weightsAt,
-        4 * rowLength,
-        work,
-      );
-      if (patches.length === 1) writeAnnulusPowers(annulusPowers, sums, geometry.view(), sectors);
-    }
-  });
-  wasm.kernels.sumAnnulusWeights(weights.address, annuli.count, 4 * rowLength);
-  return {
-    ...source,
-    annuli,
-    shells: layShells(annuli),
-    sectors,
-    patchSectors,
-    rowLength,
-    values,
-    weights,
-    geometry,
-    annulusPowers,
-  };
-}
-
-/** Writes the cells' geometry, and returns the address of each pixel's cell. */
-function layCells(source: Source, annuli: Annuli, sectors: number, geometry: number): number {
-  const {
-    spectra: { radius },
-    step,
-    spots,
-    gaps,
-  } = source;
-  const wasm = likelihoodWasm();
-  const annulusOf = new Uint16Array(Math.ceil(EDGES_PER_PIXEL * Math.SQRT2 * strideOf(radius))).fill(annuli.count);
-  const edges = annuli.edges.map((s) => Math.round((EDGES_PER_PIXEL * s) / step));
-  for (let annulus = 0; annulus < annuli.count; annulus++) annulusOf.fill(annulus, edges[annulus], edges[annulus + 1]);
-  const sectorOf = new Uint16Array(ANGLE_STEPS + 1);
-  for (let sector = 1; sector < sectors; sector++) {
-    const angle = Math.PI * (sector / sectors - 0.5);
-    const standIn = Math.sin(angle) / (Math.cos(angle) + Math.abs(Math.sin(angle)));
-    sectorOf.fill(sector, Math.round(((standIn + 1) * ANGLE_STEPS) / 2));
-  }
-  const cellOf = wasm.allocate(4 * valueCountOf(radius));
-  const moments = wasm.zeros(4 * (annuli.count + 1) * sectors);
-  const [annuliAt, sectorsAt] = [wasm.store(annulusOf), wasm.store(sectorOf)];
-  const stride = strideOf(radius);
-  wasm.kernels.layCells(radius, stride, gaps.x, gaps.y, annuliAt, annuli.count, sectorsAt, sectors, cellOf, moments);
-  for (const spot of spots) {
-    const [x, y] = [Math.round(spot.sx / step), Math.round(spot.sy / step)];
-    for (const [across, down] of spotBoxes(spot, source))
-      wasm.kernels.maskBox(x, y, across, down, radius, stride, annuli.count * sectors, cellOf, moments);
-  }
-  wasm.kernels.describeCells(moments, annuli.count, sectors, step, geometry);
-  return cellOf;
-}
-
-function writeAnnulusPowers(annulusPowers: Float64Array, sums: number, counts: Float32Array, sectors: number): void {
-  const powers = likelihoodWasm().floats(sums, annulusPowers.length * sectors);
-  for (let annulus = 0; annulus < annulusPowers.length; annulus++) {
-    let count = 0;
-    for (let sector = 0; sector < sectors; sector++) {
-      annulusPowers[annulus] += powers[annulus * sectors + sector];
-      count += counts[annulus * GEOMETRY_ROWS * sectors + sector];
-    }
-    annulusPowers[annulus] /= count;
-  }
-}
 
 /** Each annulus's mean power with nothing left out. */
 export function powersWithSpots({ annuli, annulusPowers, spots, step }: Cells): Float64Array {
@@ -161,12 +58,14 @@ export function meanLogs(cells: Cells): Float64Array {
   });
 }
 
-/** Leaves out the annuli that touch any of these bands. */
-export function dropBands({ annuli, weights, rowLength }: Cells, bands: readonly Band[]): void {
+/** Leaves out the annuli that touch any of these bands, in place, and in any later binning of the result. */
+export function withoutBands(cells: Cells, bands: readonly Band[]): Cells {
+  const { annuli, weights, rowLength } = cells;
   for (let annulus = 0; annulus < annuli.count; annulus++) {
     const isDropped = bands.some(({ low, high }) => annuli.edges[annulus + 1] > low && annuli.edges[annulus] < high);
     if (isDropped) weights.view().fill(0, annulus * rowLength, (annulus + 1) * rowLength);
   }
+  return { ...cells, excludedBands: [...cells.excludedBands, ...bands] };
 }
 
 type RowName = "values" | "weights" | "geometry";

@@ -1,10 +1,10 @@
-/** Sweeps the cells with a model, and returns each shell's sums of products of the whitened residual and derivatives. */
+/** The exact evaluator. It sweeps the cells of one patch with a model, and returns each shell's sums of products of the whitened residual and derivatives. */
 import { turnsInPixels } from "../../ctf/model.js";
 import { multiplied } from "../../numerics/linear.js";
 import { interpolate } from "../../numerics/statistics.js";
 import { lagAt } from "../cells/grid.js";
 import { contrastTable, responseAt } from "../cells/response.js";
-import { amplitudeFactors, type Model, patchOffset } from "../model/model.js";
+import { amplitudeFactors, type Model } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import type { Problem } from "../solve/problem.js";
 import { type Cells, GEOMETRY_ROWS } from "./cells.js";
@@ -21,9 +21,8 @@ export const Pattern = {
   sin: 4,
   blurCos: 5,
   blurSin: 6,
-  slopeX: 7,
-  slopeY: 8,
 } as const;
+const PATTERN_COUNT = Object.keys(Pattern).length;
 
 /** A steady drift of length L blurs by (π L · s)² / 3, and the square of a cosine is half of 1 + cos 2α. */
 export const BLUR_PER_DRIFT = Math.PI ** 2 / 6;
@@ -83,13 +82,12 @@ export interface StoredModel {
 }
 
 function storeTerms(cells: Cells, model: Model): number {
-  const { terms, sphericalPerCs, patches } = cells;
+  const { terms, sphericalPerCs } = cells;
   const withCs = { ...terms, spherical: terms.spherical + model.extraCs * sphericalPerCs };
-  const { mean, cos, sin, spherical, constant, perDefocus } = turnsInPixels(withCs, model.ctf, 1);
+  const { mean, cos, sin, spherical, constant } = turnsInPixels(withCs, model.ctf, 1);
   const drift = Math.hypot(model.drift.cos, model.drift.sin);
   const blur = [BLUR_PER_DRIFT * drift, model.drift.cos / drift || 0, model.drift.sin / drift || 0];
-  const offsets = patches.flatMap(({ x, y }, patch) => [x, y, perDefocus * patchOffset(cells, model, patch)]);
-  return likelihoodWasm().store(Float32Array.from([mean, cos, sin, spherical, constant, ...blur, ...offsets]));
+  return likelihoodWasm().store(Float32Array.from([mean, cos, sin, spherical, constant, ...blur]));
 }
 
 /** Works out each cell's contrast for this model's rings. It changes little while they are refined. */
@@ -121,7 +119,9 @@ export function writeResidual({ cells, filter, envelopes }: Problem, model: Mode
     amplitudes[2 * annulus + 1] = interpolate(factors, places[annulus]);
   }
   const [terms, annulusAmplitudes] = [storeTerms(cells, model), likelihoodWasm().store(amplitudes)];
-  subtract(filter, cells, terms, annulusAmplitudes);
+  const { values, weights, geometry, annuli, sectors, rowLength } = cells;
+  const rows = [values.address, weights.address, geometry.address, annuli.count, sectors, 4 * rowLength] as const;
+  likelihoodWasm().kernels.writeResidual(...rows, terms, annulusAmplitudes, filter.residual.address);
   return { model, terms, annulusAmplitudes, envelope, factors };
 }
 
@@ -139,16 +139,15 @@ export function residualRows(problem: Problem, model: Model): Rows {
   return wholeResidual(problem, model).rows;
 }
 
-export function writeNullResidual(filter: NoiseFilter, cells: Cells): void {
-  const wasm = likelihoodWasm();
-  const { annuli, patches } = cells;
-  wasm.scope(() => subtract(filter, cells, wasm.zeros(8 + 3 * patches.length), wasm.zeros(2 * annuli.count)));
-}
-
-function subtract({ residual }: NoiseFilter, cells: Cells, terms: number, annulusAmplitudes: number): void {
-  const { values, weights, geometry, annuli, sectors, rowLength } = cells;
-  const rows = [values.address, weights.address, geometry.address, annuli.count, sectors, 4 * rowLength] as const;
-  likelihoodWasm().kernels.writeResidual(...rows, terms, annulusAmplitudes, residual.address);
+/** Puts the cells themselves into the filter's residual. They may have any number of patches. */
+export function writeNullResidual({ residual }: NoiseFilter, { values, weights, annuli, rowLength }: Cells): void {
+  likelihoodWasm().kernels.separateMeans(
+    values.address,
+    weights.address,
+    annuli.count,
+    4 * rowLength,
+    residual.address,
+  );
 }
 
 /**
@@ -186,7 +185,7 @@ function forEachShell(
   const patternBytes =
     rowBytes * shells.firsts.reduce((most, first, i) => Math.max(most, first - (shells.firsts[i - 1] ?? 0)), 0);
   wasm.scope(() => {
-    const patterns = wasm.allocate(Math.max(count, Pattern.slopeX) * patternBytes);
+    const patterns = wasm.allocate(PATTERN_COUNT * patternBytes);
     const states = wasm.zeros((count * rowBytes) / 2);
     for (let shell = 0; shell < shells.count; shell++) {
       const first = shells.firsts[shell];
@@ -224,9 +223,9 @@ function forEachShell(
 /** The filter must have run on this model's residual, with this noise. */
 export function sumShells(problem: Problem, stored: StoredModel, noise: Noise): ShellSums {
   const wasm = likelihoodWasm();
-  const { shells, rowLength, patches } = problem.cells;
+  const { shells, rowLength } = problem.cells;
   const { envelope, factors } = stored;
-  const count = patches.length > 1 ? Pattern.slopeY + 1 : Pattern.slopeX;
+  const count = PATTERN_COUNT;
   const stride = startOf(count);
   const byLag = lagWeights(problem, stored.model, noise);
   const sums = new Float64Array(shells.count * stride);
@@ -298,21 +297,11 @@ export function sumEquiphase(
 ): Float32Array {
   const wasm = likelihoodWasm();
   const { values, weights, geometry, annuli, sectors, rowLength } = cells;
-  const { perDefocus, mean, cos, sin, spherical } = turnsInPixels(cells.terms, model.ctf, 1);
+  const { mean, cos, sin, spherical } = turnsInPixels(cells.terms, model.ctf, 1);
   return wasm.scope(() => {
     const [levels, bins] = [wasm.store(Float32Array.from(backgrounds)), Rows.zeros(2 * count)];
-    for (const patch of cells.patches.keys()) {
-      const [patchSector, offset] = [4 * sectors * patch, perDefocus * patchOffset(cells, model, patch)];
-      const rows = [
-        values.address + patchSector,
-        weights.address + patchSector,
-        geometry.address,
-        annuli.count,
-        sectors,
-        4 * rowLength,
-      ] as const;
-      wasm.kernels.sumEquiphase(...rows, levels, mean, cos, sin, spherical, offset, step, count, bins.address);
-    }
+    const rows = [values.address, weights.address, geometry.address, annuli.count, sectors, 4 * rowLength] as const;
+    wasm.kernels.sumEquiphase(...rows, levels, mean, cos, sin, spherical, step, count, bins.address);
     return bins.copy();
   });
 }

@@ -1,11 +1,12 @@
-/** Sweeps a tilt's cells with a model's rings. All that follows works on the few sums that this leaves for each annulus. */
+/** The quick evaluator. It sweeps an image's weighed tiles with a model's rings, and leaves a few sums for each annulus. */
 
-import { turnsInPixels } from "../../ctf/model.js";
+import { type Turns, turnsInPixels } from "../../ctf/model.js";
 import type { AmplitudeEvidence } from "../model/envelope.js";
-import type { ReducedTilt, TiltModel } from "../plane/reduce.js";
 import { ringsWithin, rising, type Sensitivity, sensitivityAt } from "../plane/sensitivity.js";
+import { planeOffsets, type TiltModel, type WeighedTiles } from "../plane/tiles.js";
 import type { StoredCells } from "./cells.js";
 import { likelihoodWasm } from "./kernels.js";
+import { Rows } from "./rows.js";
 
 /** An annulus's sums over its weighed cells: of cos 2χ, of sin 2χ, and of the latter times s² cos 2α, s² sin 2α, x and y. */
 export const Sum = { cosine: 0, sine: 1, byCos: 2, bySin: 3, byX: 4, byY: 5 } as const;
@@ -16,14 +17,6 @@ export const Sum = { cosine: 0, sine: 1, byCos: 2, bySin: 3, byX: 4, byY: 5 } as
 export const DOUBLED = 6;
 export const SUMS_PER_ANNULUS = 12;
 
-/** A tilt with a model of its rings. */
-export interface Modelled {
-  readonly tilt: ReducedTilt;
-  readonly model: TiltModel;
-  /** At each annulus */
-  readonly amplitudes: Float64Array;
-}
-
 export interface AnnulusSums {
   readonly cells: StoredCells;
   readonly model: TiltModel;
@@ -33,15 +26,35 @@ export interface AnnulusSums {
   readonly sharpness: Float64Array;
 }
 
+function storeTurns({ patches }: StoredCells, turns: Turns, offsets: readonly number[]): number {
+  const { mean, cos, sin, spherical, constant, perDefocus } = turns;
+  const places = patches.flatMap(({ x, y }, patch) => [x, y, perDefocus * offsets[patch]]);
+  return likelihoodWasm().store(Float32Array.from([mean, cos, sin, spherical, constant, ...places]));
+}
+
 function storeTerms(cells: StoredCells, { ctf, gradient }: TiltModel, extraCs = 0): number {
   const terms = { ...cells.terms, spherical: cells.terms.spherical + extraCs * cells.sphericalPerCs };
-  const { mean, cos, sin, spherical, constant, perDefocus } = turnsInPixels(terms, ctf, 1);
-  const patches = cells.patches.flatMap(({ x, y }) => [x, y, perDefocus * (gradient.x * x + gradient.y * y)]);
-  return likelihoodWasm().store(Float32Array.from([mean, cos, sin, spherical, constant, ...patches]));
+  return storeTurns(cells, turnsInPixels(terms, ctf, 1), planeOffsets(cells.patches, gradient));
+}
+
+/** For each tile and annulus, the sums of the weighed cells times the cosine and the sine of a phase. */
+export function tileWaves({ cells, weighed }: WeighedTiles, phase: Turns, offsets: readonly number[]): Float32Array {
+  const wasm = likelihoodWasm();
+  const { annuli, sectors, rowLength, patches } = cells;
+  return wasm.scope(() => {
+    const [rows, geometry, terms] = [
+      wasm.store(weighed),
+      wasm.store(cells.geometry),
+      storeTurns(cells, phase, offsets),
+    ];
+    const sums = Rows.blank(2 * annuli.count * patches.length);
+    wasm.kernels.sumTiles(rows, geometry, annuli.count, sectors, 4 * rowLength, terms, sums.address);
+    return sums.copy();
+  });
 }
 
 /** `extraCs` is spherical aberration beyond the stated, in mm. */
-export function sweep({ cells, weighed, sensitivities }: ReducedTilt, model: TiltModel, extraCs = 0): AnnulusSums {
+export function sweep({ cells, weighed, sensitivities }: WeighedTiles, model: TiltModel, extraCs = 0): AnnulusSums {
   const wasm = likelihoodWasm();
   const { annuli, sectors, rowLength, terms } = cells;
   const sums = wasm.scope(() => {
@@ -73,7 +86,7 @@ export function sweep({ cells, weighed, sensitivities }: ReducedTilt, model: Til
 }
 
 /** For each annulus, each sector's sum of the weighed cells times cos 2χ, and then each one's times sin 2χ. */
-export function sweepSectors({ cells, weighed }: ReducedTilt, model: TiltModel): Float32Array {
+export function sweepSectors({ cells, weighed }: WeighedTiles, model: TiltModel): Float32Array {
   const wasm = likelihoodWasm();
   const { annuli, sectors, rowLength } = cells;
   return wasm.scope(() => {

@@ -33,6 +33,10 @@ export class Rows {
     return likelihoodWasm().floats(this.address, this.length);
   }
 
+  part(first: number, length: number): Rows {
+    return new Rows(this.address + 4 * first, length);
+  }
+
   copy(): Float32Array {
     return this.view().slice();
   }

@@ -1,9 +1,6 @@
 /** Matches rings against every defocus in a span at once. A ring is a wave along the defocus, so a match is a sum of waves. */
 
-import { type CtfParameters, turnsInPixels } from "../../ctf/model.js";
-import type { Cells } from "./cells.js";
 import { likelihoodWasm } from "./kernels.js";
-import { Rows } from "./rows.js";
 
 /** The kernels take this many samples at a time. */
 const VECTOR_RUN = 16;
@@ -60,12 +57,17 @@ export interface Shifts {
   readonly samplesPerShift: number;
   /** No shift is longer than this many samples. The waves start so many before the first that is scored */
   readonly margin: number;
+  /** The changes of χ that are tried, in radians. The first is 0 */
+  readonly phases: readonly number[];
 }
 
-/** At each sample: the best z² / 2 plus log prior that the shifted curves' sum reaches, and the guess that reaches it. */
+/**
+ * At each sample: the best z² / 2 plus log prior that the shifted curves' sum reaches, and the trial that reaches it.
+ * Trials count through the phases of one guess, and then of the next.
+ */
 export function scanShifts(
   waves: Waves,
-  { positions, guesses, samplesPerShift, margin }: Shifts,
+  { positions, guesses, samplesPerShift, margin, phases }: Shifts,
   samples: number,
 ): { scores: Float32Array; winners: Int32Array } {
   const wasm = likelihoodWasm();
@@ -73,14 +75,23 @@ export function scanShifts(
   const length = scanned + wholeRuns(2 * margin);
   return wasm.scope(() => {
     const [scores, winners] = [wasm.store(new Float32Array(scanned).fill(-Infinity)), wasm.zeros(scanned)];
+    const curves = storeCurves(waves, length);
+    // Any other phase is a blend of this one and the one a quarter turn on.
+    const turned =
+      phases.length > 1
+        ? storeCurves({ ...waves, turns: waves.turns.map((turn, at) => (at % 2 ? turn : turn + 1 / 4)) }, length)
+        : curves;
     wasm.kernels.scanShifts(
-      storeCurves(waves, length),
+      curves,
       waves.parts,
       length,
       wasm.store(positions),
       wasm.store(guesses),
       guesses.length / 3,
       samplesPerShift,
+      wasm.store(Float32Array.from(phases.flatMap((phase) => [Math.cos(2 * phase), Math.sin(2 * phase)]))),
+      phases.length,
+      turned - curves,
       margin,
       scanned,
       scores,
@@ -91,17 +102,21 @@ export function scanShifts(
   });
 }
 
-/** For each patch and annulus, the sums of the `weighed` cells times the cosine and the sine of an astigmatism's 2χ. */
-export function patchWaves(cells: Cells, weighed: Rows, astigmatism: CtfParameters): Float32Array {
+/** For each guess (x, y), the sum of the parts' `curves`, each read that guess's product with its position from its middle. */
+export function sumShifted(curves: Float32Array, positions: Float32Array, guesses: Float32Array): Float64Array {
   const wasm = likelihoodWasm();
-  const { patches, geometry, annuli, sectors, rowLength } = cells;
-  const { cos, sin } = turnsInPixels(cells.terms, astigmatism, 1);
+  const [parts, count] = [positions.length / 2, guesses.length / 2];
   return wasm.scope(() => {
-    const sums = Rows.blank(2 * annuli.count * patches.length);
-    for (const patch of patches.keys()) {
-      const [from, to] = [weighed.address + 4 * sectors * patch, sums.address + 8 * annuli.count * patch];
-      wasm.kernels.removeAstigmatism(from, geometry.address, annuli.count, sectors, 4 * rowLength, cos, sin, to);
-    }
-    return sums.copy();
+    const [curvesAt, sums] = [wasm.store(curves), wasm.allocate(8 * count)];
+    wasm.kernels.sumShifted(
+      curvesAt,
+      parts,
+      curves.length / parts,
+      wasm.store(positions),
+      wasm.store(guesses),
+      count,
+      sums,
+    );
+    return wasm.doubles(sums, count).slice();
   });
 }

@@ -2,10 +2,12 @@
  * The rings' amplitude, apart from what thickness does to it: a spline in its log odds against log frequency. The data decide
  * it. Its wide prior, that amplitude falls smoothly, only keeps a faint fit from taking noise at high frequency for rings.
  */
-import { cholesky, invertSymmetric, logDeterminant } from "../../numerics/linear.js";
+import { cholesky, dot, invertSymmetric, logDeterminant } from "../../numerics/linear.js";
 import type { NormalEquations } from "../../numerics/normal-equations.js";
 import type { Random } from "../../numerics/random.js";
 import { evaluateSpline, type SplineBasis, splineBasis } from "../../numerics/spline.js";
+import { clamp } from "../../numerics/statistics.js";
+import type { Band } from "../cells/grid.js";
 import type { Cells } from "../engine/cells.js";
 import { EnvelopeKernel } from "../engine/envelopes.js";
 
@@ -63,6 +65,27 @@ function frequencyAt(place: number): number {
   return Math.exp(log);
 }
 
+/** The spline's knots over a band, and its basis at these frequencies. Beyond the band it goes on as at its ends. */
+function splineOver(band: Band, frequencies: Float64Array): { basis: SplineBasis; first: number; spacing: number } {
+  const [first, span] = [placeOf(band.low), placeOf(band.high) - placeOf(band.low)];
+  const segments = Math.max(Math.round(span / KNOT_SPACING), 2);
+  const spacing = span / segments;
+  const places = frequencies.map((s) => clamp((placeOf(s) - first) / spacing, 0, segments));
+  return { basis: splineBasis(places, segments), first, spacing };
+}
+
+function amplitudesOn(basis: SplineBasis, coefficients: Float64Array): Float64Array {
+  const amplitudes = evaluateSpline(basis, coefficients);
+  for (let i = 0; i < amplitudes.length; i++)
+    amplitudes[i] = DEEPEST / (1 + Math.exp(-Math.max(amplitudes[i], LEAST_LOG_ODDS)));
+  return amplitudes;
+}
+
+/** The amplitudes, at any frequencies, of an envelope that was fitted over this band. */
+export function envelopeAt(band: Band, coefficients: Float64Array, frequencies: Float64Array): Float64Array {
+  return amplitudesOn(splineOver(band, frequencies).basis, coefficients);
+}
+
 /** From 0 to 1. */
 export function waterBandAt(s: number, width: number = WATER_BAND.width): number {
   return Math.exp(-(((s - WATER_BAND.frequency) / width) ** 2) / 2);
@@ -102,13 +125,8 @@ export class Envelopes {
   private readonly kernel: EnvelopeKernel;
 
   constructor({ band, shells }: Pick<Cells, "band" | "shells">) {
-    const [first, span] = [placeOf(band.low), placeOf(band.high) - placeOf(band.low)];
-    const segments = Math.max(Math.round(span / KNOT_SPACING), 2);
-    const spacing = span / segments;
-    this.basis = splineBasis(
-      shells.centres.map((s) => (placeOf(s) - first) / spacing),
-      segments,
-    );
+    const { basis, first, spacing } = splineOver(band, shells.centres);
+    this.basis = basis;
     const { size } = this.basis;
     const logs = new Float64Array(size).map((_, i) =>
       Math.log(frequencyAt(first + spacing * (i - 1)) / TYPICAL.frequency),
@@ -136,10 +154,7 @@ export class Envelopes {
 
   /** The amplitude at each shell. */
   amplitudes(coefficients: Float64Array): Float64Array {
-    const amplitudes = evaluateSpline(this.basis, coefficients);
-    for (let i = 0; i < amplitudes.length; i++)
-      amplitudes[i] = DEEPEST / (1 + Math.exp(-Math.max(amplitudes[i], LEAST_LOG_ODDS)));
-    return amplitudes;
+    return amplitudesOn(this.basis, coefficients);
   }
 
   /**
@@ -152,28 +167,14 @@ export class Envelopes {
     return lifted;
   }
 
-  /**
-   * A function that draws a faint envelope from the prior, at the given shells and up to a constant factor. Its B
-   * factor is the given quantile of the prior. Each draw lasts until the next.
-   */
-  drawer(shells: readonly number[]): (random: Random, quantile: number) => Float64Array {
+  /** The coefficients of a faint envelope that is drawn from the prior. Its B factor is the given quantile of the prior. */
+  draw(random: Random, quantile: number): Float64Array {
     const { basis, root, typical, blur } = this;
-    const [normals, coefficients] = [new Float64Array(basis.size), new Float64Array(basis.size)];
-    const amplitudes = new Float64Array(shells.length);
-    return (random, quantile) => {
-      const bFactor = BLUR_SCALE * Math.tan((Math.PI / 2) * quantile);
-      for (let i = 0; i < basis.size; i++) {
-        normals[i] = random.normal();
-        coefficients[i] = typical[i] + bFactor * blur[i];
-        for (let j = 0; j <= i; j++) coefficients[i] += root[i * basis.size + j] * normals[j];
-      }
-      for (let i = 0; i < shells.length; i++) {
-        let log = 0;
-        for (let j = 0; j < 4; j++) log += basis.weights[4 * shells[i] + j] * coefficients[basis.firsts[shells[i]] + j];
-        amplitudes[i] = Math.exp(log);
-      }
-      return amplitudes;
-    };
+    const bFactor = BLUR_SCALE * Math.tan((Math.PI / 2) * quantile);
+    const normals = typical.map(() => random.normal());
+    return typical.map(
+      (log, i) => log + bFactor * blur[i] + dot(root.subarray(i * basis.size, (i + 1) * basis.size), normals),
+    );
   }
 
   /** An amplitude's derivative by its log odds. */

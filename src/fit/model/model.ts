@@ -17,9 +17,6 @@ export interface Model {
   readonly ctf: CtfParameters;
   /** Spherical aberration beyond the stated, in mm: 0, but for the check of the optics */
   readonly extraCs: number;
-  readonly gradient: Gradient;
-  /** Each patch's defocus beyond the plane, in Å */
-  readonly localDefocus?: Float64Array;
   readonly slabs: readonly Slab[];
   readonly drift: Drift;
   /** The coefficients of the envelope's spline */
@@ -39,17 +36,12 @@ export function defocusVariance(terms: PhaseTerms, sigma: number): number[] {
   return [0, 0, (terms.defocus * sigma) ** 2];
 }
 
-/** How much higher a patch's defocus is than the image centre's, in Å. */
-export function patchOffset({ patches }: Cells, { gradient, localDefocus }: Model, patch: number): number {
-  return gradient.x * patches[patch].x + gradient.y * patches[patch].y + (localDefocus?.[patch] ?? 0);
-}
-
 /**
- * At each shell, the mean cosine of the rest of what is not known of 2χ: the tilt within a patch, and the fit's own
+ * At each shell, the mean cosine of the rest of what is not known of 2χ: the tilt within a tile, and the fit's own
  * uncertainty. So rings count only as far as their phase is known, and a rough start finds its way by the coarse ones.
  */
-export function phaseFactors(cells: Cells, { ctf, gradient, phaseVariance }: Model): Float64Array {
-  const slope = Math.hypot(gradient.x, gradient.y);
+export function phaseFactors(cells: Cells, { ctf, phaseVariance }: Model): Float64Array {
+  const slope = cells.straightening?.slope ?? 0;
   const { terms, shells } = cells;
   const factors = new Float64Array(shells.count);
   for (let shell = 0; shell < shells.count; shell++) {

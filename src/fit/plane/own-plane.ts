@@ -1,19 +1,25 @@
-/** One tilt fitted alone, with a free plane. These fits are the evidence against which the stated geometry is checked. */
+/** One image's CTF and plane, fitted together by the quick evaluator: a steep micrograph, or a tilt apart from its series. */
 
+import { type CtfParameters, type Gradient, slopeOf } from "../../ctf/model.js";
 import { NormalEquations } from "../../numerics/normal-equations.js";
 import { clamp, interpolate } from "../../numerics/statistics.js";
 import { amplitudeEvidence, sweep } from "../engine/quick.js";
 import type { Envelopes } from "../model/envelope.js";
 import type { ParameterName } from "../model/parameters.js";
 import { GRADIENT_SIGMA, isPhaseBounded, type Prior, pairPrecision } from "../model/prior.js";
+import { searchPlanes } from "../search/planes.js";
+import type { Problem } from "../solve/problem.js";
+import { THRESHOLDS } from "../verdict/thresholds.js";
 import { addTilt } from "./equations.js";
-import type { ReducedTilt, TiltModel } from "./reduce.js";
+import type { TiltModel, WeighedTiles } from "./tiles.js";
 
 export interface OwnFit extends TiltModel {
   /** Of each part of the gradient */
   readonly variances: { readonly x: number; readonly y: number };
   /** The log odds of these rings against none, not allowing for the search that found them */
   readonly logOdds: number;
+  /** At each annulus */
+  readonly amplitudes: Float64Array;
 }
 
 /**
@@ -51,7 +57,7 @@ function moved({ ctf, gradient }: TiltModel, [mean, cos, sin, x, y, phase]: Floa
   };
 }
 
-function climb(tilt: ReducedTilt, start: TiltModel, envelopes: Envelopes, prior: Prior): OwnFit | undefined {
+function climb(tilt: WeighedTiles, start: TiltModel, envelopes: Envelopes, prior: Prior): OwnFit | undefined {
   const { shells, terms } = tilt.cells;
   let [model, envelope] = [start, envelopes.typical];
   let fit: OwnFit | undefined;
@@ -65,28 +71,40 @@ function climb(tilt: ReducedTilt, start: TiltModel, envelopes: Envelopes, prior:
       ...INDICES,
       phase: hasFreePhase(prior) ? PHASE : undefined,
     };
-    addTilt(
-      equations,
-      swept,
-      shells.places.map((place) => interpolate(atShells, place)),
-      (name) => indices[name],
-    );
+    const amplitudes = shells.places.map((place) => interpolate(atShells, place));
+    addTilt(equations, swept, amplitudes, (name) => indices[name]);
     addPriors(equations, model, prior);
     const solved = equations.solved();
     if (!solved) return fit;
     [model, envelope] = [limited(moved(model, solved.step), prior), coefficients];
     const variances = { x: solved.covariance(INDICES.slopeX), y: solved.covariance(INDICES.slopeY) };
-    fit = { ...model, variances, logOdds: gain - cost || 0 };
+    fit = { ...model, variances, amplitudes, logOdds: gain - cost || 0 };
   }
   return fit;
 }
 
 export function fitOwnPlane(
-  tilt: ReducedTilt,
+  tilt: WeighedTiles,
   starts: readonly TiltModel[],
   envelopes: Envelopes,
   prior: Prior,
 ): OwnFit | undefined {
   const fits = starts.flatMap((start) => climb(tilt, limited(start, prior), envelopes, prior) ?? []);
   return fits.sort((a, b) => b.logOdds - a.logOdds)[0];
+}
+
+/**
+ * A plane so steep that the fit to the whole image, `smeared`, cannot lead to it. Only a search of every plane and defocus
+ * finds that one. Its rings must be clear, since noise has so many ways to match.
+ */
+export function findSteepPlane(
+  problem: Problem,
+  tiles: WeighedTiles,
+  smeared: CtfParameters,
+  known?: Gradient,
+): OwnFit | undefined {
+  const [best] = searchPlanes(problem, tiles, smeared, known);
+  if (!best || !(known || (slopeOf(best.gradient) > 0 && best.score > THRESHOLDS.tiltSearchLogOdds))) return undefined;
+  const own = fitOwnPlane(tiles, [best], problem.envelopes, problem.prior);
+  return known || (own && own.logOdds > THRESHOLDS.clearTiltSigmas ** 2 / 2) ? own : undefined;
 }

@@ -1,29 +1,25 @@
 /** From the search's peaks to the most probable fit. */
-import type { CtfParameters, Gradient } from "../../ctf/model.js";
+import type { CtfParameters } from "../../ctf/model.js";
 import { defocusVariance, type Model, STILL, THIN } from "../model/model.js";
-import type { Noise } from "../model/noise.js";
 import { logDefocusPrior, logPairPrior, USUAL_DRIFT } from "../model/prior.js";
 import type { Problem } from "../solve/problem.js";
 import { type Fit, refine } from "../solve/refine.js";
-import type { Constraints } from "../solve/step.js";
+import type { Constraints, Start } from "../solve/step.js";
 import { fitThickness } from "../solve/thickness.js";
 import type { Rival } from "../verdict/observations.js";
 import type { Peak } from "./octave.js";
 
-export interface Candidate {
-  readonly model: Model;
-  /** The search's z² / 2 plus the log prior */
+export interface Candidate extends Start {
+  /** The cells that it was found on */
+  readonly problem: Problem;
+  /** The search's z² / 2 plus the log prior, or 0 if no search has scored it */
   readonly score: number;
-  /** The noise under which it was found, where that is not the null model's */
-  readonly noise?: Noise;
 }
 
 const MOST_CANDIDATES = 5;
 /** A peak is a candidate if it is within this log probability of the best, or has this share of its score. */
 const CANDIDATE_MARGIN = 7;
 const CANDIDATE_SHARE = 0.4;
-/** A peak's defocus is off by about this share of the period of the finest ring that was searched. */
-const START_SIGMA = 0.15;
 const FIRST_STEPS = 4;
 const FURTHER_STEPS = 5;
 /** After the first steps, a fit this far behind in log probability, and by this share of the best, is pruned. */
@@ -50,17 +46,11 @@ export function leadingPeaks<Found extends Peak>(peaks: readonly Found[]): Found
 }
 
 /** `sigma` is how far off the defocus may be, in Å. */
-export function startingModel(
-  { cells, envelopes }: Problem,
-  ctf: CtfParameters,
-  gradient: Gradient,
-  sigma: number,
-): Model {
+export function startingModel({ cells, envelopes }: Problem, ctf: CtfParameters, sigma: number): Model {
   const phaseVariance = defocusVariance(cells.terms, sigma);
   return {
     ctf,
     extraCs: 0,
-    gradient,
     slabs: THIN,
     drift: STILL,
     envelope: envelopes.typical,
@@ -69,13 +59,8 @@ export function startingModel(
   };
 }
 
-export function candidateOf(
-  problem: Problem,
-  { score, period }: Peak,
-  ctf: CtfParameters,
-  gradient: Gradient,
-): Candidate {
-  return { model: startingModel(problem, ctf, gradient, START_SIGMA * period), score };
+export function startFrom(problem: Problem, ctf: CtfParameters, sigma: number): Candidate {
+  return { problem, model: startingModel(problem, ctf, sigma), noise: problem.nullModel.noise, score: 0 };
 }
 
 /** The log odds of a fit's rings against none, up to a constant. */
@@ -88,38 +73,36 @@ export function logPosterior({ prior, nullModel }: Problem, { model: { ctf, drif
   return Number.isNaN(odds) ? -Infinity : odds;
 }
 
+interface Ranked {
+  readonly problem: Problem;
+  readonly fit: Fit;
+  readonly odds: number;
+}
+
+function ranked(fits: readonly Omit<Ranked, "odds">[]): Ranked[] {
+  const scored = fits.map(({ problem, fit }) => ({ problem, fit, odds: logPosterior(problem, fit) }));
+  return scored.sort((a, b) => b.odds - a.odds || 0);
+}
+
 /** Refines the candidates, of which there is at least one, until one has won. */
-export function chooseFit(
-  problem: Problem,
-  candidates: readonly Candidate[],
-  constraints: Constraints,
-): { fit: Fit; rival?: Rival } {
-  const rank = (fits: readonly Fit[]): { fit: Fit; odds: number }[] =>
-    fits.map((fit) => ({ fit, odds: logPosterior(problem, fit) })).sort((a, b) => b.odds - a.odds || 0);
-  const first = rank(
-    candidates.map(({ model, noise = problem.nullModel.noise }) =>
-      refine(problem, { model, noise }, constraints, FIRST_STEPS),
-    ),
+export function chooseFit(candidates: readonly Candidate[], constraints: Constraints): Ranked & { rival?: Rival } {
+  const first = ranked(
+    candidates.map((start) => ({ ...start, fit: refine(start.problem, start, constraints, FIRST_STEPS) })),
   );
   const kept = first.filter(
     ({ odds }) => odds >= first[0].odds - Math.max(PRUNING_MARGIN, PRUNING_SHARE * first[0].odds),
   );
-  if (kept.length <= 1) return { fit: first[0].fit };
+  if (kept.length <= 1) return first[0];
 
-  const [best, ...others] = rank(
-    kept.map(({ fit, odds }) => {
+  const [best, ...others] = ranked(
+    kept.map(({ problem, fit, odds }) => {
       // A thick specimen divides its evidence between its two faces, until thickness is fitted.
-      const { model } =
-        problem.prior.fitsThickness && odds > THICKNESS_LOG_ODDS
-          ? fitThickness(problem, fit, constraints.defocus)
-          : fit;
-      return refine(problem, { model, noise: fit.noise }, constraints, FURTHER_STEPS);
+      const mayBeThick = problem.prior.fitsThickness && odds > THICKNESS_LOG_ODDS;
+      const { model } = mayBeThick ? fitThickness(problem, fit, constraints.defocus) : fit;
+      return { problem, fit: refine(problem, { model, noise: fit.noise }, constraints, FURTHER_STEPS) };
     }),
   );
   const apart = SAME_HILL * Math.sqrt(best.fit.covariance("mean", "mean"));
   const second = others.find(({ fit }) => Math.abs(fit.model.ctf.mean - best.fit.model.ctf.mean) > apart);
-  return {
-    fit: best.fit,
-    rival: second && { defocus: second.fit.model.ctf.mean, logOddsAgainst: best.odds - second.odds },
-  };
+  return { ...best, rival: second && { defocus: second.fit.model.ctf.mean, logOddsAgainst: best.odds - second.odds } };
 }

@@ -103,7 +103,7 @@ export function discOfGuesses(
   return { packed: packed.subarray(0, at), longest: Math.hypot(centre.x, centre.y) + radius };
 }
 
-/** Every local maximum, over defocus, of the best score of any guess, for each of `phases`. */
+/** Every local maximum, over defocus, of the best score of any guess at any of the `phases`. */
 export function searchOctave(
   problem: Problem,
   parts: Parts,
@@ -129,23 +129,29 @@ export function searchOctave(
   const samples = Math.floor((octave.most - octave.least) / spacing) + 1;
   const turns = new Float32Array(2 * termCount);
   const waves = { amplitudes: parts.sums, parts: partCount, template, turns, filterGains: gains };
-  const shifts = { positions, guesses: guesses.packed, samplesPerShift: 1 / spacing, margin };
+  for (let i = 0; i < termCount; i++) {
+    const squared = annuli.centres[Math.floor(i / wavesPerAnnulus)] ** 2;
+    const start = (terms.defocus * (octave.least - margin * spacing) - terms.spherical * squared) * squared;
+    turns[2 * i] = (start + terms.constant + phases[0]) / Math.PI + (i % wavesPerAnnulus) / 4;
+    turns[2 * i + 1] = (terms.defocus * spacing * squared) / Math.PI;
+  }
+  const changes = phases.map((phase) => phase - phases[0]);
+  const shifts = { positions, guesses: guesses.packed, samplesPerShift: 1 / spacing, margin, phases: changes };
+  const { scores, winners } = scanShifts(waves, shifts, samples);
   const peaks: Peak[] = [];
-  for (const phase of phases) {
-    for (let i = 0; i < termCount; i++) {
-      const squared = annuli.centres[Math.floor(i / wavesPerAnnulus)] ** 2;
-      const start = (terms.defocus * (octave.least - margin * spacing) - terms.spherical * squared) * squared;
-      turns[2 * i] = (start + terms.constant + phase) / Math.PI + (i % wavesPerAnnulus) / 4;
-      turns[2 * i + 1] = (terms.defocus * spacing * squared) / Math.PI;
-    }
-    const { scores, winners } = scanShifts(waves, shifts, samples);
-    for (let i = 0; i < samples; i++) {
-      if ((i > 0 && scores[i - 1] > scores[i]) || (i < samples - 1 && scores[i + 1] >= scores[i])) continue;
-      const defocus = octave.least + i * spacing;
-      const guess = { x: guesses.packed[3 * winners[i]], y: guesses.packed[3 * winners[i] + 1] };
-      const score = scores[i] + logDefocusPrior(defocus);
-      peaks.push({ defocus, guess, phase, score, period: SAMPLES_PER_PERIOD * spacing });
-    }
+  for (let i = 0; i < samples; i++) {
+    if ((i > 0 && scores[i - 1] > scores[i]) || (i < samples - 1 && scores[i + 1] >= scores[i])) continue;
+    const defocus = octave.least + i * spacing;
+    const won = 3 * Math.floor(winners[i] / phases.length);
+    const guess = { x: guesses.packed[won], y: guesses.packed[won + 1] };
+    const score = scores[i] + logDefocusPrior(defocus);
+    peaks.push({
+      defocus,
+      guess,
+      phase: phases[winners[i] % phases.length],
+      score,
+      period: SAMPLES_PER_PERIOD * spacing,
+    });
   }
   return peaks;
 }

@@ -1,11 +1,12 @@
 /** Candidates for a tilted specimen: the search over defocus and the plane. */
-import type { CtfParameters, Gradient } from "../../ctf/model.js";
-import { patchWaves } from "../engine/waves.js";
+import { type CtfParameters, type Gradient, turnsInPixels } from "../../ctf/model.js";
+import { tileWaves } from "../engine/quick.js";
 import { UNTILTED } from "../model/model.js";
-import { GRADIENT_SIGMA, type Limits } from "../model/prior.js";
+import { GRADIENT_SIGMA } from "../model/prior.js";
+import { planeOffsets, spreadOf, type TiltModel, type WeighedTiles } from "../plane/tiles.js";
 import type { Problem } from "../solve/problem.js";
-import { type Candidate, candidateOf, leadingPeaks } from "./candidates.js";
-import { discOfGuesses, type Guesses, octavesOf, type Parts, type Peak, phasesWithin, searchOctave } from "./octave.js";
+import { leadingPeaks } from "./candidates.js";
+import { discOfGuesses, octavesOf, type Parts, phasesWithin, searchOctave } from "./octave.js";
 
 /** tan 67°. */
 export const STEEPEST = 2.36;
@@ -15,64 +16,50 @@ const PERIODS_PER_STEP = 1 / 6;
 /** Astigmatism terms below this, in Å, hardly blur the rings that the search uses. */
 const SLIGHT_ASTIGMATISM = 250;
 
-/** The patches' rings, with the astigmatism of `ctf` taken out. */
-function patchParts({ cells, filter, nullModel: { noise } }: Problem, ctf: CtfParameters): Parts {
-  const { patches } = cells;
-  const sums = patchWaves(cells, filter.weigh(cells.values, noise), ctf);
+export interface PlaneCandidate extends TiltModel {
+  /** The search's z² / 2 plus the log prior */
+  readonly score: number;
+}
+
+/** The tiles' rings, with the astigmatism of `ctf` taken out. */
+function tileParts({ filter, nullModel }: Problem, tiles: WeighedTiles, ctf: CtfParameters): Parts {
+  const { patches, terms } = tiles.cells;
+  const astigmatic = { ...turnsInPixels(terms, ctf, 1), mean: 0, spherical: 0, constant: 0 };
   return {
     positions: Float32Array.from(patches.flatMap(({ x, y }) => [x, y])),
     wavesPerAnnulus: 2,
-    sums,
-    noise,
+    sums: tileWaves(tiles, astigmatic, planeOffsets(patches, UNTILTED)),
+    noise: nullModel.noise,
     gains: filter.meanGains(),
   };
 }
 
-export interface PlaneSearch {
-  readonly defocus: Limits;
-  readonly phase: Limits;
-  /** Only this plane is tried where it is given */
-  readonly known?: Gradient;
-  /** Between guesses of the gradient */
-  readonly step?: number;
-}
-
-/** The peaks for the astigmatism of `ctf`, over every plane and over the untilted one alone. */
+/**
+ * The leading peaks over every plane, or on the `known` one. The problem's filter must have weighed the tiles last. Tilt may
+ * have smeared the whole image's rings beyond use, so `smeared`, the fit to those, lends only its astigmatism, and even
+ * that is tried against none.
+ */
 export function searchPlanes(
   problem: Problem,
-  ctf: CtfParameters,
-  search: PlaneSearch,
-): { tilted: Peak[]; untilted: Peak[] } {
-  const { cells } = problem;
-  const { known, step = GRADIENT_STEP } = search;
-  const spread = Math.sqrt(
-    cells.patches.reduce((sum, { x, y }) => sum + (x * x + y * y) / 2, 0) / cells.patches.length,
-  );
-  const octaves = octavesOf(cells, search.defocus, known ? 0 : (step * spread) / PERIODS_PER_STEP);
-  const logPrior = (x: number, y: number): number => -(x * x + y * y) / (2 * GRADIENT_SIGMA ** 2);
-  const parts = patchParts(problem, ctf);
-  const over = (guesses: Guesses): Peak[] =>
-    octaves.flatMap((octave) => searchOctave(problem, parts, octave, guesses, phasesWithin(search.phase)));
-  return {
-    tilted: over(discOfGuesses(known ?? UNTILTED, known ? 0 : STEEPEST, step, logPrior)),
-    get untilted(): Peak[] {
-      return over(discOfGuesses(UNTILTED, 0, step, logPrior));
-    },
-  };
-}
-
-/**
- * Tilt may have smeared the whole image's rings beyond use, so `smeared`, the fit to those, lends only its astigmatism,
- * and even that is tried against none.
- */
-export function findTiltedCandidates(problem: Problem, smeared: CtfParameters, known?: Gradient): Candidate[] {
-  const { astigmatism, defocus, phase } = problem.prior;
-  const usual = { ...smeared, cos: astigmatism.cos, sin: astigmatism.sin };
+  tiles: WeighedTiles,
+  smeared: CtfParameters,
+  known?: Gradient,
+): PlaneCandidate[] {
+  const { cells, prior } = problem;
+  const usual = { ...smeared, cos: prior.astigmatism.cos, sin: prior.astigmatism.sin };
   const isSlight = Math.hypot(smeared.cos - usual.cos, smeared.sin - usual.sin) < SLIGHT_ASTIGMATISM;
-  const peaks = (isSlight ? [smeared] : [smeared, usual]).flatMap((ctf) =>
-    searchPlanes(problem, ctf, { defocus, phase, known }).tilted.map((peak) => ({ ...peak, ctf })),
-  );
-  return leadingPeaks(peaks).map((peak) =>
-    candidateOf(problem, peak, { ...peak.ctf, mean: peak.defocus, phase: peak.phase }, peak.guess),
-  );
+  const finestPeriod = known ? 0 : (GRADIENT_STEP * spreadOf(cells.patches)) / PERIODS_PER_STEP;
+  const logPrior = (x: number, y: number): number => -(x * x + y * y) / (2 * GRADIENT_SIGMA ** 2);
+  const guesses = discOfGuesses(known ?? UNTILTED, known ? 0 : STEEPEST, GRADIENT_STEP, logPrior);
+  const peaks = (isSlight ? [smeared] : [smeared, usual]).flatMap((ctf) => {
+    const parts = tileParts(problem, tiles, ctf);
+    return octavesOf(cells, prior.defocus, finestPeriod)
+      .flatMap((octave) => searchOctave(problem, parts, octave, guesses, phasesWithin(prior.phase)))
+      .map((peak) => ({ ...peak, ctf }));
+  });
+  return leadingPeaks(peaks).map(({ ctf, defocus, phase, guess, score }) => ({
+    ctf: { ...ctf, mean: defocus, phase },
+    gradient: guess,
+    score,
+  }));
 }

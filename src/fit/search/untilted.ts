@@ -2,11 +2,10 @@
 import { Memo } from "../../numerics/memo.js";
 import { doubledDirections } from "../cells/grid.js";
 import type { Rows } from "../engine/rows.js";
-import { UNTILTED } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import { isFixed, logPairPrior, type Prior } from "../model/prior.js";
 import type { Problem } from "../solve/problem.js";
-import { type Candidate, candidateOf, leadingPeaks, startingModel } from "./candidates.js";
+import { type Candidate, leadingPeaks, startFrom } from "./candidates.js";
 import {
   discOfGuesses,
   type Guesses,
@@ -23,14 +22,8 @@ const ASTIGMATISM_SHARE = 0.27;
 const LEAST_ASTIGMATISM_REACH = 1200;
 /** In samples of defocus. The worst guess is then a fifth of a turn off at the finest ring searched. */
 const GUESS_SPACING = 2.5;
-
-/** A handful of broad rings cannot reach this score, nor outweigh rings that do. */
-export const CLEAR_SCORE = 18;
-/** The second look covers defoci with this many rings out to this frequency in 1/Å, and adds this many candidates. */
-const FEW_RINGS = 16;
-const USUAL_REACH = 0.25;
-const MOST_BROAD = 2;
-const STIFFENING = 3;
+/** A peak's defocus is off by about this share of the period of the finest ring that was searched. */
+const START_SIGMA = 0.15;
 
 const discs = new Memo<Guesses>(64);
 
@@ -71,33 +64,13 @@ export function searchSectors(
     );
     return searchOctave(problem, parts, octave, guesses, phasesWithin(phase));
   };
-  return leadingPeaks(octaves.flatMap(search)).map((peak) =>
-    candidateOf(
-      problem,
-      peak,
-      { mean: peak.defocus, cos: peak.guess.x, sin: peak.guess.y, phase: peak.phase },
-      UNTILTED,
-    ),
-  );
+  return leadingPeaks(octaves.flatMap(search)).map(({ defocus: mean, guess, phase: shift, period, score }) => ({
+    ...startFrom(problem, { mean, cos: guess.x, sin: guess.y, phase: shift }, START_SIGMA * period),
+    score,
+  }));
 }
 
-export function findUntiltedCandidates(problem: Problem, prior: Prior = problem.prior): Candidate[] {
-  const { cells, filter, nullModel } = problem;
-  const found = searchSectors(problem, sectorParts(problem, cells.values, nullModel.noise), prior);
-  if (found.length === 0 || found[0].score > CLEAR_SCORE) return found;
-  // In a weak search, outer rings that thickness has inverted can match a false astigmatism. The inner rings settle it.
-  const [{ model }] = found;
-  const { cos, sin, scale } = prior.astigmatism;
-  if (Math.hypot(model.ctf.cos - cos, model.ctf.sin - sin) > 2 * scale) {
-    const sigma = Math.hypot(model.ctf.cos - cos, model.ctf.sin - sin) / 2;
-    found.push({ model: startingModel(problem, { ...model.ctf, cos, sin }, UNTILTED, sigma), score: 0 });
-  }
-  const fewRings = (FEW_RINGS * Math.PI) / (cells.terms.defocus * Math.min(cells.band.high, USUAL_REACH) ** 2);
-  const defocus = { ...prior.defocus, most: Math.min(prior.defocus.most, fewRings) };
-  if (defocus.least >= defocus.most) return found;
-  // A few broad rings look so much like background that they hardly score. With a stiffer background they stand out
-  // again.
-  const parts = sectorParts(problem, cells.values, filter.model.stiffened(nullModel.noise, STIFFENING));
-  const broad = searchSectors(problem, parts, { ...prior, defocus }).slice(0, MOST_BROAD);
-  return [...found, ...broad.map((candidate) => ({ ...candidate, score: 0, noise: parts.noise }))];
+/** The usual search, of the cells themselves under the noise that has no rings. */
+export function searchUntilted(problem: Problem, prior: Prior): Candidate[] {
+  return searchSectors(problem, sectorParts(problem, problem.cells.values, problem.nullModel.noise), prior);
 }

@@ -2,11 +2,11 @@
 import { toDefocus, toDegrees, toRadians, toTilt } from "../../ctf/model.js";
 import type { CtfResult } from "../../ctf/result.js";
 import { pathFactor } from "../../ctf/tilt-geometry.js";
-import { describePlane } from "../checks/tilt.js";
 import { reportedPhase } from "../fields.js";
 import { isPhaseBounded, type Prior } from "../model/prior.js";
 import { hasFreePhase } from "../plane/own-plane.js";
-import type { TiltModel } from "../plane/reduce.js";
+import { describePlane } from "../plane/plane.js";
+import type { TiltModel } from "../plane/tiles.js";
 import { type Checks, type Limit, reportedIn } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { judge } from "../verdict/verdict.js";
@@ -68,7 +68,14 @@ function sigmasOf(state: SolvedTilt, { tilts, joint, request }: SeriesSolution):
     astigmatismSigma,
     angleSigma,
     ...(hasFreePhase(request.prior) && phasePlateSigmas(joint, at)),
-    ...describePlane(model.gradient, (first, second) => joint.ownCovariance(at, first, second)),
+    ...describePlane({
+      gradient: model.gradient,
+      covariance: {
+        xx: joint.ownCovariance(at, "slopeX"),
+        xy: joint.ownCovariance(at, "slopeX", "slopeY"),
+        yy: joint.ownCovariance(at, "slopeY"),
+      },
+    }),
   };
 }
 

@@ -5,7 +5,7 @@ import type { Handedness } from "../../ctf/series-result.js";
 import type { StageGeometry } from "../../ctf/tilt-geometry.js";
 import { clamp } from "../../numerics/statistics.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
-import { fitStageGeometry, type Plane, planeMisfitOf } from "./stage-geometry.js";
+import { fitStageGeometry, type PlaneAtTilt, planeMisfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS as LIMITS } from "./thresholds.js";
 
 /** What the user's files and flags say, in radians. */
@@ -25,13 +25,13 @@ export interface Geometry {
 }
 
 /** Whether all but a few of the planes follow their stage tilts on this stage geometry. */
-function follow(planes: readonly Plane[], stage: StageGeometry, scale = 1): boolean {
+function follow(planes: readonly PlaneAtTilt[], stage: StageGeometry, scale = 1): boolean {
   const strays = planes.filter((plane) => planeMisfitOf(plane, stage, scale) > LIMITS.strayMisfit).length;
   return strays <= LIMITS.toleratedStrayShare * planes.length;
 }
 
 /** Whether these planes would follow the stage tilts that they are paired with. */
-export function followAngles(planes: readonly Plane[]): boolean {
+export function followAngles(planes: readonly PlaneAtTilt[]): boolean {
   return follow(planes, fitStageGeometry(planes).stage);
 }
 
@@ -39,7 +39,7 @@ export function followAngles(planes: readonly Plane[]): boolean {
  * How many times as steep as their angles imply the planes are, where that is clearly not 1. Pixels that are stated k
  * times too large make every defocus k² times too high, and so every gradient k times too steep.
  */
-export function gradientScaleOf(planes: readonly Plane[]): number | undefined {
+export function gradientScaleOf(planes: readonly PlaneAtTilt[]): number | undefined {
   const { stage, scale, scaleSigma } = fitStageGeometry(planes, { fitsScale: true });
   const off = Math.abs(Math.log(scale));
   const isClear = off > Math.max(THRESHOLDS.otherOpticsSigmas * scaleSigma, Math.log(LIMITS.toleratedGradientScale));
@@ -47,7 +47,7 @@ export function gradientScaleOf(planes: readonly Plane[]): number | undefined {
 }
 
 /** The odds of either handedness are given as no more than `mostLogOdds`. */
-export function checkStatedGeometry(planes: readonly Plane[], stated: Stated, mostLogOdds: number): Geometry {
+export function checkStatedGeometry(planes: readonly PlaneAtTilt[], stated: Stated, mostLogOdds: number): Geometry {
   const free = fitStageGeometry(planes);
   if (!follow(planes, free.stage)) return {};
   if (stated.axis === undefined) return { stage: free.stage };

@@ -2,13 +2,14 @@
 import { toRadians } from "../../ctf/model.js";
 import { gradientAt, pathFactor, type StageGeometry } from "../../ctf/tilt-geometry.js";
 import { NormalEquations } from "../../numerics/normal-equations.js";
-import { type Modelled, sweep } from "../engine/quick.js";
+import { sweep } from "../engine/quick.js";
 import { PARAMETER_NAMES, PARAMETERS, type ParameterName } from "../model/parameters.js";
 import { GRADIENT_SIGMA, type Prior, pairPrecision } from "../model/prior.js";
 import { addTilt } from "../plane/equations.js";
 import { hasFreePhase, limited, STEP_PRECISIONS } from "../plane/own-plane.js";
-import type { TiltModel } from "../plane/reduce.js";
+import type { TiltModel } from "../plane/tiles.js";
 import { phaseChange, walkPrecision } from "./phase-walk.js";
+import type { Modelled } from "./reduced-tilt.js";
 import { addStagePrior, gradientSlopes, movedStage, STAGE_TERMS } from "./stage-geometry.js";
 
 export interface Member extends Modelled {

@@ -4,7 +4,8 @@
  */
 import type { CtfParameters } from "../../ctf/model.js";
 import { doubledDirections } from "../cells/grid.js";
-import { type Modelled, sweep, sweepSectors } from "../engine/quick.js";
+import { sweep, sweepSectors } from "../engine/quick.js";
+import type { Modelled } from "./reduced-tilt.js";
 import { addWave, expectation, SAMPLES_PER_PERIOD } from "./scan.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
 

@@ -4,7 +4,7 @@ import { median } from "../../numerics/statistics.js";
 import { sweep } from "../engine/quick.js";
 import type { Prior } from "../model/prior.js";
 import { hasFreePhase } from "../plane/own-plane.js";
-import type { TiltModel } from "../plane/reduce.js";
+import type { TiltModel } from "../plane/tiles.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import type { Shared } from "./joint.js";
 import { ownAstigmatism, usualAstigmatism } from "./own-astigmatism.js";

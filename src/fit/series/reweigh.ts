@@ -6,11 +6,11 @@
 import { type Cells, MEAN_FLOATS, restored, type StoredCells } from "../engine/cells.js";
 import { writeNullResidual } from "../engine/exact.js";
 import { NoiseFilter } from "../engine/filter.js";
-import { type Modelled, subtractRings } from "../engine/quick.js";
+import { subtractRings } from "../engine/quick.js";
 import { withCells } from "../engine/rows.js";
 import type { Prior } from "../model/prior.js";
-import type { ReducedTilt } from "../plane/reduce.js";
 import { sensitivitiesOf, sensitivityAt } from "../plane/sensitivity.js";
+import type { Modelled, ReducedTilt } from "./reduced-tilt.js";
 
 const NOISE_STEPS = { own: 6, pooled: 30 } as const;
 /** Keeps the model's logarithm finite. */

@@ -2,9 +2,9 @@
 
 import { type AnnulusSums, DOUBLED, SUMS_PER_ANNULUS, Sum } from "../engine/quick.js";
 import type { Limits } from "../model/prior.js";
-import type { ReducedTilt } from "../plane/reduce.js";
 import { DEFOCUS_RATIO, sensitivityAt } from "../plane/sensitivity.js";
 import type { PhaseTrial } from "./phase-walk.js";
+import type { ReducedTilt } from "./reduced-tilt.js";
 
 export interface Scan {
   /** The most probable defocus, and the standard deviation within its own peak, in Å */

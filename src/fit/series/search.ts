@@ -9,7 +9,7 @@ import { sweep } from "../engine/quick.js";
 import type { Envelopes } from "../model/envelope.js";
 import type { Prior } from "../model/prior.js";
 import { hasFreePhase } from "../plane/own-plane.js";
-import type { TiltModel } from "../plane/reduce.js";
+import type { TiltModel } from "../plane/tiles.js";
 import { phasesWithin } from "../search/octave.js";
 import type { Member } from "./joint.js";
 import { scanDefocus, USUAL_DEFOCUS } from "./scan.js";

@@ -24,7 +24,7 @@ import { checkSeriesOptics } from "./optics.js";
 import { astigmatismApart, usualAstigmatism } from "./own-astigmatism.js";
 import { rescan } from "./rescan.js";
 import { reweighed, sharedBackground } from "./reweigh.js";
-import { type Plane, planeMisfitOf } from "./stage-geometry.js";
+import { type PlaneAtTilt, planeMisfitOf } from "./stage-geometry.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
 import { type SeriesTilt, type SolvedTilt, strengthOf, type TiltState } from "./tilt-state.js";
 
@@ -47,7 +47,7 @@ const FARTHEST_ASTIGMATISM = 1000;
 const JOINT_STEPS = 2;
 const ENVELOPE_STEPS = 12;
 
-export const planeOf = (stageTilt: number, { gradient, variances }: OwnFit): Plane => ({
+export const planeOf = (stageTilt: number, { gradient, variances }: OwnFit): PlaneAtTilt => ({
   stageTilt,
   gradient,
   variances,
@@ -151,7 +151,7 @@ export function solveSeries(tilts: readonly SeriesTilt[], stated: Stated, prior:
   const grid = tilts[0].tilt.cells;
   const envelopes = new Envelopes(grid);
   const { found, mostHandLogOdds } = findAnchors(tilts, stated.axis, envelopes, prior);
-  const anchors = found.flatMap(({ own }, at) => (own ? [{ ...own, stageTilt: tilts[at].stageTilt }] : []));
+  const anchors = found.flatMap((own, at) => (own ? [{ ...own, stageTilt: tilts[at].stageTilt }] : []));
   if (anchors.length === 0) return undefined;
   const geometry = checkStatedGeometry(anchors, stated, mostHandLogOdds);
   const request = { prior: narrowed(prior, anchors), heldAxis: geometry.heldAxis };
@@ -161,7 +161,7 @@ export function solveSeries(tilts: readonly SeriesTilt[], stated: Stated, prior:
     extraCs: 0,
     extraPhase: 0,
   };
-  const states = tilts.map((tilt, at) => startingState({ ...tilt, tilt: found[at].tilt }, found[at].own, shared));
+  const states = tilts.map((tilt, at) => startingState(tilt, found[at], shared));
   const solver = new Solver(states, shared, { grid, envelopes }, request);
 
   // The anchors alone give a first envelope, with which the other tilts are found.

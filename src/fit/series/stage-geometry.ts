@@ -9,7 +9,7 @@ import { clamp } from "../../numerics/statistics.js";
 import type { OwnFit } from "../plane/own-plane.js";
 
 /** A tilt's own plane, at its stated stage tilt in radians. */
-export interface Plane extends Pick<OwnFit, "gradient" | "variances"> {
+export interface PlaneAtTilt extends Pick<OwnFit, "gradient" | "variances"> {
   readonly stageTilt: number;
 }
 
@@ -78,12 +78,12 @@ export function movedStage({ axis, pretilt, pitch }: StageGeometry, step: Float6
 }
 
 /** The slope of a tangent is 1 + tan², so a lean moves a steep gradient further. */
-function varianceOf(plane: Plane, part: "x" | "y"): number {
+function varianceOf(plane: PlaneAtTilt, part: "x" | "y"): number {
   return plane.variances[part] + (TOLERATED_LEAN * pathFactor(plane.gradient) ** 2) ** 2;
 }
 
 /** χ² with two degrees of freedom. */
-export function planeMisfitOf(plane: Plane, stage: StageGeometry, scale = 1): number {
+export function planeMisfitOf(plane: PlaneAtTilt, stage: StageGeometry, scale = 1): number {
   const { x, y } = gradientAt(stage, plane.stageTilt);
   return (
     (plane.gradient.x - scale * x) ** 2 / varianceOf(plane, "x") +
@@ -92,7 +92,11 @@ export function planeMisfitOf(plane: Plane, stage: StageGeometry, scale = 1): nu
 }
 
 /** Iteratively reweighted least squares, for Student's distribution. */
-function climb(planes: readonly Plane[], start: StageGeometry, { statedAxis, fitsScale }: StageRequest): StageFit {
+function climb(
+  planes: readonly PlaneAtTilt[],
+  start: StageGeometry,
+  { statedAxis, fitsScale }: StageRequest,
+): StageFit {
   let fit = { stage: start, cost: Infinity, axisSigma: Infinity, scale: 1, scaleSigma: Infinity };
   for (let taken = 0, stage = start, scale = 1; taken < STEPS; taken++) {
     const equations = new NormalEquations(LOG_SCALE + 1);
@@ -119,7 +123,7 @@ function climb(planes: readonly Plane[], start: StageGeometry, { statedAxis, fit
   return fit;
 }
 
-export function fitStageGeometry(planes: readonly Plane[], request: StageRequest = {}): StageFit {
+export function fitStageGeometry(planes: readonly PlaneAtTilt[], request: StageRequest = {}): StageFit {
   const anyAxis = Array.from({ length: STARTING_AXES }, (_, at) => (2 * Math.PI * at) / STARTING_AXES);
   const fits = (request.statedAxis === undefined ? anyAxis : [request.statedAxis]).map((axis) =>
     climb(planes, { axis, pretilt: 0, pitch: 0 }, request),

@@ -1,7 +1,6 @@
 /** Prepares cells for fitting: drops their outliers, and fits the model without rings. */
 
-import type { Band } from "../cells/grid.js";
-import { type Cells, dropBands } from "../engine/cells.js";
+import type { Cells } from "../engine/cells.js";
 import { writeNullResidual, writeResidual } from "../engine/exact.js";
 import { NoiseFilter, type NoiseFit } from "../engine/filter.js";
 import { withCells } from "../engine/rows.js";
@@ -19,9 +18,8 @@ const MOST_OUTLIER_ROUNDS = 5;
 /** So few outliers have hardly moved the noise. */
 const FEW_OUTLIERS = 3;
 
-/** The `excludedBands` and any outliers are left out of the cells. `start` is a noise model from another binning. */
-export function poseProblem(cells: Cells, prior: Prior, excludedBands: readonly Band[], start?: Noise): Problem {
-  dropBands(cells, excludedBands);
+/** Any outliers are left out of the cells. `start` is a noise model from another binning. */
+export function poseProblem(cells: Cells, prior: Prior, start?: Noise): Problem {
   const filter = new NoiseFilter(cells);
   return {
     cells,

@@ -1,5 +1,5 @@
 /** Frees the optics that the fit held fixed, to see whether the rings fit better with other values. */
-import { toDegrees, wrapAxis } from "../../ctf/model.js";
+import { toDegrees, toRadians, wrapAxis } from "../../ctf/model.js";
 import { multiplied } from "../../numerics/linear.js";
 import { measureMisfit } from "../checks/residual.js";
 import { significanceOf } from "../checks/resolution.js";
@@ -8,7 +8,7 @@ import type { ShellSums } from "../engine/exact.js";
 import { amplitudeFactors, defocusVariance, type Model, THIN } from "../model/model.js";
 import { isPhaseBounded } from "../model/prior.js";
 import { chooseFit, logPosterior } from "../search/candidates.js";
-import { findUntiltedCandidates } from "../search/untilted.js";
+import { searchUntilted } from "../search/untilted.js";
 import type { OtherOptics } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { type Fit, refine } from "./refine.js";
@@ -104,7 +104,10 @@ function otherCs(stated: Solution, follow: Follow): Alternative[] {
   const fit = settle(stated, start, constraints);
   const { extraCs } = fit.model;
   const tolerated = Math.max(THRESHOLDS.toleratedCsShare * stated.problem.prior.optics.cs, THRESHOLDS.toleratedCs);
-  return Math.abs(extraCs) > tolerated ? [{ fit, constraints, otherOptics: { extraCs } }] : [];
+  // A bend of the phase by ε takes 2 ε² of the rings' z². Very strong rings show bends that any real specimen has.
+  const usualBend = 2 * (toRadians(THRESHOLDS.toleratedBendDegrees) * measureMisfit(stated).againstShotNoise) ** 2;
+  const isClear = fit.logEvidence - stated.fit.logEvidence > THRESHOLDS.otherOpticsLogOdds + usualBend;
+  return isClear && Math.abs(extraCs) > tolerated ? [{ fit, constraints, otherOptics: { extraCs } }] : [];
 }
 
 /** A large phase shift leads the search to another defocus altogether, so where few rings fit, it is run again. */
@@ -113,15 +116,15 @@ function otherPhase(stated: Solution, follow: Follow): Alternative[] {
   if (!isPhaseBounded(constraints.phase)) return [];
   const anyPhase = { ...constraints, phase: { least: 0, most: Math.PI } };
   const starts = [follow(PHASE_TRIALS)];
-  if (problem.cells.patches.length === 1 && measureMisfit(stated).clearRings < SURE_RINGS) {
+  if (measureMisfit(stated).clearRings < SURE_RINGS) {
     const { least, most } = problem.prior.defocus;
     const shifted = {
       ...problem.prior,
       defocus: { least, most: Math.max(least, Math.min(most, PHASE_PLATE_DEFOCUS)) },
       phase: { least: Math.PI / 4, most: (3 * Math.PI) / 4 },
     };
-    const candidates = findUntiltedCandidates(problem, shifted).slice(0, 1);
-    const rough = candidates.length > 0 ? chooseFit(problem, candidates, anyPhase).fit : undefined;
+    const candidates = searchUntilted(problem, shifted).slice(0, 1);
+    const rough = candidates.length > 0 ? chooseFit(candidates, anyPhase).fit : undefined;
     if (rough && logPosterior(problem, rough) > logPosterior(problem, stated.fit)) starts.push(rough.model);
   }
   return starts.flatMap((start) => {
@@ -135,13 +138,11 @@ function otherPhase(stated: Solution, follow: Follow): Alternative[] {
 
 /** The same rings on the other side of focus, where Cs, the amplitude contrast and any phase shift are reversed. */
 function mirrored({ problem: { cells, prior } }: Solution, model: Model): Model {
-  const { ctf, gradient, localDefocus, extraCs } = model;
+  const { ctf, extraCs } = model;
   return {
     ...model,
     ctf: { mean: -ctf.mean, cos: -ctf.cos, sin: -ctf.sin, phase: -2 * cells.terms.constant - ctf.phase },
     extraCs: -2 * prior.optics.cs - extraCs,
-    gradient: { x: -gradient.x, y: -gradient.y },
-    localDefocus: localDefocus?.map((offset) => -offset),
   };
 }
 

@@ -5,12 +5,13 @@
  */
 import type { CtfParameters } from "../../ctf/model.js";
 import { cholesky } from "../../numerics/linear.js";
+import { Memo } from "../../numerics/memo.js";
 import { Random } from "../../numerics/random.js";
 import { doubledDirections } from "../cells/grid.js";
 import { averageOverEnvelopes, thicknessFactors } from "../engine/envelopes.js";
-import { phaseFactors, THIN } from "../model/model.js";
+import { phaseFactors } from "../model/model.js";
 import { isFixed, isPhaseBounded, logPairPrior } from "../model/prior.js";
-import { drawSlab, type Slab } from "../model/slabs.js";
+import { drawSlab, type Shape, slabFactor } from "../model/slabs.js";
 import type { Problem } from "./problem.js";
 import type { Fit } from "./refine.js";
 import { type SectorWaves, sectorWaves, WAVE_SECTORS } from "./sector-waves.js";
@@ -47,6 +48,9 @@ interface Samples {
   readonly logWeights: Float64Array;
 }
 
+/** The draws from the priors, which depend on nothing but the band. */
+const draws = new Memo<readonly { coefficients: Float64Array; slab: Shape }[]>(4);
+
 /**
  * For each shell, its weight in each envelope's matched filter, scaled so that the match has unit variance.
  * No draw may come near an unusual envelope, such as that of water alone, and one that matches it with inverted rings
@@ -57,30 +61,43 @@ function drawEnvelopes(
   { model, envelopeCost }: Fit,
   { middles, squares, informations }: SectorWaves,
 ): Float32Array {
-  const random = new Random(1);
   const byTilt = phaseFactors(cells, { ...model, phaseVariance: [] });
   const weights = new Float32Array(middles.length * ENVELOPES);
   const frequencies = squares.map(Math.sqrt);
-  const put = (index: number, amplitudes: Float64Array, slabs: readonly Slab[], cost: number): void => {
-    const byThickness = thicknessFactors(cells.terms, slabs, frequencies);
+  const amplitudes = new Float64Array(middles.length);
+  const put = (index: number, cost: number): void => {
     let variance = 0;
-    for (let shell = 0; shell < middles.length; shell++) {
-      amplitudes[shell] *= byTilt[middles[shell]] * byThickness[shell];
-      variance += amplitudes[shell] ** 2 * informations[shell];
-    }
+    for (let shell = 0; shell < middles.length; shell++) variance += amplitudes[shell] ** 2 * informations[shell];
     const scale = Math.sqrt((1 - (2 * cost) / variance) / variance) || 0;
     for (let shell = 0; shell < middles.length; shell++)
       weights[shell * ENVELOPES + index] = scale * amplitudes[shell] || 0;
   };
-  const draw = envelopes.drawer(middles);
-  for (let index = 0; index < ENVELOPES; index++) {
-    const amplitudes = draw(random, (index + 0.5) / ENVELOPES);
-    const slab = { ...drawSlab(random), weight: 1 };
-    put(index, amplitudes, prior.fitsThickness ? [slab] : THIN, 0);
+  const drawn = draws.get([cells.band.low, cells.band.high], () => {
+    const random = new Random(1);
+    return Array.from({ length: ENVELOPES }, (_, index) => ({
+      coefficients: envelopes.draw(random, (index + 0.5) / ENVELOPES),
+      slab: drawSlab(random),
+    }));
+  });
+  const { firsts, weights: shares } = envelopes.basis;
+  for (let index = 1; index < ENVELOPES; index++) {
+    const { coefficients, slab } = drawn[index];
+    for (let shell = 0; shell < middles.length; shell++) {
+      const middle = middles[shell];
+      let log = 0;
+      for (let j = 0; j < 4; j++) log += shares[4 * middle + j] * coefficients[firsts[middle] + j];
+      const byThickness = prior.fitsThickness ? slabFactor(cells.terms, slab, frequencies[shell]) : 1;
+      amplitudes[shell] = Math.exp(log) * byTilt[middle] * byThickness;
+    }
+    put(index, 0);
   }
-  const fitted = envelopes.amplitudes(model.envelope);
-  const own = Float64Array.from(middles, (shell) => fitted[shell]);
-  put(0, own, model.slabs, Math.max(envelopeCost - Math.log(ENVELOPES), 0));
+  const [fitted, byThickness] = [
+    envelopes.amplitudes(model.envelope),
+    thicknessFactors(cells.terms, model.slabs, frequencies),
+  ];
+  for (const [shell, middle] of middles.entries())
+    amplitudes[shell] = fitted[middle] * byTilt[middle] * byThickness[shell];
+  put(0, Math.max(envelopeCost - Math.log(ENVELOPES), 0));
   return weights;
 }
 

@@ -86,3 +86,8 @@ export function refine(problem: Problem, start: Start, constraints: Constraints,
   }
   return fit;
 }
+
+/** Of a fit's rings against none, where each hypothesis has its own best noise model. */
+export function logOddsOf({ problem: { cells, nullModel }, fit }: { problem: Problem; fit: Fit }): number {
+  return fit.logEvidence - nullModel.logLikelihood - (cells.straightening?.logCost ?? 0);
+}

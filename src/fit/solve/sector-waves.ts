@@ -30,7 +30,7 @@ export interface SectorWaves {
 
 export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWaves {
   const { cells } = problem;
-  const { shells, sectors, patchSectors } = cells;
+  const { shells, sectors } = cells;
   const count = Math.ceil(shells.count / MERGED_SHELLS);
   const [informations, squares] = [new Float64Array(count), new Float32Array(count)];
   const [inPhase, quadrature] = [0, 1].map(() => new Float64Array(count * WAVE_SECTORS));
@@ -40,15 +40,15 @@ export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWave
   for (const [shell, swept] of sweepEachSector(problem, model, noise, SHARING * sectors).entries()) {
     const merged = Math.floor(shell / MERGED_SHELLS);
     const [kept, slope] = [byFormFactor[shell], 2 * swept.amplitude * cells.terms.defocus * shells.centres[shell] ** 2];
-    for (let patchSector = 0; patchSector < patchSectors; patchSector++) {
-      const at = merged * WAVE_SECTORS + Math.floor((((patchSector % sectors) + 0.5) * WAVE_SECTORS) / sectors);
-      const [score, information] = [swept.quadrature[patchSector], swept.informations[patchSector]];
-      inPhase[at] += kept * swept.inPhase[patchSector];
+    for (let sector = 0; sector < sectors; sector++) {
+      const at = merged * WAVE_SECTORS + Math.floor(((sector + 0.5) * WAVE_SECTORS) / sectors);
+      const [score, information] = [swept.quadrature[sector], swept.informations[sector]];
+      inPhase[at] += kept * swept.inPhase[sector];
       quadrature[at] += kept * score;
       informations[merged] += kept * information;
       squares[merged] += kept * information * shells.centres[shell] ** 2;
-      astigmatism.cos += (1 - kept) * slope * score * directions.cos[patchSector % sectors];
-      astigmatism.sin += (1 - kept) * slope * score * directions.sin[patchSector % sectors];
+      astigmatism.cos += (1 - kept) * slope * score * directions.cos[sector];
+      astigmatism.sin += (1 - kept) * slope * score * directions.sin[sector];
       astigmatism.information += ((1 - kept) * slope * slope * information) / 2;
     }
   }

@@ -1,9 +1,9 @@
 /** From the search's candidates to the most probable model, on cells that suit its rings. */
-import type { LocalDefocus } from "../../ctf/result.js";
-import { type Band, type Division, fitResolutionFor, searchResolution } from "../cells/grid.js";
+import { fitResolutionFor, SEARCH_RESOLUTION } from "../cells/grid.js";
 import type { Source } from "../cells/source.js";
-import { binCells, type Cells } from "../engine/cells.js";
-import { withMeanOf } from "../model/noise.js";
+import { binCells } from "../engine/binning.js";
+import type { Cells } from "../engine/cells.js";
+import { type Noise, withMeanOf } from "../model/noise.js";
 import { isFixed, type Prior, USUAL_DRIFT } from "../model/prior.js";
 import { SLAB_REACH } from "../model/slabs.js";
 import { type Candidate, chooseFit } from "../search/candidates.js";
@@ -13,8 +13,8 @@ import { findDrift } from "./drift.js";
 import { matchNullModel, poseProblem } from "./null-model.js";
 import { samplePosterior } from "./posterior.js";
 import type { Problem } from "./problem.js";
-import { type Fit, refine } from "./refine.js";
-import type { Constraints, Covariance } from "./step.js";
+import { type Fit, logOddsOf, refine } from "./refine.js";
+import { type Constraints, type Start, withMeanVariance } from "./step.js";
 import { fitThickness, type ThicknessFit } from "./thickness.js";
 
 export interface Solution {
@@ -23,7 +23,15 @@ export interface Solution {
   readonly fit: Fit;
   readonly missProbability: Checks["missProbability"];
   readonly rival?: Rival;
-  readonly localDefocus?: LocalDefocus;
+}
+
+/** The winner of the search, as plain data. Its models of the noise and the envelope hold for any cells of the same band. */
+export interface Rough extends Start {
+  /** The noise without rings */
+  readonly nullNoise: Noise;
+  /** Of its rings against none */
+  readonly logOdds: number;
+  readonly rival?: Rival;
 }
 
 /** Most of what the rings say of defocus lies below this frequency, in 1/Å. */
@@ -39,32 +47,31 @@ const MOST_THICKNESS_ROUNDS = 3;
 const PRIOR_SHARE = 0.12;
 const POLISHING_STEPS = 5;
 
-function divisionOf({ patches }: Source): Division {
-  return patches.length > 1 ? "patches" : "whole";
-}
-
 export function binForSearch(source: Source): Cells {
-  return binCells(source, searchResolution(divisionOf(source)));
+  return binCells(source, SEARCH_RESOLUTION);
 }
 
-/** There is at least one candidate. The `excludedBands` are left out. */
-export function solve(
-  searched: Problem,
-  candidates: readonly Candidate[],
-  fitsPlane: boolean,
-  excludedBands: readonly Band[],
-): Solution {
-  const { cells, prior, nullModel } = searched;
-  const usual = { ...prior, drift: USUAL_DRIFT, fitsPlane };
-  const { fit: rough, rival } = chooseFit(searched, candidates, usual);
-  const roughGain = rough.logEvidence - nullModel.logLikelihood;
-  if (!(roughGain > LEAST_GAIN))
-    return { problem: searched, constraints: usual, fit: rough, missProbability: "not run", rival };
-  const visible = Math.min(INFORMATIVE_FREQUENCY, cells.band.high);
-  const resolution = fitResolutionFor(cells.terms, rough.model.ctf, visible, divisionOf(cells));
-  const problem = poseProblem(binCells(cells, resolution), prior, excludedBands, nullModel.noise);
-  const start = { model: rough.model, noise: withMeanOf(problem.nullModel.noise, rough.noise) };
-  const { fit: drifting, constraints } = findDrift(problem, start, usual, roughGain < FAINT_GAIN);
+const usualConstraints = (prior: Prior): Constraints => ({ ...prior, drift: USUAL_DRIFT });
+
+/** There is at least one candidate. */
+export function roughFit(candidates: readonly Candidate[], prior: Prior): Rough {
+  const { problem, fit, rival } = chooseFit(candidates, usualConstraints(prior));
+  const { model, noise } = fit;
+  return { model, noise, nullNoise: problem.nullModel.noise, logOdds: logOddsOf({ problem, fit }), rival };
+}
+
+export function solve(source: Source, prior: Prior, rough: Rough): Solution {
+  const { model, logOdds, rival } = rough;
+  const usual = usualConstraints(prior);
+  if (!(logOdds > LEAST_GAIN)) {
+    const coarse = poseProblem(binForSearch(source), prior, rough.nullNoise);
+    const fit = refine(coarse, rough, usual, 1);
+    return { problem: matchNullModel(coarse, fit), constraints: usual, fit, missProbability: "not run", rival };
+  }
+  const resolution = fitResolutionFor(source.terms, model.ctf, Math.min(INFORMATIVE_FREQUENCY, source.band.high));
+  const problem = poseProblem(binCells(source, resolution), prior, rough.nullNoise);
+  const start = { model, noise: withMeanOf(problem.nullModel.noise, rough.noise) };
+  const { fit: drifting, constraints } = findDrift(problem, start, usual, logOdds < FAINT_GAIN);
   const solution = withPosterior(problem, polish(problem, drifting, constraints), constraints);
   return { ...solution, rival: rival && !isWithinSlab(solution.fit, rival.defocus) ? rival : undefined };
 }
@@ -106,8 +113,11 @@ export function polish(problem: Problem, start: Fit, free: Constraints): Fit {
     fit = refine(problem, { model: slabs.model, noise: fit.noise }, constraints, POLISHING_STEPS);
     gain = fit.logEvidence - before;
   }
-  const { covariance } = fit;
   const between = slabs?.defocusVariance ?? 0;
-  const withThickness: Covariance = (a, b) => covariance(a, b) + (a === "mean" && b === "mean" ? between : 0);
-  return { ...fit, covariance: withThickness, slabVariance: between, invertedRival: slabs?.rival };
+  return {
+    ...fit,
+    covariance: withMeanVariance(fit.covariance, between),
+    slabVariance: between,
+    invertedRival: slabs?.rival,
+  };
 }

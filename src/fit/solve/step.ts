@@ -1,5 +1,4 @@
-/** One Gauss–Newton step in the CTF, the drift, the plane and the envelope together. */
-import { cholesky, solveFactored } from "../../numerics/linear.js";
+/** One Gauss–Newton step in the CTF, the drift and the envelope together. */
 import { NormalEquations } from "../../numerics/normal-equations.js";
 import { clamp } from "../../numerics/statistics.js";
 import type { Cells } from "../engine/cells.js";
@@ -7,27 +6,23 @@ import { BLUR_PER_DRIFT, Pattern, type ShellSums } from "../engine/exact.js";
 import { formFactorWeights } from "../model/form-factor.js";
 import { amplitudeFactors, type Model } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
-import { PARAMETER_NAMES, PARAMETERS, phasePerUnit } from "../model/parameters.js";
-import {
-  GRADIENT_SIGMA,
-  isPhaseBounded,
-  type Limits,
-  type PairPrior,
-  type Prior,
-  pairPrecision,
-} from "../model/prior.js";
+import { PARAMETERS, phasePerUnit } from "../model/parameters.js";
+import { isPhaseBounded, type Limits, type PairPrior, type Prior, pairPrecision } from "../model/prior.js";
 import type { Problem } from "./problem.js";
 
 /** The unknowns, which follow the envelope's coefficients: those that move the rings, and the drift that blurs them. */
-export const TERMS = [...PARAMETER_NAMES, "driftCos", "driftSin"] as const;
+export const TERMS = ["mean", "cos", "sin", "phase", "extraCs", "driftCos", "driftSin"] as const;
 export type Term = (typeof TERMS)[number];
 export type Covariance = (first: Term, second: Term) => number;
+
+export function withMeanVariance(covariance: Covariance, variance: number): Covariance {
+  return (first, second) => covariance(first, second) + (first === "mean" && second === "mean" ? variance : 0);
+}
 
 /** What a fit may move, and within what. */
 export interface Constraints extends Pick<Prior, "defocus" | "phase" | "astigmatism"> {
   /** The drift stays as it is without this */
   readonly drift?: PairPrior;
-  readonly fitsPlane?: boolean;
   /** Frees the spherical aberration, to see whether the rings agree with the stated optics */
   readonly fitsCs?: boolean;
   /** For the last steps, which give the result and its error bars */
@@ -52,8 +47,6 @@ const PATTERN_OF = {
   round: Pattern.mean,
   cos: Pattern.cos,
   sin: Pattern.sin,
-  x: Pattern.slopeX,
-  y: Pattern.slopeY,
 } as const;
 /** The precision that holds an unknown still. */
 const HELD = 1e16;
@@ -77,29 +70,23 @@ function derivativeBy(cells: Cells, term: Term): Record<"pattern" | "constant" |
     : { pattern: PATTERN_OF[pattern], constant, power: power - 1 };
 }
 
-function freeTerms({ phase, drift, fitsPlane, fitsCs }: Constraints): Term[] {
+function freeTerms({ phase, drift, fitsCs }: Constraints): Term[] {
   const isFree: Partial<Record<Term, boolean | undefined>> = {
     phase: phase.least !== phase.most,
     extraCs: fitsCs === true,
     driftCos: drift !== undefined,
     driftSin: drift !== undefined,
-    slopeX: fitsPlane === true,
-    slopeY: fitsPlane === true,
   };
   return TERMS.filter((term) => isFree[term] ?? true);
 }
 
-function valuesOf({ ctf, extraCs, drift, gradient }: Model): Record<Term, number> {
-  return { ...ctf, extraCs, driftCos: drift.cos, driftSin: drift.sin, slopeX: gradient.x, slopeY: gradient.y };
+function valuesOf({ ctf, extraCs, drift }: Model): Record<Term, number> {
+  return { ...ctf, extraCs, driftCos: drift.cos, driftSin: drift.sin };
 }
 
 export function withValues(model: Model, changed: Partial<Record<Term, number>>): Model {
-  const { mean, cos, sin, phase, extraCs, driftCos, driftSin, slopeX, slopeY } = { ...valuesOf(model), ...changed };
-  const [drift, gradient] = [
-    { cos: driftCos, sin: driftSin },
-    { x: slopeX, y: slopeY },
-  ];
-  return { ...model, ctf: { mean, cos, sin, phase }, extraCs, drift, gradient };
+  const { mean, cos, sin, phase, extraCs, driftCos, driftSin } = { ...valuesOf(model), ...changed };
+  return { ...model, ctf: { mean, cos, sin, phase }, extraCs, drift: { cos: driftCos, sin: driftSin } };
 }
 
 /** The model halfway from one that a step has reached back to the one that it started from. */
@@ -164,19 +151,13 @@ function addPriors(pull: Pull, values: Record<Term, number>, { astigmatism, drif
   };
   pullPair(astigmatism, "cos", "sin");
   if (drift) pullPair(drift, "driftCos", "driftSin");
-  for (const term of ["slopeX", "slopeY"] as const) pull(term, 1 / GRADIENT_SIGMA ** 2, 0);
   for (const term of ["mean", "phase", "extraCs"] as const) pull(term, WEAK_PRECISIONS[term], values[term]);
 }
 
-/** The variance of χ, averaged over directions and patches, as a polynomial in s². */
+/** The variance of χ, averaged over directions, as a polynomial in s². */
 function phaseVarianceOf({ cells }: Problem, covariance: Covariance): number[] {
-  const { terms, sphericalPerCs: perCs, patches } = cells;
-  let defocus = covariance("mean", "mean") + (covariance("cos", "cos") + covariance("sin", "sin")) / 2;
-  for (const { x, y } of patches) {
-    const fromMean = 2 * (x * covariance("mean", "slopeX") + y * covariance("mean", "slopeY"));
-    const own = x * x * covariance("slopeX", "slopeX") + y * y * covariance("slopeY", "slopeY");
-    defocus += (fromMean + own + 2 * x * y * covariance("slopeX", "slopeY")) / patches.length;
-  }
+  const { terms, sphericalPerCs: perCs } = cells;
+  const defocus = covariance("mean", "mean") + (covariance("cos", "cos") + covariance("sin", "sin")) / 2;
   return [
     covariance("phase", "phase"),
     2 * terms.defocus * covariance("mean", "phase"),
@@ -201,14 +182,14 @@ export function takeStep(problem: Problem, { model, noise }: Start, sums: ShellS
   problem.envelopes.addPrior(equations, model.envelope);
   addPriors(pull, values, constraints);
 
-  const factor = cholesky(equations.matrix);
-  if (!factor) return { model, covariance: () => Infinity, length: 0 };
-  let change = solveFactored(factor, equations.right);
+  const solved = equations.solved();
+  if (!solved) return { model, covariance: () => Infinity, length: 0 };
+  let change = solved.step;
   const keepWithin = (term: Term, { least, most }: Limits): void => {
     const wanted = values[term] + change[indexOf(term)];
     if (!terms.includes(term) || (wanted >= least && wanted <= most)) return;
     pull(term, HELD, clamp(wanted, least, most));
-    change = solveFactored(cholesky(equations.matrix) ?? factor, equations.right);
+    change = equations.solved()?.step ?? change;
   };
   keepWithin("mean", constraints.defocus);
   if (isPhaseBounded(constraints.phase)) keepWithin("phase", constraints.phase);
@@ -233,13 +214,8 @@ export function takeStep(problem: Problem, { model, noise }: Start, sums: ShellS
     (value, i) => value + clamp(driftShare * change[i], -LONGEST_ENVELOPE_STEP, LONGEST_ENVELOPE_STEP),
   );
 
-  const columns = new Map(
-    terms.map((term) => [
-      term,
-      solveFactored(factor, new Float64Array(size).fill(1, indexOf(term), indexOf(term) + 1)),
-    ]),
-  );
-  const covariance: Covariance = (a, b) => (columns.has(b) ? (columns.get(a)?.[indexOf(b)] ?? 0) : 0);
+  const covariance: Covariance = (a, b) =>
+    terms.includes(a) && terms.includes(b) ? solved.covariance(indexOf(a), indexOf(b)) : 0;
   return {
     model: {
       ...withValues(model, Object.fromEntries(moved)),

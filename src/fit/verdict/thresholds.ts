@@ -57,6 +57,8 @@ export const THRESHOLDS = {
   /** A pixel size 7% off makes Cs seem 30% off. Less than that, or than this many mm, is ordinary calibration error. */
   toleratedCsShare: 0.3,
   toleratedCs: 0.5,
+  /** Another Cs must also bend the phase by this much, as a root mean square. An amplitude contrast that is off by 0.02 shifts it as far. */
+  toleratedBendDegrees: 1.1,
   /** A smaller phase shift is not reported, since an amplitude contrast that is off by 0.3 passes for this much. */
   toleratedPhaseDegrees: 20,
   /**
@@ -65,12 +67,7 @@ export const THRESHOLDS = {
    */
   clearTiltSigmas: 5,
   clearTiltDegrees: 5,
-  /**
-   * The log odds that a plane must reach on the image's quarters, before patches are measured. A false hint costs only
-   * time.
-   */
-  tiltHintLogOdds: 3,
-  /** The log odds that the search of the patches must reach, before a tilt that was not asked for is refined. */
+  /** The log odds that the search of the tiles must reach, before a steep plane is refined. */
   tiltSearchLogOdds: 9,
   /** A thickness is reported where its first node is known to this share, and it fades some fitted rings to this share. */
   thicknessShare: 0.3,

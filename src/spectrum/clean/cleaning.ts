@@ -103,8 +103,9 @@ export function rowCleaner(cleaning: Cleaning, { width }: Extent): CleanRows {
       const cellRow = Math.floor(yPositions[y]);
       while (end < first + count && yPositions[end] < cellRow + 1) end++;
       const [upper, lower] = [guideOf(cellRow), guideOf(Math.min(cellRow + 1, lastRow))];
+      const isWeighted = cleaning.weights.subarray(cellRow * columns, (cellRow + 2) * columns).includes(0);
       const pixels = address + 4 * (y - first) * width;
-      cleanRows(pixels, width, end - y, scale, offset, limit, upper, lower, guideBytes, shares + 4 * y);
+      cleanRows(pixels, width, end - y, scale, offset, limit, upper, lower, guideBytes, isWeighted, shares + 4 * y);
     }
   };
 }

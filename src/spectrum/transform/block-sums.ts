@@ -15,9 +15,9 @@ export class BlockSums {
   private readonly spare: Float32Array[];
   private readonly powers: Float32Array[] = [];
 
-  /** `spent` spectra of the same layout are overwritten, which saves their memory being collected and mapped anew. */
+  /** `spent` spectra of the same size are overwritten, which saves their memory being collected and mapped anew. */
   constructor(layout: BlockLayout, radius: number, smoothing: Smoothing, spent?: Spectra) {
-    this.spare = spent?.patches.map(({ power }) => power) ?? [];
+    this.spare = spent?.radius === Math.floor(radius / smoothing.step) ? spent.patches.map(({ power }) => power) : [];
     this.layout = layout;
     this.radius = radius;
     this.smoothing = smoothing;

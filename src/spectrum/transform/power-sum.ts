@@ -23,6 +23,8 @@ export class PowerSum {
   private readonly rows: number;
   private readonly taps: number;
   private readonly address: number;
+  /** How many groups have been written since the sum was cleared. They come in order */
+  private filled: number = 0;
 
   constructor(size: number, radius: number, { lobe, step }: Thinning = UNTHINNED) {
     const wasm = fourierWasm();
@@ -33,20 +35,28 @@ export class PowerSum {
     this.groups = strideOf(radius) / 4;
     this.rows = 2 * Math.floor(radius / step) + 1;
     this.taps = wasm.store(Float32Array.of(...[...lobe].reverse(), ...lobe.slice(1), 0, 0, 0));
-    this.address = wasm.zeros(4 * this.groups * this.rows);
+    this.address = wasm.allocate(16 * this.groups * this.rows);
   }
 
   /** Adds one group's power, which is given out to a radius at least as large as the sum's. */
   addGroup(group: number, power: number, powerRadius: number): void {
     if (group >= this.groups) return;
     const to = this.address + 16 * group * this.rows;
-    fourierWasm().kernels.addThinned(power, powerRadius, this.radius, this.taps, this.reach, this.step, to);
+    fourierWasm().kernels.addThinned(
+      power,
+      powerRadius,
+      this.radius,
+      this.taps,
+      this.reach,
+      this.step,
+      group < this.filled,
+      to,
+    );
+    this.filled = Math.max(this.filled, group + 1);
   }
 
   clear(): void {
-    fourierWasm()
-      .floats(this.address, 4 * this.groups * this.rows)
-      .fill(0);
+    this.filled = 0;
   }
 
   /** The power is written to `into`, if that is given. */
@@ -57,7 +67,7 @@ export class PowerSum {
     const stride = strideOf(thinned);
     const power = into ?? new Float32Array(valueCountOf(thinned));
     wasm.scope(() => {
-      const [band, work] = [wasm.zeros(BAND_ROWS * stride), wasm.zeros(4 * this.groups + 2 * reach + 4)];
+      const [band, work] = [wasm.zeros(BAND_ROWS * stride), wasm.zeros(4 * this.groups + 2 * reach + 12)];
       for (let first = 0; first < rows; first += BAND_ROWS) {
         const count = Math.min(BAND_ROWS, rows - first);
         wasm.kernels.thinRows(address, radius, taps, reach, step, first, count, band, stride, work);

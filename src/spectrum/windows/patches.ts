@@ -4,8 +4,14 @@ import { clamp } from "../../numerics/statistics.js";
 import { type BlockAxis, type BlockLayout, type Extent, spreadOrigins } from "./blocks.js";
 import { dpssTapers } from "./tapers.js";
 
-/** In Å: what `patchSideFor` gives for 2.2 µm and a tilt of 35°. */
-const USUAL_SIDE = 700;
+/** In Å, but for the highest frequency that is wanted, in 1/Å. */
+export interface PatchRequest {
+  readonly side: number;
+  readonly highest: number;
+  /** Of the rings that matter */
+  readonly longestLag: number;
+}
+
 const SMALLEST_PATCH = 96;
 const MOST_PATCHES = 400;
 /** A smooth taper keeps overlapping patches nearly independent. */
@@ -28,7 +34,7 @@ export function patchSideFor(defocus: number, slope: number): number {
 }
 
 /** `side` is in Å. */
-export function patchLayout({ width, height }: Extent, pixelSize: number, side: number = USUAL_SIDE): BlockLayout {
+export function patchLayout({ width, height }: Extent, pixelSize: number, side: number): BlockLayout {
   const wanted = Math.max(side / pixelSize, SMALLEST_PATCH, 2 * Math.sqrt((width * height) / MOST_PATCHES));
   const block = Math.min(fastLength(0.94 * wanted, 32), 2 * Math.floor(Math.min(width, height) / 4));
   const tapers = dpssTapers(block, 1, TIME_BANDWIDTH);

@@ -1,19 +1,34 @@
 /**
- * Large tiles, each transformed once. Averaged over all block positions, the multitaper estimate equals such a periodogram
+ * Tiles, each transformed once. Averaged over all block positions, the multitaper estimate equals such a periodogram
  * smoothed by the tapers' mean spectral window, so the smoothing can be chosen afterwards.
  */
 import { fastLength } from "../../numerics/fft.js";
 import { Memo } from "../../numerics/memo.js";
-import { clamp } from "../../numerics/statistics.js";
 import { type BlockAxis, type BlockLayout, type Extent, spreadOrigins } from "./blocks.js";
+import { patchLayout } from "./patches.js";
 import { type Response, responseOf } from "./response.js";
 import { dpssTapers, flatTaper } from "./tapers.js";
 
-/** A tile loses the pairs of pixels that straddle its edge. At this side in Å, they are a small share at any usual defocus. */
-const TILE_ANGSTROMS = 2800;
-const SMALLEST_TILE = 2048;
-const LARGEST_TILE = 4608;
-/** Zeros keep lags up to this share of a tile from wrapping round. A small tile, which is cheap, gets more. */
+/**
+ * A small tile cannot resolve narrow rings, and in a large one a tilt smears them. At 2 µm, this side in Å keeps 94% of
+ * what the rings say at 3.7 Å, and a tilt of 8° leaves 87% of that. Coarse pixels are used far from focus, so a tile also
+ * has this many.
+ */
+const TILE = { angstroms: 1180, pixels: 1150, edgeShare: 0.14 } as const;
+/** A plane needs this many tiles along each axis, if it is to be tested against them. */
+const FEWEST_TILES = 3;
+/** In Å: the side of the patches that stand in for tiles on a small field. It suits 2.2 µm and a tilt of 35°. */
+const SMALL_FIELD_PATCH = 700;
+/** Tiles with less than this share of that side lose too much to stand for the whole image. */
+const LEAST_SIDE_SHARE = 0.74;
+/** In pixels. */
+const LARGE_IMAGE = 3000;
+const SMALLEST_FIELD = 96;
+/** The FFT's length may be this factor off the side that is wanted, so that tiles overlap as they should. */
+const SIDE_TOLERANCE = 1.2;
+/** The spectrum of a small field comes from one block, up to this side in pixels. */
+const LARGEST_BLOCK = 4608;
+/** Zeros keep lags up to this share of that block from wrapping round. A small one, which is cheap, gets more. */
 const PADDING_SHARE = 1 / 8;
 const LEAST_PADDING = 256;
 /** A soft edge this wide keeps strong low frequencies from leaking. */
@@ -24,23 +39,70 @@ const SMALLEST_SIZE = 256;
 /** A spectral window's shape hardly depends on the tapers' length. */
 const MODEL_LENGTH = 64;
 
-/** With at least `fewest` tiles along each axis. */
-export function tileLayout({ width, height }: Extent, pixelSize: number, fewest = 1): BlockLayout {
-  const largest = clamp(TILE_ANGSTROMS / pixelSize, SMALLEST_TILE, LARGEST_TILE);
+/**
+ * Flat tiles that overlap at their soft edges, where their powers add up to 1. The overlap keeps the pairs of pixels that
+ * straddle a seam, and the soft edges keep others from wrapping round, so no time is spent on padding.
+ */
+function tileLayout({ width, height }: Extent, side: number, edgeShare: number): BlockLayout {
+  const countAlong = (length: number, size: number): number =>
+    Math.ceil((length - size) / (size * (1 - edgeShare / 2))) + 1;
+  const overlapAlong = (length: number, size: number): number =>
+    size - (length - size) / (countAlong(length, size) - 1);
+  const misfitOf = (size: number): number =>
+    [width, height].reduce(
+      (sum, length) => sum + (overlapAlong(length, size) / size - edgeShare) ** 2,
+      (Math.log(size / side) / 3) ** 2,
+    );
+  const sizes = [fastLength(side / SIDE_TOLERANCE, 16)];
+  while (sizes[0] < side * SIDE_TOLERANCE) sizes.unshift(fastLength(sizes[0] + 1, 16));
+  const size = sizes.reduce((best, next) => (misfitOf(next) < misfitOf(best) ? next : best), sizes[sizes.length - 1]);
+  const axis = (length: number): BlockAxis => ({
+    origins: spreadOrigins(length, size, countAlong(length, size)),
+    tapers: [flatTaper(size, Math.min(Math.round(overlapAlong(length, size)), size / 2))],
+  });
+  return { x: axis(width), y: axis(height), taperCount: 1, size };
+}
+
+/** As few blocks as the memory allows, with sharp edges and padding. */
+function blockLayout({ width, height }: Extent): BlockLayout {
   const shorter = Math.min(width, height);
-  // Both axes share one FFT length, so nearly square tiles waste the least.
-  const side = Math.min(Math.max(1.1 * Math.ceil(shorter / Math.ceil(shorter / largest)), SMALLEST_TILE), largest);
+  // Both axes share one FFT length, so nearly square blocks waste the least.
+  const side = Math.max(1.1 * Math.ceil(shorter / Math.ceil(shorter / LARGEST_BLOCK)), LARGEST_BLOCK / 2);
   const axis = (length: number): BlockAxis => {
-    const count = Math.max(Math.ceil(length / side), fewest);
+    const count = Math.ceil(length / side);
     const least = Math.ceil(length / count);
-    // A middle tile can be centred only where the pixels left over are even in number.
-    const tile = count % 2 === 1 ? least + ((length - least) % 2) : least;
-    return { origins: spreadOrigins(length, tile, count), tapers: [flatTaper(tile, Math.min(EDGE_PIXELS, tile >> 4))] };
+    // A middle block can be centred only where the pixels left over are even in number.
+    const block = count % 2 === 1 ? least + ((length - least) % 2) : least;
+    return {
+      origins: spreadOrigins(length, block, count),
+      tapers: [flatTaper(block, Math.min(EDGE_PIXELS, block >> 4))],
+    };
   };
   const [x, y] = [axis(width), axis(height)];
-  const tile = Math.max(x.tapers[0].length, y.tapers[0].length);
-  const padding = Math.max(tile * PADDING_SHARE, Math.min(tile / 2, LEAST_PADDING));
-  return { x, y, taperCount: 1, size: fastLength(tile + padding, 2 * TAPERS_PER_AXIS[0]) };
+  const block = Math.max(x.tapers[0].length, y.tapers[0].length);
+  const padding = Math.max(block * PADDING_SHARE, Math.min(block / 2, LEAST_PADDING));
+  return { x, y, taperCount: 1, size: fastLength(block + padding, 2 * TAPERS_PER_AXIS[0]) };
+}
+
+export interface Tiling {
+  /** The blocks whose sum is the whole image's spectrum */
+  readonly whole: BlockLayout;
+  /** Smaller ones, where those are too few to show a plane. An image may be too small for any */
+  readonly tiles: BlockLayout | "the same" | "none";
+}
+
+export function tilingOf(extent: Extent, pixelSize: number): Tiling {
+  const shorter = Math.min(extent.width, extent.height);
+  const sideFor = (count: number, edgeShare: number): number => shorter / (count - (count - 1) * edgeShare);
+  const side = Math.max(TILE.angstroms / pixelSize, TILE.pixels);
+  // Two sets of blocks take too long on a large image, so with fine pixels one set serves, even if it has only 2 × 2.
+  for (const count of shorter > LARGE_IMAGE ? [FEWEST_TILES, 2] : [FEWEST_TILES]) {
+    const largest = sideFor(count, TILE.edgeShare);
+    if (largest > LEAST_SIDE_SHARE * side)
+      return { whole: tileLayout(extent, Math.min(side, largest), TILE.edgeShare), tiles: "the same" };
+  }
+  const tiles = shorter < SMALLEST_FIELD ? "none" : patchLayout(extent, pixelSize, SMALL_FIELD_PATCH);
+  return { whole: blockLayout(extent), tiles };
 }
 
 /** The main lobe of the tapers' mean spectral window, at whole frequencies from its centre outwards, summing to 1. */

@@ -11,12 +11,12 @@ import { CLEAR, opticsOf } from "../scenes.js";
 
 export const SCENE = { ...CLEAR, width: 384, signal: 12, defocusU: 9400, defocusV: 8600 };
 const prior = priorOf(opticsOf(SCENE), { resolutionHigh: 4 });
-const request = { pixelSize: 1.2, highest: prior.band.high, patches: true };
+const request = { pixelSize: 1.2, highest: prior.band.high };
 export const measurement = measure(toFrames(simulateMicrograph(SCENE)), request);
 
 export const withBinned = (spectra, use) =>
   withCells(() => use(binForSearch(toSource(spectra, prior.optics, prior.band))));
-export const withProblem = (spectra, use) => withBinned(spectra, (cells) => use(poseProblem(cells, prior, [])));
+export const withProblem = (spectra, use) => withBinned(spectra, (cells) => use(poseProblem(cells, prior)));
 
 /** A copy of some rows, as an array of lanes for each ring. The last lane is the ring's mean. */
 export function rowsAt({ annuli, patchSectors }, rows) {

@@ -15,21 +15,19 @@ const TERMS = {
   sin: [ctf.sin + 200, 10],
   phase: [0.15, 0.01],
   extraCs: [0.5, 0.1],
-  slopeX: [0.4, 0.05],
-  slopeY: [-0.4, 0.05],
 };
 
 it.each(Object.keys(TERMS))("the score and the information of %s are the likelihood's slope and curvature", (term) => {
-  withProblem(measurement.patches, (posed) => {
-    // Without the smear within a patch and the lag's weights, which a step takes as given, the two must agree closely.
+  withProblem(measurement.whole, (posed) => {
+    // Without the lag's weights, which a step takes as given, the two must agree closely.
     const response = posed.cells.spectra.response;
-    const axis = { ...response.x, spread: response.x.spread.map(() => 0), variance: response.x.variance.map(() => 1) };
+    const axis = { ...response.x, variance: response.x.variance.map(() => 1) };
     const spectra = { ...posed.cells.spectra, response: { ...response, x: axis, y: axis } };
     const problem = { ...posed, cells: { ...posed.cells, spectra } };
     const { filter, envelopes } = problem;
     const noise = restarted(filter.model.stiffened(problem.nullModel.noise, 4));
     const start = {
-      ...startingModel(problem, ctf, { x: 0, y: 0 }, 0),
+      ...startingModel(problem, ctf, 0),
       envelope: envelopes.typical.map((log) => log + 2.6),
     };
     const [value, step] = TERMS[term];

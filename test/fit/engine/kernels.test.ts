@@ -4,7 +4,6 @@ import { describe, expect, it } from "vitest";
 import { phaseAt, toParameters } from "../../../src/ctf/model.js";
 import { GEOMETRY_ROWS } from "../../../src/fit/engine/cells.js";
 import { writeContrast, writeNullResidual, writeResidual } from "../../../src/fit/engine/exact.js";
-import { UNTILTED } from "../../../src/fit/model/model.js";
 import { startingModel } from "../../../src/fit/search/candidates.js";
 import { binForSearch } from "../../../src/fit/solve/solve.js";
 import { cholesky, dot, logDeterminant, solveFactored } from "../../../src/numerics/linear.js";
@@ -60,7 +59,7 @@ it("the residual is the cells less log(1 − depth · cos 2χ), split into means
   withProblem(measurement.whole, (problem) => {
     const { cells, filter, envelopes } = problem;
     const ctf = toParameters(SCENE);
-    const model = { ...startingModel(problem, ctf, UNTILTED, 0), envelope: envelopes.typical.map((log) => log + 1.5) };
+    const model = { ...startingModel(problem, ctf, 0), envelope: envelopes.typical.map((log) => log + 1.5) };
     writeContrast(problem, model);
     const { envelope, factors } = writeResidual(problem, model);
     const [values, weights, residual] = [cells.values, cells.weights, filter.residual].map((at) => rowsAt(cells, at));

@@ -3,8 +3,9 @@ import { toDegrees, wrapAxis } from "../../../ctf/model.js";
 import { mean } from "../../../numerics/statistics.js";
 import { doubledDirections } from "../../cells/grid.js";
 import type { StoredCells } from "../../engine/cells.js";
-import { type Modelled, sweep, sweepSectors } from "../../engine/quick.js";
+import { sweep, sweepSectors } from "../../engine/quick.js";
 import type { MeasuredDrift } from "../../verdict/observations.js";
+import type { Modelled } from "../reduced-tilt.js";
 import { SERIES_THRESHOLDS } from "../thresholds.js";
 
 /** In Å. The shortest takes a third of the amplitude at 12 Å, and the longest leaves rings in one sector only. */

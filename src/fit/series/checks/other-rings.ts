@@ -5,9 +5,10 @@
 import { pathFactor } from "../../../ctf/tilt-geometry.js";
 import { dot, multiplied } from "../../../numerics/linear.js";
 import { opticsBends, projectOut } from "../../checks/optics-bends.js";
-import { DOUBLED, type Modelled, SUMS_PER_ANNULUS, Sum, sweep } from "../../engine/quick.js";
+import { DOUBLED, SUMS_PER_ANNULUS, Sum, sweep } from "../../engine/quick.js";
 import type { OtherRings } from "../../verdict/observations.js";
 import { THRESHOLDS } from "../../verdict/thresholds.js";
+import type { Modelled } from "../reduced-tilt.js";
 import { addWave } from "../scan.js";
 
 /** Heights of the other layer along the normal, in units of a miss. They reach twice as far as a film usually lies. */
