@@ -65,8 +65,8 @@ export const OPTIONS = {
     fitTilt: {
       needsLikelihood: true,
       isMicrographOnly: true,
-      label: "Even a slight tilt",
-      help: "report the specimen's tilt even if it is slight (by default only a clear tilt is fitted)",
+      label: "Even an uncertain tilt",
+      help: "report the specimen's tilt however uncertain it is (by default, where it is significant or known to about 6°)",
       helpOff: "assume that the specimen is not tilted",
     },
     tilt: {

@@ -42,7 +42,7 @@ export interface FitOptions {
   /** Equal limits fix the phase shift */
   readonly phaseShiftMin?: number;
   readonly phaseShiftMax?: number;
-  /** A clear tilt is fitted unless this is false; true fits even a slight one */
+  /** The tilt is fitted unless this is false; true reports it however uncertain it is */
   readonly fitTilt?: boolean;
   /** A known tilt, used with `tiltAxis` instead of fitting the plane */
   readonly tilt?: number;

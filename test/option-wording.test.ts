@@ -27,7 +27,7 @@ test.each([
   [option("method", "likelihood"), "--method likelihood", 'method: "likelihood"', '"Method" likelihood'],
   [option("pixelSize", 4.2), "--pixel-size 4.2", "pixelSize: 4.2", '"Pixel size" 4.2'],
   [option("cs"), "--cs", "cs", '"Cs"'],
-  [option("fitTilt", false), "--no-fit-tilt", "fitTilt: false", '"Even a slight tilt"'],
+  [option("fitTilt", false), "--no-fit-tilt", "fitTilt: false", '"Even an uncertain tilt"'],
   [option("fitThickness", false), "--no-fit-thickness", "fitThickness: false", undefined],
   [option("gainFlip", 0), "--gain-flip 0", undefined, undefined],
   [option("input", "stack"), "--input stack", undefined, '"Read as" stack'],

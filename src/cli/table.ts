@@ -31,6 +31,7 @@ const COLUMNS: readonly Column[] = [
   { title: "angle°", digits: 1, value: (result) => result.defocusAngle },
   { title: "phase°", digits: 1, value: (result) => result.phaseShift, shown: (settings) => settings.fitPhaseShift },
   { title: "tilt°", digits: 1, value: (result) => result.tilt, shown: mayHaveTilt },
+  { title: "± (°)", digits: 1, value: (result) => result.tiltSigma, shown: mayHaveTilt },
   { title: "axis°", digits: 1, value: (result) => result.tiltAxis, shown: asksForTilt },
   { title: "thick (Å)", digits: 0, value: (result) => result.thickness, shown: mayHaveThickness },
   { title: "fit (Å)", digits: 1, value: (result) => result.fitResolution },

@@ -78,7 +78,7 @@ export function planParticles(
     if (namesake !== undefined && same.includes(namesake)) return namesake;
     return same[0] ?? (namesake === undefined || options.isReplaced(namesake) ? undefined : namesake);
   });
-  const assignments = new Map<string, Assignment>();
+  const matched: Assignment[] = [];
   const unfitted: { picked: PickedMicrograph; why: string }[] = [];
   const warnings = new Set<string>();
   for (const [index, picked] of survey.micrographs.entries()) {
@@ -91,7 +91,7 @@ export function planParticles(
     }
     const group = groupOf(picked.opticsGroup);
     const scale = scaleOf(fit, picked, group, () => options.pickedImage(index, match), options.coordinatePixelSize);
-    assignments.set(picked.name, { picked, fit, ...scale });
+    matched.push({ picked, fit, ...scale });
     for (const warning of opticsWarnings(fit, group)) warnings.add(warning);
   }
   if (names.length > 0 && matches.every((match) => match === undefined)) {
@@ -104,12 +104,13 @@ export function planParticles(
       "Give --fit the folder in which these micrographs were fitted, and --ignore-folders if they have changed folders since",
     );
   }
-  const assigned = [...assignments.values()];
-  for (const warning of [...checkScales(assigned), ...jumpWarnings(assigned)]) warnings.add(warning);
+  const { checked: assigned, warnings: ofScales } = checkScales(matched);
+  for (const warning of [...ofScales, ...jumpWarnings(assigned)]) warnings.add(warning);
   if (assigned.length > 0 && !assigned.some(({ fit }) => fit.tilt !== undefined || fit.localDefocus)) {
     warnings.add(
-      "The fits hold one defocus for each micrograph. For a defocus that varies across it, run thonfit estimate with --fit-tilt or --fit-local.",
+      "The fits hold one defocus for each micrograph. For a defocus that varies across it, fit the micrographs and not their spectra, by the default method and without --no-fit-tilt.",
     );
   }
+  const assignments = new Map(assigned.map((each) => [each.picked.name, each]));
   return { assignments, unfitted, warnings: [...warnings] };
 }

@@ -1,5 +1,7 @@
 /** What particles' coordinates mean on the image that was fitted, which may be binned otherwise than the one picked. */
+import { toTilt } from "../ctf/model.js";
 import type { FileResult } from "../ctf/result.js";
+import { defocusOffsetAt, expectedGradient, isBent } from "../ctf/surface.js";
 import { InputError } from "../errors.js";
 import type { ImageFile } from "../formats/image-file.js";
 import { numberIn, type StarRecord } from "../formats/star/table.js";
@@ -36,7 +38,17 @@ const LEAST_REACH = { given: 0, found: 0.7, assumed: 0.82 } as const;
 const SHAPE_TOLERANCE = 0.01;
 const REMEDY = "Give the pixel size of the micrographs that they were picked on, with --coordinate-pixel-size";
 
-export const variesAcrossImage = (fit: FileResult): boolean => Boolean(fit.tilt || fit.localDefocus);
+/** In Å. An error of this size turns the CTF's phase at 2 Å by under 10°. */
+const NEGLIGIBLE_DEFOCUS = 10;
+/** In degrees. Most ice is tilted by less, and is commonly processed with one defocus for each micrograph. */
+const ORDINARY_TILT = 15;
+
+function variesAcrossImage(fit: FileResult): boolean {
+  const corners = [defocusOffsetAt(fit, 0, 0), defocusOffsetAt(fit, fit.width ?? 0, 0)];
+  return isBent(fit) || corners.some((offset) => Math.abs(offset) > NEGLIGIBLE_DEFOCUS);
+}
+
+const needsPlaces = (fit: FileResult): boolean => isBent(fit) || toTilt(expectedGradient(fit)).tilt > ORDINARY_TILT;
 
 /** RELION's Extract removes rlnMicrographPixelSize. But particles that have the movie's pixels were never binned. */
 function unbinnedPixelSize(group: StarRecord | undefined): number | undefined {
@@ -77,27 +89,44 @@ function reachOf({ picked, fit: { width = Infinity, height = Infinity }, scale }
 
 const furthestOf = (all: readonly Scaled[]): number => all.reduce((most, each) => Math.max(most, reachOf(each)), 0);
 
-/**
- * Coordinates on another scale would put every particle at the wrong height, and nothing would show.
- * Throws where they seem to be, and returns a warning where nothing rules it out.
- */
-export function checkScales(all: readonly Scaled[]): string[] {
-  const varying = all.filter(({ fit }) => variesAcrossImage(fit));
+/** Why the coordinates seem to be on another scale, if they do. */
+function doubtAbout(all: readonly Scaled[]): string | undefined {
   // A few stray coordinates say nothing of the scale.
-  if (varying.filter((each) => reachOf(each) > FURTHEST_REACH).length > varying.length / 4) {
-    const cause = `The coordinates reach ${furthestOf(varying).toFixed(1)} times the fitted images' size`;
-    throw new InputError("mismatch", cause, REMEDY);
+  if (all.filter((each) => reachOf(each) > FURTHEST_REACH).length > all.length / 4) {
+    return `The coordinates reach ${furthestOf(all).toFixed(1)} times the fitted images' size`;
   }
-  for (const alike of groupBy(varying, ({ basis }) => basis).values()) {
+  for (const alike of groupBy(all, ({ basis }) => basis).values()) {
     const reach = furthestOf(alike);
     const particles = alike.reduce((sum, { picked }) => sum + picked.particles, 0);
     if (particles < ENOUGH_TO_SPREAD || reach >= LEAST_REACH[alike[0].basis]) continue;
-    const cause = `The coordinates span only ${Math.round(100 * reach)}% of the fitted images, so they seem binned`;
-    throw new InputError("mismatch", cause, REMEDY);
+    return `The coordinates span only ${Math.round(100 * reach)}% of the fitted images, so they seem binned`;
   }
-  const assumed = varying.find(({ basis }) => basis === "assumed");
-  if (!assumed) return [];
-  return [
-    `${assumed.picked.name} cannot be read, so the coordinates are assumed to be in pixels of the fitted images. If they are not, run this in RELION's project folder, or give --coordinate-pixel-size.`,
-  ];
+  return undefined;
+}
+
+/**
+ * Coordinates on another scale would put every particle at the wrong height, and nothing would show. Where they seem to
+ * be, this throws for a steep or bent specimen, and takes the plane from the fit of an ordinary one. It warns of that,
+ * and of a scale that nothing vouches for.
+ */
+export function checkScales<Each extends Scaled>(all: readonly Each[]): { checked: Each[]; warnings: string[] } {
+  const varying = all.filter(({ fit }) => variesAcrossImage(fit));
+  const refusal = doubtAbout(varying.filter(({ fit }) => needsPlaces(fit)));
+  if (refusal) throw new InputError("mismatch", refusal, REMEDY);
+  const ordinary = all.filter(({ fit }) => fit.tilt !== undefined && !needsPlaces(fit));
+  const doubt = doubtAbout(ordinary.filter(({ fit }) => variesAcrossImage(fit)));
+  const levelled = new Set(doubt ? ordinary : []);
+  const warnings = doubt
+    ? [
+        `${doubt}. Slight tilts are left out, so those particles take the defocus at their micrograph's centre. ${REMEDY}.`,
+      ]
+    : [];
+  const assumed = varying.find((each) => each.basis === "assumed" && !levelled.has(each));
+  if (assumed) {
+    warnings.push(
+      `${assumed.picked.name} cannot be read, so the coordinates are assumed to be in pixels of the fitted images. If they are not, run this in RELION's project folder, or give --coordinate-pixel-size.`,
+    );
+  }
+  const checked = all.map((each) => (levelled.has(each) ? { ...each, fit: { ...each.fit, tilt: 0 } } : each));
+  return { checked, warnings };
 }

@@ -93,9 +93,31 @@ test.each([
   expect(existsSync(join(cwd, "particles_ctf.star"))).toBe(false);
 });
 
+const measuredAs = (tilt, tiltSigma) => ({ fits: [{ ...TILTED, tilt, tiltSigma, tiltAxisSigma: 10 }] });
+
+test("a clear tilt reaches the particles, and one that noise has chosen does not, whatever the coordinates", () => {
+  const offsetIn = ({ read }) => read().particles[0].rlnDefocusU - 15_400;
+  const rows = [particle("tilted", 100, 2500)];
+  expect(offsetIn(run(rows, measuredAs(8, 0.3))) / (1200 * Math.tan((8 * Math.PI) / 180))).toBeCloseTo(1, 2);
+  const level = run(spreadOver(2000), measuredAs(0.7, 0.6));
+  expect(level).toMatchObject({ status: 0, stderr: expect.not.stringMatching(/coordinates|one defocus/) });
+  expect(Math.abs(offsetIn(level))).toBeLessThan(1);
+});
+
+test.each([
+  [1, 2000],
+  [12, 8000],
+])("with a tilt of %d°, coordinates on another scale give the centre's defocus and a warning", (tilt, side) => {
+  const rows = spreadOver(side);
+  const { status, stderr, read } = run(rows, measuredAs(tilt, 0.1));
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/warning: The coordinates .*Slight tilts are left out.*--coordinate-pixel-size/);
+  expect(read().particles).toEqual(rows.map((row) => withDefocus(row, 0)));
+});
+
 test("other optics, and fits without a surface, are pointed out", () => {
   const { stderr, cwd } = run([particle("a", 1, 1)], { fits: [fitOf("a.mrc")], optics: { rlnVoltage: 200 } });
-  expect(stderr).toMatch(/rlnVoltage is 200, but.* 300.*--fit-tilt/s);
+  expect(stderr).toMatch(/rlnVoltage is 200, but.* 300.*one defocus for each micrograph.*--no-fit-tilt/s);
   expect(readFileSync(join(cwd, "particles_ctf.star"), "utf8")).not.toContain("\r");
 });
 
