@@ -1,4 +1,4 @@
-/** Tables that a benchmark prints, and keeps current in docs/accuracy.md. */
+/** Tables that a benchmark prints, and keeps current in a page of the docs. */
 import { readFileSync, writeFileSync } from "node:fs";
 
 const PAGE = "docs/accuracy.md";

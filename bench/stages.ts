@@ -1,4 +1,7 @@
-/** The time of each stage of the default fit, in one warm thread. */
+/**
+ * `npm run bench:stages -- FILES --pixel-size Å --voltage kV --cs mm`: the time of each stage of the default fit, in one
+ * warm thread. It leaves out the second pass of a steep tilt.
+ */
 import { readFileSync } from "node:fs";
 import { deflateSync } from "node:zlib";
 import type { Optics } from "../src/ctf/model.js";
@@ -15,12 +18,13 @@ import { planCleaning } from "../src/spectrum/clean/contamination.js";
 import { surveyImage } from "../src/spectrum/clean/survey.js";
 import { toFrames } from "../src/spectrum/input.js";
 import { cellSideFor, measure } from "../src/spectrum/measure.js";
+import { parseFilesAndOptics } from "./files.js";
 
 const RUNS = 15;
 
-export function milliseconds(work: () => unknown, runs: number = RUNS): number {
+function milliseconds(work: () => unknown): number {
   return median(
-    Array.from({ length: runs }, () => {
+    Array.from({ length: RUNS }, () => {
       const start = performance.now();
       work();
       return performance.now() - start;
@@ -29,7 +33,7 @@ export function milliseconds(work: () => unknown, runs: number = RUNS): number {
 }
 
 /** A stage that cannot run without the one before is timed with it, and has that one's time taken off. */
-export function timeStages(path: string, optics: Optics): [stage: string, milliseconds: number][] {
+function timeStages(path: string, optics: Optics): [stage: string, milliseconds: number][] {
   const source = openImage(readFileSync(path)).section(0);
   const strip = new Float32Array(8 * source.width);
   const prior = priorOf(optics, {});
@@ -50,4 +54,10 @@ export function timeStages(path: string, optics: Optics): [stage: string, millis
       milliseconds(() => encodePng(drawDiagnostic(analysis, path), (bytes) => deflateSync(bytes, { level: 1 }))),
     ],
   ];
+}
+
+const { files, optics } = parseFilesAndOptics();
+for (const path of files) {
+  console.log(path);
+  for (const [stage, time] of timeStages(path, optics)) console.log(`${time.toFixed(0).padStart(6)} ms  ${stage}`);
 }

@@ -1,4 +1,7 @@
-/** Plans for the FFT in kernels/fourier, which `npm run bench:fft` compares with libraries. */
+/**
+ * Plans for the FFT in kernels/fourier. It is the project's own because it gave a tile's power spectrum about twice as
+ * fast as PFFFT, the quickest library on npm that needs no compiler.
+ */
 import { type Kernels, wasmBase64 } from "../generated/fourier.js";
 import { lazyWasm, type Wasm } from "./wasm.js";
 

@@ -53,12 +53,15 @@ describe("the plane that particles get", () => {
   }
 
   // No estimate can match the level plane on a specimen that is exactly level, unless it ignores every tilt.
-  it.each([0.3, 1, 3, 6, 25])("beats no plane on a tilt over its error of %d°, and halves the noise on none", (sigma) => {
-    for (const tilt of [1.2 * sigma, 2 * sigma, 3 * sigma, 40, 60]) {
-      expect(errorOf(tilt, sigma)).toBeLessThan(slopeAt(tilt));
-    }
-    expect(errorOf(0, sigma)).toBeLessThan(0.5 * Math.SQRT2 * slopeAt(sigma));
-  });
+  it.each([0.3, 1, 3, 6, 25])(
+    "beats no plane on a tilt over its error of %d°, and halves the noise on none",
+    (sigma) => {
+      for (const tilt of [1.2 * sigma, 2 * sigma, 3 * sigma, 40, 60]) {
+        expect(errorOf(tilt, sigma)).toBeLessThan(slopeAt(tilt));
+      }
+      expect(errorOf(0, sigma)).toBeLessThan(0.5 * Math.SQRT2 * slopeAt(sigma));
+    },
+  );
 
   it.each([0, 8, 30])("leaves particles no worse off than the centre's defocus on fitted images at %d°", (tilt) => {
     const optics = { pixelSize: 1.6, voltage: 300, cs: 2.7 };
