@@ -72,6 +72,11 @@ export function wrapAxis(degrees: number): number {
   return 90 - wrap(90 - degrees, 180);
 }
 
+/** The same in radians, into [−π/2, π/2). A phase shift repeats as an axis does. */
+export function wrapHalfTurn(radians: number): number {
+  return wrap(radians + Math.PI / 2, Math.PI) - Math.PI / 2;
+}
+
 /** The relativistic electron wavelength in Å, with RELION's constants. */
 export function wavelength(kilovolts: number): number {
   const volts = 1000 * kilovolts;

@@ -23,7 +23,7 @@ import { ringsOf } from "./plane/curves.js";
 import { fitBend, toLocalDefocus } from "./plane/local-defocus.js";
 import { describePlane, isTilted, logCostOf, type Plane, sigmasFromLevel, varianceAt } from "./plane/plane.js";
 import { fitPlane } from "./plane/plane-posterior.js";
-import { centroidOf, weighTiles } from "./plane/tiles.js";
+import { around, centroidOf, weighTiles } from "./plane/tiles.js";
 import { weighOtherOptics } from "./solve/optics.js";
 import { logOddsOf, refine } from "./solve/refine.js";
 import { polish, type Solution, solve } from "./solve/solve.js";
@@ -58,8 +58,7 @@ export function fitLocated(located: Located, prior: Prior, patches?: Spectra): A
 function onPatches({ whole, rough, placement }: Located, prior: Prior, patches?: Spectra): Placement | undefined {
   const posed = poseTiles(whole, patches, rough.model.ctf, prior);
   if (!posed || !placement?.plane) return undefined;
-  const { mean } = rough.model.ctf;
-  const tiles = weighTiles(posed.problem, { least: mean / 2, most: 2 * mean });
+  const tiles = weighTiles(posed.problem, around(rough.model.ctf.mean));
   const plane = knownPlane(prior) ?? fitPlane(tiles, ringsOf(tiles, rough.model, whole.band), placement.plane.gradient);
   return { source: posed.source, tiles, plane };
 }

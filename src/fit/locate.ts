@@ -22,7 +22,7 @@ import { keptInformation } from "./plane/information.js";
 import { findSteepPlane } from "./plane/own-plane.js";
 import { isTilted, logCostOf, type Plane } from "./plane/plane.js";
 import { fitPlane } from "./plane/plane-posterior.js";
-import { planeOffsets, type WeighedTiles, weighTiles } from "./plane/tiles.js";
+import { around, planeOffsets, tilesNear, type WeighedTiles, weighTiles } from "./plane/tiles.js";
 import type { Candidate } from "./search/candidates.js";
 import { withFurtherStarts } from "./search/starts.js";
 import { searchUntilted } from "./search/untilted.js";
@@ -116,7 +116,8 @@ function tiltedFit(
   const known = knownPlane(prior);
   const steep = findSteepPlane(problem, tiles, level.model.ctf, known?.gradient);
   const rings = steep ?? ringsOf(tiles, level.model, whole.band);
-  const plane = known ?? fitPlane(tiles, rings, steep?.gradient ?? UNTILTED);
+  const plane =
+    known ?? fitPlane(steep ? tilesNear(tiles, problem, steep.ctf.mean) : tiles, rings, steep?.gradient ?? UNTILTED);
   if (!isTilted(plane)) return undefined;
   const straight = poseProblem(binForSearch(straightenedBy(plane, source, whole, rings.ctf)), prior);
   const candidates = withFurtherStarts(straight, searchUntilted(straight, prior));
@@ -148,11 +149,11 @@ function findSpecimen(
   const posed = poseTiles(whole, spectra, first.model.ctf, prior);
   if (!posed) return { rough: levelFit() };
   const { source, problem } = posed;
-  const tiles = weighTiles(problem, prior.defocus);
+  const tiles = weighTiles(problem, around(first.model.ctf.mean));
   const tilted = tiltedFit(whole, { source, problem, tiles }, first);
   const isStraightened = tilted !== undefined && prior.tilt !== "never";
   const rough = isStraightened ? tilted.rough : levelFit();
-  const placement = { source, tiles, plane: tilted?.plane };
+  const placement = { source, tiles: tilesNear(tiles, problem, rough.model.ctf.mean), plane: tilted?.plane };
   const slope = isStraightened ? slopeOf(tilted.plane.gradient) : 0;
   const isSteep =
     isStraightened && keptInformation(whole, problem, rough.model.ctf.mean, slope) < LEAST_KEPT_INFORMATION;

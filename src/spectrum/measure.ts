@@ -61,7 +61,7 @@ export function measure(frames: Frames, request: MeasureRequest, spent?: Spectra
   return fourierWasm().scope(() => {
     const whole = new PowerSum(layout.size, radiusFor(layout, highest, pixelSize), smoothing);
     const image = sweepFrames(frames, pixelSize, (source, cleaning, weight) => {
-      if (!isShared) addPeriodograms([whole], source, { layout, cleaning, centresBlocks: false, weight });
+      if (!isShared) addPeriodograms(() => [whole], source, { layout, cleaning, centresBlocks: false, weight });
       tiles?.add(source, cleaning, weight, isShared ? whole : undefined);
     });
     return { whole: onePatch(whole.toHalfPlane(), smoothing.response), image, tiles: tiles?.toSpectra(image) };

@@ -28,7 +28,7 @@ export function paperSpectrum(frames: Frames, layout: BlockLayout, radius: numbe
       const source = toRowSource(frames.frame(index));
       const cleaning = noCleaning(source, probeGreyScale(source));
       const weight = 1 / (cleaning.scale ** 2 * count);
-      addPeriodograms([sum], source, { layout, cleaning, centresBlocks: true, weight });
+      addPeriodograms(() => [sum], source, { layout, cleaning, centresBlocks: true, weight });
     }
     return sum.toHalfPlane();
   });

@@ -46,7 +46,7 @@ it.each([
   const { radius, power } = fourierWasm().scope(() => {
     const sum = new PowerSum(SIZE, RADIUS, thinning);
     const cleaning = noCleaning(image, { scale: 1, offset: 0 });
-    addPeriodograms([sum], toRowSource(image), { layout, cleaning, centresBlocks: false, weight: 1 });
+    addPeriodograms(() => [sum], toRowSource(image), { layout, cleaning, centresBlocks: false, weight: 1 });
     return sum.toHalfPlane();
   });
   const plain = plainPower();

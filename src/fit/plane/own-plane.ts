@@ -11,7 +11,7 @@ import { searchPlanes } from "../search/planes.js";
 import type { Problem } from "../solve/problem.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import { addTilt } from "./equations.js";
-import type { TiltModel, WeighedTiles } from "./tiles.js";
+import { type TiltModel, tilesNear, type WeighedTiles } from "./tiles.js";
 
 export interface OwnFit extends TiltModel {
   /** Of each part of the gradient */
@@ -105,6 +105,6 @@ export function findSteepPlane(
 ): OwnFit | undefined {
   const [best] = searchPlanes(problem, tiles, smeared, known);
   if (!best || !(known || (slopeOf(best.gradient) > 0 && best.score > THRESHOLDS.tiltSearchLogOdds))) return undefined;
-  const own = fitOwnPlane(tiles, [best], problem.envelopes, problem.prior);
+  const own = fitOwnPlane(tilesNear(tiles, problem, best.ctf.mean), [best], problem.envelopes, problem.prior);
   return known || (own && own.logOdds > THRESHOLDS.clearTiltSigmas ** 2 / 2) ? own : undefined;
 }

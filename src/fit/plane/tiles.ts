@@ -5,7 +5,7 @@ import type { Patch } from "../../spectrum/spectra.js";
 import { type StoredCells, toStored } from "../engine/cells.js";
 import type { Limits } from "../model/prior.js";
 import type { Problem } from "../solve/problem.js";
-import { type Sensitivities, sensitivitiesOf } from "./sensitivity.js";
+import { DEFOCUS_RATIO, type Sensitivities, sensitivitiesOf } from "./sensitivity.js";
 
 /** The CTF at an image's centre, and how the defocus changes across it. */
 export interface TiltModel {
@@ -27,6 +27,16 @@ export function weighTiles({ cells, filter, nullModel }: Problem, defocus: Limit
     weighed: filter.weigh(cells.values, nullModel.noise).copy(),
     sensitivities: sensitivitiesOf(cells, filter.model.excess(nullModel.noise), defocus),
   };
+}
+
+/** The same tiles for rings near one defocus. Their problem's noise is the one that they were weighed by. */
+export function tilesNear(tiles: WeighedTiles, { cells, filter, nullModel }: Problem, defocus: number): WeighedTiles {
+  return { ...tiles, sensitivities: sensitivitiesOf(cells, filter.model.excess(nullModel.noise), around(defocus)) };
+}
+
+/** No fit on tiles moves the defocus further than this. */
+export function around(defocus: number): Limits {
+  return { least: defocus / DEFOCUS_RATIO, most: defocus * DEFOCUS_RATIO };
 }
 
 /** How much higher each tile's defocus is than the centre's, in Å. */

@@ -43,7 +43,7 @@ const BEYOND_RINGS = 1.1;
 
 /**
  * Where neither dose nor order is known, most schemes still take the steepest tilts last. A phase shift is then taken to
- * change in the order of the angles.
+ * change in the order of the angles, whose neighbours a dose-symmetric scheme takes two images apart.
  */
 function toSeriesTilts(measured: readonly MeasuredTilt[]): SeriesTilt[] {
   const [known] = (["preExposure", "order"] as const)
@@ -55,7 +55,7 @@ function toSeriesTilts(measured: readonly MeasuredTilt[]): SeriesTilt[] {
   return measured.flatMap(({ reduced, stageTilt }, index) => {
     const [exposure, order] = [
       (exposures[index] - least) / (most - least) || 0,
-      times.filter((time) => time < times[index]).length,
+      (known ? 1 : 2) * times.filter((time) => time < times[index]).length,
     ];
     return reduced ? [{ index, tilt: reduced, stageTilt, exposure, order }] : [];
   });

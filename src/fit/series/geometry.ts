@@ -1,6 +1,6 @@
 /** Checks the stated angles and axis against the tilts' own planes, and weighs the two handednesses. */
 import { handednessFrom } from "../../ctf/handedness.js";
-import { toRadians, wrap } from "../../ctf/model.js";
+import { toRadians, wrapHalfTurn } from "../../ctf/model.js";
 import type { Handedness } from "../../ctf/series-result.js";
 import type { StageGeometry } from "../../ctf/tilt-geometry.js";
 import { clamp } from "../../numerics/statistics.js";
@@ -51,7 +51,7 @@ export function checkStatedGeometry(planes: readonly PlaneAtTilt[], stated: Stat
   const free = fitStageGeometry(planes);
   if (!follow(planes, free.stage)) return {};
   if (stated.axis === undefined) return { stage: free.stage };
-  const apart = Math.abs(wrap(free.stage.axis - stated.axis + Math.PI / 2, Math.PI) - Math.PI / 2);
+  const apart = Math.abs(wrapHalfTurn(free.stage.axis - stated.axis));
   if (apart > Math.max(toRadians(LIMITS.toleratedAxisDegrees), LIMITS.axisSigmas * free.axisSigma)) {
     return { stage: free.stage };
   }

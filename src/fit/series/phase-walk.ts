@@ -1,5 +1,5 @@
 /** What is known of a phase plate's shift before the rings are seen: it changes little from one image to the next. */
-import { toRadians, wrap } from "../../ctf/model.js";
+import { toRadians, wrap, wrapHalfTurn } from "../../ctf/model.js";
 import { isPhaseBounded, type Limits } from "../model/prior.js";
 
 /**
@@ -18,7 +18,7 @@ export interface PhaseTrial {
 }
 
 /** The rings repeat every 180°. */
-export const phaseChange = (from: number, to: number): number => wrap(to - from + Math.PI / 2, Math.PI) - Math.PI / 2;
+export const phaseChange = (from: number, to: number): number => wrapHalfTurn(to - from);
 
 const spreadAfter = (images: number): number => DEGREES_OF_FREEDOM * SCALE ** 2 * Math.max(Math.abs(images), 1);
 

@@ -20,6 +20,7 @@ import { searchPlanes } from "../search/planes.js";
 import { searchUntilted } from "../search/untilted.js";
 import { poseProblem } from "../solve/null-model.js";
 import { roughFit } from "../solve/solve.js";
+import { THRESHOLDS } from "../verdict/thresholds.js";
 import type { ReducedTilt } from "./reduced-tilt.js";
 import { reweighed } from "./reweigh.js";
 import { SERIES_THRESHOLDS } from "./thresholds.js";
@@ -80,9 +81,9 @@ function asMicrograph(
   const how = { ctf, offsets: planeOffsets(source.patches, gradient), slope: slopeOf(gradient), logCost: 0 };
   const problem = poseProblem(binCells(straightened(source, source.band, how), RESOLUTION), prior);
   const { model, logOdds } = roughFit([startFrom(problem, ctf, START_SIGMA)], prior);
-  if (!isClear(logOdds)) return undefined;
+  if (!(logOdds > THRESHOLDS.soundSignificance ** 2 / 2)) return undefined;
   const start = { ctf: model.ctf, gradient };
   const unmasked = reweighed({ tilt, model: start, ...ringsOf(tilt, model, source.band) }, 1, undefined, prior);
   const own = fitOwnPlane(unmasked, [start], problem.envelopes, prior);
-  return own && { ...unmasked, own: { ...own, logOdds } };
+  return own && isClear(Math.max(logOdds, own.logOdds)) ? { ...unmasked, own } : unmasked;
 }

@@ -27,16 +27,14 @@ export class BlockSums {
   add(source: RowSource, cleaning: Cleaning, weight: number, total?: PowerSum): void {
     const { layout, radius, smoothing } = this;
     fourierWasm().scope(() => {
-      const own = new PowerSum(layout.size, radius, smoothing);
-      addPeriodograms(
-        total ? [own, total] : [own],
-        source,
-        { layout, cleaning, centresBlocks: false, weight },
-        (block) => {
-          this.addTo(block, own.toHalfPlane(this.spare.pop()).power);
-          own.clear();
-        },
-      );
+      const own = layout.x.origins.map(() => new PowerSum(layout.size, radius, smoothing));
+      const sumsOf = (column: number): PowerSum[] => (total ? [own[column], total] : [own[column]]);
+      addPeriodograms(sumsOf, source, { layout, cleaning, centresBlocks: false, weight }, (row) => {
+        for (const [column, sum] of own.entries()) {
+          this.addTo(row * own.length + column, sum.toHalfPlane(this.spare.pop()).power);
+          sum.clear();
+        }
+      });
     });
   }
 

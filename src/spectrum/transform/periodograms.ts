@@ -28,23 +28,25 @@ interface Column {
   readonly rowSums: Float64Array;
 }
 
-/** Adds each block's periodogram, averaged over the tapers, to all of the `sums`, row of blocks by row. */
+/**
+ * Adds each block's periodogram, averaged over the tapers, to the sums of its column, row of blocks by row. `afterRow` is
+ * called as each row has been added.
+ */
 export function addPeriodograms(
-  sums: readonly PowerSum[],
+  sumsOf: (column: number) => readonly PowerSum[],
   source: RowSource,
   sweep: Sweep,
-  afterBlock?: (block: number) => void,
+  afterRow?: (row: number) => void,
 ): void {
   fourierWasm().scope(() => {
     const { x, y } = sweep.layout;
-    const blocks = new BlockTransform(source, sweep, Math.max(...sums.map(({ radius }) => radius)));
-    let [next, block] = [y.origins[0], 0];
-    for (const top of y.origins) {
+    const sums = x.origins.map((_, column) => sumsOf(column));
+    const blocks = new BlockTransform(source, sweep, Math.max(...sums.flat().map(({ radius }) => radius)));
+    let next = y.origins[0];
+    for (const [row, top] of y.origins.entries()) {
       for (; next < top + blockLength(y); next += STRIP_ROWS) blocks.addStrip(next);
-      for (const column of x.origins.keys()) {
-        blocks.addPower(column, top, sums);
-        afterBlock?.(block++);
-      }
+      blocks.addPowers(top, sums);
+      afterRow?.(row);
     }
   });
 }
@@ -121,28 +123,36 @@ class BlockTransform {
     }
   }
 
-  /** Of the block in this column whose rows start at `top`. They must all have been added. */
-  addPower(column: number, top: number, sums: readonly PowerSum[]): void {
+  /**
+   * Of the blocks whose rows start at `top`. Those must all have been added. The blocks take turns within each group, so
+   * that a sum which they share stays in the cache.
+   */
+  addPowers(top: number, sums: readonly (readonly PowerSum[])[]): void {
     const { loadColumn, loadPackedColumn, columnPower } = fourierWasm().kernels;
-    const { plan, work, power, radius, ringRows, rowBytes } = this;
+    const { plan, work, power, radius, ringRows, rowBytes, columns } = this;
     const { layout, centresBlocks } = this.sweep;
-    const { rings, rowSums } = this.columns[column];
     const height = blockLength(layout.y);
-    const mean = rowSums.subarray(top, top + height).reduce((a, b) => a + b, 0) / (blockLength(layout.x) * height);
+    const means = columns.map(
+      ({ rowSums }) =>
+        rowSums.subarray(top, top + height).reduce((a, b) => a + b, 0) / (blockLength(layout.x) * height),
+    );
     const first = this.slotOf(top);
     const unwrapped = Math.min(height, ringRows - first);
     const load = centresBlocks ? loadColumn : loadPackedColumn;
     for (let group = 0; group < this.groups; group++) {
-      for (let pair = 0; pair < layout.taperCount; pair++) {
-        const p = pair % rings.length;
-        const ring = rings[p] + group * ringRows * rowBytes;
-        const taper = this.yTapers[Math.floor(pair / rings.length)];
-        const unit = centresBlocks ? this.units[p] + group * STRIP_ROWS * ELEMENT_BYTES : 0;
-        load(work, ring + first * rowBytes, unwrapped, taper, mean, unit);
-        load(work + unwrapped * ELEMENT_BYTES, ring, height - unwrapped, taper + 4 * unwrapped, mean, unit);
-        columnPower(plan, work, height, radius, power, pair > 0);
+      for (let column = 0; column < columns.length; column++) {
+        const { rings } = columns[column];
+        for (let pair = 0; pair < layout.taperCount; pair++) {
+          const p = pair % rings.length;
+          const ring = rings[p] + group * ringRows * rowBytes;
+          const taper = this.yTapers[Math.floor(pair / rings.length)];
+          const unit = centresBlocks ? this.units[p] + group * STRIP_ROWS * ELEMENT_BYTES : 0;
+          load(work, ring + first * rowBytes, unwrapped, taper, means[column], unit);
+          load(work + unwrapped * ELEMENT_BYTES, ring, height - unwrapped, taper + 4 * unwrapped, means[column], unit);
+          columnPower(plan, work, height, radius, power, pair > 0);
+        }
+        for (let i = 0; i < sums[column].length; i++) sums[column][i].addGroup(group, power, radius);
       }
-      for (let i = 0; i < sums.length; i++) sums[i].addGroup(group, power, radius);
     }
   }
 

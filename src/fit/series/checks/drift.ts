@@ -1,5 +1,5 @@
 /** Whether a tilt's rings fade in one direction, as they do if the stage had not settled. */
-import { toDegrees, wrapAxis } from "../../../ctf/model.js";
+import { toDegrees, toRadians, wrapAxis } from "../../../ctf/model.js";
 import { mean } from "../../../numerics/statistics.js";
 import { doubledDirections } from "../../cells/grid.js";
 import type { StoredCells } from "../../engine/cells.js";
@@ -19,7 +19,7 @@ type Blur = Float64Array;
 /** A steady drift averages the image along a line, which leaves sinc² of its power. */
 function blurOf({ shells, sectors }: StoredCells, { length, angle }: MeasuredDrift): Blur {
   const { cos, sin } = doubledDirections(sectors);
-  const along = cos.map((each, sector) => Math.cos(Math.atan2(sin[sector], each) / 2 - (angle * Math.PI) / 180));
+  const along = cos.map((each, sector) => Math.cos(Math.atan2(sin[sector], each) / 2 - toRadians(angle)));
   return Float64Array.from({ length: shells.count * sectors }, (_, at) => {
     const x = Math.PI * length * shells.centres[Math.floor(at / sectors)] * along[at % sectors];
     return x === 0 ? 1 : (Math.sin(x) / x) ** 2;
