@@ -9,8 +9,8 @@ import { buildDropPage, buildReportTemplate } from "./build-web.js";
 import { fontLicence } from "./licences.js";
 
 /** Each becomes one file, which loads faster than many chunks. What it imports on demand still runs only then. */
-const ENTRY_POINTS: Record<string, string> = {
-  index: "src/index.ts",
+const LIBRARY: Record<string, string> = { index: "src/index.ts" };
+const COMMANDS: Record<string, string> = {
   cli: "src/cli/main.ts",
   ctffind: "src/cli/ctffind.ts",
   ctffind5: "src/cli/ctffind5.ts",
@@ -39,6 +39,13 @@ const AS_COMMON_JS: BuildOptions = {
   banner: { js: '"use strict"; const moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
   // A script that Node did not load itself cannot import, so what loads on demand is required.
   supported: { "dynamic-import": false },
+  define: { "import.meta.url": "moduleUrl" },
+};
+
+/** Importing one of Node's modules also loads all that it would otherwise load on demand, so a command requires them. */
+const AS_COMMAND: BuildOptions = {
+  format: "cjs",
+  banner: { js: 'import { createRequire as requireFrom } from "node:module"; const moduleUrl = import.meta.url, require = requireFrom(moduleUrl);' },
   define: { "import.meta.url": "moduleUrl" },
 };
 
@@ -73,7 +80,8 @@ await buildGenerated();
 await buildReportTemplate();
 if (process.argv[2] !== "kernels") {
   rmSync("dist", { recursive: true, force: true });
-  await build({ ...FOR_NODE, entryPoints: ENTRY_POINTS });
+  await build({ ...FOR_NODE, entryPoints: LIBRARY });
+  await build({ ...FOR_NODE, ...AS_COMMAND, entryPoints: COMMANDS });
   await build({ ...FOR_NODE, ...AS_COMMON_JS, entryPoints: COMMON_JS_ENTRY_POINTS });
   for (const name of Object.keys(COMMON_JS_ENTRY_POINTS)) escapeToAscii(`dist/${name}.cjs`);
   precompile();

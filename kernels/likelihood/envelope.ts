@@ -1,6 +1,7 @@
 // The most probable envelope, by Gauss–Newton steps. The thickness alone needs a hundred such fits.
 // The spline and its prior are described in src/fit/model/envelope.ts.
-import { addTo, dot, factorise, get, logDeterminant, set, solveFactored } from "./linear";
+import { addTo, dot, get, set } from "../common/doubles";
+import { factorise, logDeterminant, solveFactored } from "./linear";
 
 /** A description starts with these values. */
 const SIZE = 0;

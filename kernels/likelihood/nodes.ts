@@ -2,7 +2,7 @@
 // src/fit/model/noise.ts. Each node has five fourth roots of strengths: of white noise, of a lane's level
 // and slope, and of the mean's. Each annulus is described by its node, its share of the way to the next, the distance to
 // the next annulus, and a lane's shot noise over that distance.
-const SOURCES: usize = 5;
+export const SOURCES: usize = 5;
 const ANNULUS_BYTES: usize = 16;
 
 function rootAt(roots: usize, annulus: usize, source: usize): f32 {

@@ -8,9 +8,9 @@ import { add, logarithm, mul, sub, total } from "../common/lanes";
  * Each annulus's terms: the distance to the next annulus, the factor on white noise, and the variances of the steps to the
  * next annulus's level and slope, first for the lanes and then for the mean.
  */
-const TERM_BYTES: usize = 24;
+export const TERM_BYTES: usize = 24;
 /** A vector of lanes has three gains: on the level, on the slope, and one over the innovation's standard deviation. */
-const GAIN_BYTES: usize = 48;
+export const GAIN_BYTES: usize = 48;
 /** A lane's state, and later its smoother's, in vectors. */
 const STATE_BYTES: usize = 96;
 /** The prior variance of the first level and slope, which is wide enough to have no effect. */

@@ -3,7 +3,9 @@ import { add, cosineOfTurns, logarithm, mul, reduced, sub, total, wholePart } fr
 import { CONTRAST, GEOMETRY_ROWS, SQUARE, SQUARE_COS, SQUARE_SIN } from "./cells";
 
 /** Must equal RESPONSE_STEPS in src/spectrum/windows/response.ts. */
-const RESPONSE_STEPS: f32 = 512;
+export const RESPONSE_STEPS: f32 = 512;
+/** As many as `Pattern` in src/fit/engine/exact.ts lists. */
+export const PATTERNS: i32 = 7;
 
 /** The byte offsets of the model's terms. With s in 1/Å, 2χ in turns is linear in the first five. */
 const MEAN: usize = 0;

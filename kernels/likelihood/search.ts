@@ -169,6 +169,36 @@ export function scanShifts(
   }
 }
 
+/**
+ * Writes the guesses on a square grid of `step` within `radius` of (x, y), and returns their number. Their log prior is
+ * Student's about (priorX, priorY): −`weight` · log(1 + distance² / `width`).
+ */
+export function layGuesses(
+  x: f64,
+  y: f64,
+  radius: f64,
+  step: f64,
+  priorX: f64,
+  priorY: f64,
+  weight: f64,
+  width: f64,
+  to: usize,
+): i32 {
+  const steps = radius / step;
+  let count = 0;
+  for (let row = -(<i32>steps); row <= <i32>steps; row++) {
+    const across = <i32>sqrt(steps * steps - <f64>(row * row));
+    for (let column = -across; column <= across; column++, count++, to += 12) {
+      const fromX = x + column * step - priorX;
+      const fromY = y + row * step - priorY;
+      store<f32>(to, <f32>(fromX + priorX));
+      store<f32>(to, <f32>(fromY + priorY), 4);
+      store<f32>(to, <f32>(-weight * Math.log1p((fromX * fromX + fromY * fromY) / width)), 8);
+    }
+  }
+  return count;
+}
+
 function shiftOf(guess: usize, position: usize): f32 {
   return load<f32>(guess) * load<f32>(position) + load<f32>(guess, 4) * load<f32>(position, 4);
 }

@@ -2,4 +2,4 @@
 /** `thonfit-ctffind`, which stands in for CTFFIND 4.1. */
 import { launchCtffind } from "./ctffind/launch.js";
 
-await launchCtffind(4);
+void launchCtffind(4);

@@ -2,4 +2,4 @@
 /** `thonfit-ctffind5`, which stands in for CTFFIND 5. */
 import { launchCtffind } from "./ctffind/launch.js";
 
-await launchCtffind(5);
+void launchCtffind(5);

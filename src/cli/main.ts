@@ -9,7 +9,7 @@ import { runWithinLimit } from "./relaunch.js";
 const load = (): typeof Commands =>
   loadPrecompiled<typeof Commands>(fileURLToPath(new URL("commands.cjs", import.meta.url))).exports;
 
-await runWithinLimit(
+void runWithinLimit(
   () => {
     const spare = ["estimate", "series"].includes(process.argv[2]) ? startThread() : undefined;
     return load().runThonfit(spare);

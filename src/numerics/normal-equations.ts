@@ -4,7 +4,11 @@
  * image's, and to the same unknown of the image before. So they are eliminated image by image, in time and memory that
  * grow only as the number of images does.
  */
+import { type Kernels, wasmBase64 } from "../generated/linear.js";
 import type { SplineBasis } from "./spline.js";
+import { lazyWasm } from "./wasm.js";
+
+const linearWasm = lazyWasm<Kernels>(wasmBase64);
 
 /** Unknowns by their indices, each with its coefficient. */
 export type Combination = readonly (readonly [index: number, coefficient: number])[];
@@ -79,63 +83,18 @@ export class NormalEquations {
     }
   }
 
-  /** Gaussian elimination from the last unknown to the first. Returns undefined if the matrix is not positive definite. */
+  /** Returns undefined if the matrix is not positive definite. */
   solved(): Solved | undefined {
-    const { size, stride, shared, perImage } = this;
-    const [reduced, step] = [this.matrix.slice(), this.right.slice()];
-    for (let row = size - 1; row >= 0; row--) {
-      const pivot = reduced[this.placeOf(row, row)];
-      if (!(pivot > 0)) return undefined;
-      for (const column of this.columnsBefore(row)) {
-        const share = reduced[this.placeOf(row, column)] / pivot;
-        if (share === 0) continue;
-        step[column] -= share * step[row];
-        for (let j = Math.min(column, shared - 1); j >= 0; j--)
-          reduced[column * stride + j] -= share * reduced[row * stride + j];
-        for (let j = Math.max(row - perImage, shared); j <= column; j++)
-          reduced[column * stride + shared + column - j] -= share * reduced[row * stride + shared + row - j];
-      }
-    }
-    for (let row = 0; row < size; row++) {
-      for (const column of this.columnsBefore(row)) step[row] -= reduced[this.placeOf(row, column)] * step[column];
-      step[row] /= reduced[this.placeOf(row, row)];
-    }
-    let inverse: Float64Array | undefined;
-    const covariance = (first: number, second: number = first): number => {
-      inverse ??= this.inverted(reduced);
-      return inverse[this.placeOf(first, second)];
-    };
-    return { step, covariance };
-  }
-
-  /** The inverse's entries where the matrix may have one, which need no others (Takahashi, Fagan and Chin 1973). */
-  private inverted(reduced: Float64Array): Float64Array {
-    const { stride, shared } = this;
-    const inverse = new Float64Array(reduced.length);
-    for (let row = 0; row < this.size; row++) {
-      const [diagonal, columns] = [this.placeOf(row, row), this.columnsBefore(row)];
-      const shares = columns.map((column) => reduced[this.placeOf(row, column)] / reduced[diagonal]);
-      inverse[diagonal] = 1 / reduced[diagonal];
-      for (let i = 0; i < columns.length; i++) {
-        let entry = 0;
-        for (let j = 0; j < columns.length; j++) {
-          const later = columns[Math.max(i, j)];
-          const earlier = columns[Math.min(i, j)];
-          entry -= shares[j] * inverse[later * stride + (earlier < shared ? earlier : shared + later - earlier)];
-        }
-        inverse[this.placeOf(row, columns[i])] = entry;
-        inverse[diagonal] -= shares[i] * entry;
-      }
-    }
-    return inverse;
-  }
-
-  /** The earlier unknowns to which one may be coupled. */
-  private columnsBefore(row: number): number[] {
-    const columns: number[] = [];
-    for (let column = 0; column < Math.min(row, this.shared); column++) columns.push(column);
-    for (let column = Math.max(row - this.perImage, this.shared); column < row; column++) columns.push(column);
-    return columns;
+    const wasm = linearWasm();
+    const { matrix, right, size } = this;
+    return wasm.scope(() => {
+      const [reduced, stepAt, inverseAt] = [wasm.store(matrix), wasm.store(right), wasm.allocate(matrix.byteLength)];
+      if (!wasm.kernels.eliminate(reduced, stepAt, size, this.stride, this.shared, this.perImage)) return undefined;
+      wasm.kernels.invert(reduced, size, inverseAt);
+      const inverse = wasm.doubles(inverseAt, matrix.length).slice();
+      const covariance = (first: number, second: number = first): number => inverse[this.placeOf(first, second)];
+      return { step: wasm.doubles(stepAt, size).slice(), covariance };
+    });
   }
 
   private placeOf(first: number, second: number): number {

@@ -52,7 +52,11 @@ const SHELL_SQUARE = 0.0022;
 /** Edges lie on a lattice of this many points to a pixel, on which the kernel looks a pixel's ring up. */
 export const EDGES_PER_PIXEL = 4;
 
-/** The lag, in Å, of the rings at frequency s: 2χ turns once in 1 / lag. */
+/** The lag, in Å, of the rings at each frequency: 2χ turns once in 1 / lag. */
+export function lagsAt(terms: PhaseTerms, defocus: number, frequencies: Float64Array): Float64Array {
+  return frequencies.map((s) => lagAt(terms, defocus, s));
+}
+
 export function lagAt(terms: PhaseTerms, defocus: number, s: number): number {
   return Math.abs((2 * terms.defocus * defocus * s - 4 * terms.spherical * s * s * s) / Math.PI);
 }

@@ -1,6 +1,6 @@
 /** What a source's tapers and smoothing leave of rings and of noise, at the rings' lag. */
-import { clamp, interpolate } from "../../numerics/statistics.js";
 import { RESPONSE_STEPS } from "../../spectrum/windows/response.js";
+import { typicalResponses } from "../engine/shells.js";
 import type { Source } from "./source.js";
 
 /** As a share of the spectrum's size. Rings with a longer lag alias to a smooth pattern, which any background can mimic. */
@@ -16,26 +16,24 @@ export function contrastTable({ spectra: { response } }: Source): Float32Array {
   return table;
 }
 
-export interface LagResponse {
-  /** The share of the rings' contrast that the tapers keep */
-  readonly contrast: number;
-  /** Shot noise, as a share of that at no lag */
-  readonly noise: number;
-  /** How far from a patch's centre its rings come from, as a standard deviation in Å */
-  readonly spread: number;
+/** The share of the rings' contrast that the tapers keep, at each lag in Å. */
+export function contrastsAt({ spectra: { response }, step }: Source, lags: Float64Array): Float64Array {
+  const contrasts = typicalResponses(response.x.contrast, response.y.contrast, lags, step);
+  for (let at = 0; at < lags.length; at++) if (!(lags[at] * step < LONGEST_LAG)) contrasts[at] = 0;
+  return contrasts;
 }
 
-/** For a lag in Å, at 22.5° from an axis, which is typical of all directions. */
-export function responseAt({ spectra: { response }, step, optics }: Source, lag: number): LagResponse {
-  const { x, y } = response;
-  const [along, across] = [0.924 * lag * step * RESPONSE_STEPS, 0.383 * lag * step * RESPONSE_STEPS];
-  const both = (first: Float32Array, second: Float32Array): number =>
-    (interpolate(first, along) * interpolate(second, across) +
-      interpolate(first, across) * interpolate(second, along)) /
-    2;
-  return {
-    contrast: lag * step < LONGEST_LAG ? both(x.contrast, y.contrast) : 0,
-    noise: clamp(both(x.variance, y.variance) / (x.variance[0] * y.variance[0]), QUIETEST_LAG, 1),
-    spread: optics.pixelSize * Math.sqrt(both(x.spread, y.spread)),
-  };
+/** Shot noise at each lag, as a share of that at no lag. */
+export function shotNoisesAt({ spectra: { response }, step }: Source, lags: Float64Array): Float64Array {
+  const noises = typicalResponses(response.x.variance, response.y.variance, lags, step);
+  const first = response.x.variance[0] * response.y.variance[0];
+  for (let at = 0; at < lags.length; at++) noises[at] = Math.min(Math.max(noises[at] / first, QUIETEST_LAG), 1);
+  return noises;
+}
+
+/** How far from a patch's centre the rings of each lag come from, as a standard deviation in Å. */
+export function spreadsAt({ spectra: { response }, step, optics }: Source, lags: Float64Array): Float64Array {
+  return typicalResponses(response.x.spread, response.y.spread, lags, step).map(
+    (squared) => optics.pixelSize * Math.sqrt(squared),
+  );
 }

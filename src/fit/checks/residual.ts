@@ -1,5 +1,6 @@
 /** Whether the model fits: what its residual holds, apart from how significant its rings are. */
-import { lagAt } from "../cells/grid.js";
+
+import { lagsAt } from "../cells/grid.js";
 import { residualRows } from "../engine/exact.js";
 import { withCells } from "../engine/rows.js";
 import { fixedPair } from "../model/prior.js";
@@ -20,8 +21,9 @@ function shellPowers(
   { model, noise, sums }: Fit,
 ): { powers: Float64Array; excesses: Float64Array } {
   const { terms, shells } = cells;
-  const excess = filter.model.excess(noise);
-  const excesses = shells.centres.map((s) => excess(s, lagAt(terms, model.ctf.mean, s)) - 1);
+  const excesses = filter
+    .excesses(noise, "shells", lagsAt(terms, model.ctf.mean, shells.centres))
+    .map((excess) => excess - 1);
   const powers = sums.amplitudes.map((amplitude, shell) => {
     const information = sums.waves.ofInPhase[shell] + sums.waves.ofQuadrature[shell];
     return (amplitude * amplitude * information * (1 + excesses[shell])) / 2 || 0;

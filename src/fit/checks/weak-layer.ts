@@ -10,6 +10,7 @@ import { isWithinSlab, type Solution } from "../solve/solve.js";
 import type { WeakLayer } from "../verdict/observations.js";
 import { missDistance, THRESHOLDS } from "../verdict/thresholds.js";
 import { opticsBends, projectOut } from "./optics-bends.js";
+import { type PhaseEvidence, swingEvidence } from "./swing.js";
 
 /** In Å. Half of this step turns the swing by 0.2 radians at 4 Å and 300 kV, which loses 2% of its significance. */
 const DISTANCE_STEP = 50;
@@ -18,14 +19,6 @@ const DISTANCE_STEP = 50;
  * it, or at twice the defocus, where the rings' own second harmonic does.
  */
 const FURTHEST_SHARE = 2 / 3;
-
-/** What the shells say of the rings' phase, in standard deviations of their noise. */
-interface PhaseEvidence {
-  /** What the fit leaves */
-  readonly residual: Float64Array;
-  /** What a layer as strong as the fitted one would leave, at this distance in Å */
-  swingAt(distance: number): Float64Array;
-}
 
 interface Trial {
   readonly distance: number;
@@ -37,33 +30,23 @@ interface Trial {
 
 function phaseEvidence({ problem: { cells, envelopes }, fit: { model, sums } }: Solution): PhaseEvidence {
   const { quadrature, ofQuadrature, ofBoth } = sums.waves;
-  const squares = cells.shells.centres.map((s) => s * s);
   const roots = ofQuadrature.map((information) => Math.sqrt(information) || 0);
   const bends = opticsBends(multiplied(roots, sums.amplitudes), cells.shells.centres);
   const left = roots.map((root, shell) => root && (quadrature[shell] - sums.amplitudes[shell] * ofBoth[shell]) / root);
   // The other layer fades as the fitted one does, but it has none of that one's nodes.
   const heights = multiplied(multiplied(roots, envelopes.amplitudes(model.envelope)), phaseFactors(cells, model));
-  return {
-    residual: projectOut(left, bends),
-    swingAt: (distance) => {
-      const turn = 2 * cells.terms.defocus * distance;
-      const swing = new Float64Array(heights.length);
-      for (let shell = 0; shell < swing.length; shell++)
-        swing[shell] = heights[shell] * Math.sin(turn * squares[shell]);
-      return projectOut(swing, bends);
-    },
-  };
+  return { residual: projectOut(left, bends), heights, bends };
 }
 
-function bestTrial({ residual, swingAt }: PhaseEvidence, furthest: number): Trial | undefined {
+/** `turns` holds what one step of distance adds to each shell's 2χ. */
+function bestTrial(evidence: PhaseEvidence, turns: Float64Array, furthest: number): Trial | undefined {
+  const { scores, informations } = swingEvidence(evidence, turns, 1, Math.floor(furthest / DISTANCE_STEP));
   let best: Trial | undefined;
-  for (let distance = DISTANCE_STEP; distance <= furthest; distance += DISTANCE_STEP) {
-    const swing = swingAt(distance);
-    const [score, information] = [dot(swing, residual), dot(swing, swing)];
+  for (const [at, score] of scores.entries()) {
     // The fit has taken the stronger layer.
-    const share = clamp(score / information, -1, 1);
-    const gain = share * (2 * score - share * information);
-    if (gain > (best?.gain ?? 0)) best = { distance, share, gain };
+    const share = clamp(score / informations[at], -1, 1);
+    const gain = share * (2 * score - share * informations[at]);
+    if (gain > (best?.gain ?? 0)) best = { distance: (at + 1) * DISTANCE_STEP, share, gain };
   }
   return best;
 }
@@ -72,8 +55,15 @@ function bestTrial({ residual, swingAt }: PhaseEvidence, furthest: number): Tria
  * Real rings depart from the model in other ways too. This is the variance that the layer leaves unexplained, as a
  * multiple of the noise's, in the shells that bear on it (White's sandwich estimate).
  */
-function overdispersion({ residual, swingAt }: PhaseEvidence, { distance, share }: Trial): number {
-  const swing = swingAt(distance);
+function overdispersion(
+  { residual, heights, bends }: PhaseEvidence,
+  turns: Float64Array,
+  { distance, share }: Trial,
+): number {
+  const swing = projectOut(
+    heights.map((height, shell) => height * Math.sin((turns[shell] * distance) / DISTANCE_STEP)),
+    bends,
+  );
   const weighted = swing.map((value, shell) => value * (residual[shell] - share * value));
   return Math.max(dot(weighted, weighted) / dot(swing, swing), 1);
 }
@@ -83,9 +73,10 @@ export function findWeakLayer(solution: Solution): WeakLayer | undefined {
   const { problem, fit } = solution;
   const { mean } = fit.model.ctf;
   const evidence = phaseEvidence(solution);
-  const best = bestTrial(evidence, Math.min(THRESHOLDS.nearbyLayer, FURTHEST_SHARE * Math.abs(mean)));
+  const turns = problem.cells.shells.centres.map((s) => 2 * problem.cells.terms.defocus * DISTANCE_STEP * s * s);
+  const best = bestTrial(evidence, turns, Math.min(THRESHOLDS.nearbyLayer, FURTHEST_SHARE * Math.abs(mean)));
   if (!best || best.distance <= missDistance(problem.prior.optics)) return undefined;
   const defocus = mean + Math.sign(best.share) * best.distance;
   if (isWithinSlab(fit, defocus)) return undefined;
-  return { defocus, significance: Math.sqrt(best.gain / overdispersion(evidence, best)) };
+  return { defocus, significance: Math.sqrt(best.gain / overdispersion(evidence, turns, best)) };
 }

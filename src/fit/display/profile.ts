@@ -1,12 +1,12 @@
 /** Turns a fit into curves that a person can judge. */
 import { meanPhaseAt } from "../../ctf/model.js";
+import { multiplied } from "../../numerics/linear.js";
 import { correlation, interpolate } from "../../numerics/statistics.js";
-import { lagAt } from "../cells/grid.js";
-import { responseAt } from "../cells/response.js";
+import { lagAt, lagsAt } from "../cells/grid.js";
+import { contrastsAt } from "../cells/response.js";
 import type { RingProfile } from "../diagnostics.js";
-import { meanLogs } from "../engine/cells.js";
+import { meanLogs, sumEquiphase } from "../engine/cells.js";
 import { thicknessFactors } from "../engine/envelopes.js";
-import { sumEquiphase } from "../engine/exact.js";
 import type { Model } from "../model/model.js";
 import type { Problem } from "../solve/problem.js";
 import { atEvenSteps, smoothBackground } from "./background.js";
@@ -28,12 +28,8 @@ const NO_DATA = 0.5;
 /** A function that gives the envelope at a frequency, as the tapers leave it. */
 export function visibleAmplitude({ cells, envelopes }: Problem, model: Model): (s: number) => number {
   const { shells, terms, band } = cells;
-  const amplitudes = envelopes
-    .amplitudes(model.envelope)
-    .map(
-      (amplitude, shell) =>
-        amplitude * Math.abs(responseAt(cells, lagAt(terms, model.ctf.mean, shells.centres[shell])).contrast),
-    );
+  const contrasts = contrastsAt(cells, lagsAt(terms, model.ctf.mean, shells.centres));
+  const amplitudes = multiplied(envelopes.amplitudes(model.envelope), contrasts.map(Math.abs));
   const step = band.low / 4;
   const even = atEvenSteps(shells.centres, amplitudes, step, Math.ceil(band.high / step), 0);
   return (s) => (s < shells.centres[0] + step ? amplitudes[0] : interpolate(even, s / step));
@@ -55,7 +51,7 @@ export function ringProfile(problem: Problem, model: Model, showsModel: boolean)
     count,
     0,
   );
-  const sums = sumEquiphase(cells, model, backgrounds, step, count);
+  const sums = sumEquiphase(cells, model.ctf, backgrounds, step, count);
   const amplitudeAt = visibleAmplitude(problem, model);
 
   const frequency = new Float32Array(count).map((_, bin) => bin * step);

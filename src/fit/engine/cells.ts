@@ -4,6 +4,8 @@
  * An annulus is far narrower than a Thon ring. In the kernels' memory, a row holds an annulus's sectors, patch by patch,
  * and then a vector for its mean.
  */
+
+import { type CtfParameters, turnsInPixels } from "../../ctf/model.js";
 import type { Annuli, Band, Shells } from "../cells/grid.js";
 import type { Source } from "../cells/source.js";
 import { likelihoodWasm } from "./kernels.js";
@@ -88,4 +90,26 @@ export function restored(stored: StoredCells): Cells {
   const [values, weights, geometry] = [stored.values, stored.weights, stored.geometry].map(Rows.from);
   likelihoodWasm().kernels.sumAnnulusWeights(weights.address, stored.annuli.count, 4 * stored.rowLength);
   return { ...stored, values, weights, geometry };
+}
+
+/**
+ * The cells less each annulus's background, summed along lines of equal phase. Each of `count` bins, `step` 1/Å apart,
+ * gets a sum and a weight.
+ */
+export function sumEquiphase(
+  cells: Cells,
+  ctf: CtfParameters,
+  backgrounds: Float64Array,
+  step: number,
+  count: number,
+): Float32Array {
+  const wasm = likelihoodWasm();
+  const { values, weights, geometry, annuli, sectors, rowLength } = cells;
+  const { mean, cos, sin, spherical } = turnsInPixels(cells.terms, ctf, 1);
+  return wasm.scope(() => {
+    const [levels, bins] = [wasm.store(Float32Array.from(backgrounds)), Rows.zeros(2 * count)];
+    const rows = [values.address, weights.address, geometry.address, annuli.count, sectors, 4 * rowLength] as const;
+    wasm.kernels.sumEquiphase(...rows, levels, mean, cos, sin, spherical, step, count, bins.address);
+    return bins.copy();
+  });
 }

@@ -7,6 +7,7 @@ import { halfway, type Noise, NoiseModel, rootsOf } from "../model/noise.js";
 import type { Cells } from "./cells.js";
 import { likelihoodWasm } from "./kernels.js";
 import { Rows } from "./rows.js";
+import { noiseExcesses } from "./shells.js";
 
 export interface NoiseFit {
   readonly noise: Noise;
@@ -19,8 +20,10 @@ const SETTLED = 0.25;
 /** Noise takes one cell in two million this many standard deviations from what its neighbours predict. */
 const OUTLIER_SIGMAS = 5;
 /** See kernels/likelihood/noise.ts. */
-export const TERM_BYTES = 24;
-export const GAINS_PER_CELL = 3;
+const TERM_BYTES = 24;
+const GAINS_PER_CELL = 3;
+
+type Division = "shells" | "annuli";
 
 /** One filter serves every fit to the same cells, and is valid as long as they are. */
 export class NoiseFilter {
@@ -31,6 +34,8 @@ export class NoiseFilter {
   readonly gains: Rows;
   readonly terms: Rows;
   private readonly cells: Cells;
+  /** Among the noise's nodes */
+  private readonly nodePlaces: Readonly<Record<Division, Float64Array>>;
   /** Addresses of the kernels' working memory */
   private readonly variances: number;
   private readonly states: number;
@@ -45,6 +50,8 @@ export class NoiseFilter {
     const { annuli, band, rowLength, values, step, sectors, precision } = cells;
     this.cells = cells;
     this.model = new NoiseModel(band);
+    const placesOf = ({ centres }: Cells[Division]): Float64Array => centres.map((s) => this.model.placeOf(s));
+    this.nodePlaces = { shells: placesOf(cells.shells), annuli: placesOf(annuli) };
     [this.residual, this.innovations] = [Rows.blank(values.length), Rows.blank(values.length)];
     this.gains = Rows.blank(GAINS_PER_CELL * values.length);
     this.terms = Rows.blank((TERM_BYTES / 4) * annuli.count);
@@ -57,13 +64,18 @@ export class NoiseFilter {
     const [nodes, floats] = [wasm.integers(this.places, 4 * annuli.count), wasm.floats(this.places, 4 * annuli.count)];
     for (let annulus = 0; annulus < annuli.count; annulus++) {
       const s = annuli.centres[annulus];
-      const place = this.model.placeOf(s);
+      const place = this.nodePlaces.annuli[annulus];
       const distance = ((annuli.centres[annulus + 1] ?? s) - s) / band.low;
       nodes[4 * annulus] = Math.floor(place);
       floats[4 * annulus + 1] = place - Math.floor(place);
       floats[4 * annulus + 2] = distance;
       floats[4 * annulus + 3] = (distance * sectors * step * step) / (precision * Math.PI * s * band.low);
     }
+  }
+
+  /** The noise in a round pattern with a lag in Å at each shell or annulus, as a multiple of shot noise. */
+  excesses(noise: Noise, at: Division, lags: Float64Array): Float64Array {
+    return noiseExcesses(rootsOf(noise), this.nodePlaces[at], lags, 2 * Math.PI * this.cells.band.low);
   }
 
   /** Filters the residual, and returns its log likelihood. */

@@ -1,5 +1,6 @@
 /** Matches rings against every defocus in a span at once. A ring is a wave along the defocus, so a match is a sum of waves. */
 
+import type { PairPrior } from "../model/prior.js";
 import { likelihoodWasm } from "./kernels.js";
 
 /** The kernels take this many samples at a time. */
@@ -118,5 +119,21 @@ export function sumShifted(curves: Float32Array, positions: Float32Array, guesse
       sums,
     );
     return wasm.doubles(sums, count).slice();
+  });
+}
+
+/** The x, y and log prior of each guess on a square grid of `step`, within `radius` of `centre`. */
+export function discOfGuesses(
+  centre: { x: number; y: number },
+  radius: number,
+  step: number,
+  prior: PairPrior,
+): Float32Array {
+  const wasm = likelihoodWasm();
+  const { cos, sin, scale, degreesOfFreedom } = prior;
+  return wasm.scope(() => {
+    const to = wasm.allocate(12 * (2 * Math.floor(radius / step) + 1) ** 2);
+    const student = [cos, sin, (degreesOfFreedom + 2) / 2, degreesOfFreedom * scale ** 2] as const;
+    return wasm.floats(to, 3 * wasm.kernels.layGuesses(centre.x, centre.y, radius, step, ...student, to)).slice();
   });
 }

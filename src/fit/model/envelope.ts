@@ -5,11 +5,12 @@
 import { cholesky, dot, invertSymmetric, logDeterminant } from "../../numerics/linear.js";
 import type { NormalEquations } from "../../numerics/normal-equations.js";
 import type { Random } from "../../numerics/random.js";
-import { evaluateSpline, type SplineBasis, splineBasis } from "../../numerics/spline.js";
+import { type SplineBasis, splineBasis } from "../../numerics/spline.js";
 import { clamp } from "../../numerics/statistics.js";
 import type { Band } from "../cells/grid.js";
 import type { Cells } from "../engine/cells.js";
 import { EnvelopeKernel } from "../engine/envelopes.js";
+import { logisticSpline } from "../engine/shells.js";
 
 /** What the shells say of their amplitude m: the log likelihood of each is m · score − m² · information / 2. */
 export interface AmplitudeEvidence {
@@ -75,10 +76,7 @@ function splineOver(band: Band, frequencies: Float64Array): { basis: SplineBasis
 }
 
 function amplitudesOn(basis: SplineBasis, coefficients: Float64Array): Float64Array {
-  const amplitudes = evaluateSpline(basis, coefficients);
-  for (let i = 0; i < amplitudes.length; i++)
-    amplitudes[i] = DEEPEST / (1 + Math.exp(-Math.max(amplitudes[i], LEAST_LOG_ODDS)));
-  return amplitudes;
+  return logisticSpline(basis, coefficients, DEEPEST, LEAST_LOG_ODDS);
 }
 
 /** The amplitudes, at any frequencies, of an envelope that was fitted over this band. */
@@ -177,7 +175,11 @@ export class Envelopes {
     );
   }
 
-  /** An amplitude's derivative by its log odds. */
+  /** The amplitudes' derivatives by their log odds. */
+  slopes(amplitudes: Float64Array): Float64Array {
+    return amplitudes.map((amplitude) => this.slope(amplitude));
+  }
+
   slope(amplitude: number): number {
     return amplitude * (1 - amplitude / DEEPEST);
   }

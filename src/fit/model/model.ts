@@ -1,8 +1,8 @@
 /** The model of a cell's log power, less its background: log(1 − amplitude · cos 2χ). See docs/method.md. */
 import type { CtfParameters, Gradient, PhaseTerms } from "../../ctf/model.js";
 import { multiplied } from "../../numerics/linear.js";
-import { lagAt } from "../cells/grid.js";
-import { responseAt } from "../cells/response.js";
+import { lagsAt } from "../cells/grid.js";
+import { spreadsAt } from "../cells/response.js";
 import type { Cells } from "../engine/cells.js";
 import { thicknessFactors } from "../engine/envelopes.js";
 import type { Slab } from "./slabs.js";
@@ -43,10 +43,11 @@ export function defocusVariance(terms: PhaseTerms, sigma: number): number[] {
 export function phaseFactors(cells: Cells, { ctf, phaseVariance }: Model): Float64Array {
   const slope = cells.straightening?.slope ?? 0;
   const { terms, shells } = cells;
+  const spreads = slope > 0 ? spreadsAt(cells, lagsAt(terms, ctf.mean, shells.centres)) : undefined;
   const factors = new Float64Array(shells.count);
   for (let shell = 0; shell < shells.count; shell++) {
     const s = shells.centres[shell];
-    const spread = slope && slope * responseAt(cells, lagAt(terms, ctf.mean, s)).spread;
+    const spread = spreads ? slope * spreads[shell] : 0;
     let uncertain = 0;
     for (let power = phaseVariance.length - 1; power >= 0; power--)
       uncertain = uncertain * s * s + phaseVariance[power];

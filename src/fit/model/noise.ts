@@ -17,7 +17,8 @@ export interface Noise {
   readonly paces: Float64Array;
 }
 
-const [WHITE, LANE_LEVEL, LANE_SLOPE, MEAN_LEVEL, MEAN_SLOPE] = [0, 1, 2, 3, 4];
+/** Between white noise and the mean's walks come a sector's own, of its level and of its slope. */
+const [WHITE, MEAN_LEVEL, MEAN_SLOPE] = [0, 3, 4];
 export const SOURCES = 5;
 /** The power of the lag with which each source falls. */
 const POWERS = [0, 2, 4, 2, 4] as const;
@@ -100,25 +101,6 @@ export class NoiseModel {
       Math.max(log - POWERS[i % SOURCES] * Math.log(factor), this.least[i % SOURCES]),
     );
     return restarted({ logs: lowered });
-  }
-
-  /** A function that gives the noise in a round pattern at a frequency and a lag in Å, as a multiple of shot noise. */
-  excess(noise: Noise): (s: number, lag: number) => number {
-    const roots = rootsOf(noise);
-    const perLag = 2 * Math.PI * this.band.low;
-    const strength = (at: number, share: number): number => {
-      const root = roots[at] + share * (roots[at + SOURCES] - roots[at]);
-      return root * root * root * root;
-    };
-    return (s, lag) => {
-      const place = this.placeOf(s);
-      const at = SOURCES * Math.floor(place);
-      const share = place - Math.floor(place);
-      const level = strength(at + LANE_LEVEL, share) + strength(at + MEAN_LEVEL, share);
-      const slope = strength(at + LANE_SLOPE, share) + strength(at + MEAN_SLOPE, share);
-      const squared = perLag * lag * perLag * lag;
-      return strength(at + WHITE, share) + (level + slope / squared) / squared;
-    };
   }
 
   logPrior({ logs }: Noise): number {

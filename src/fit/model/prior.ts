@@ -94,6 +94,11 @@ export function fixedPair({ cos, sin }: Pick<PairPrior, "cos" | "sin">): PairPri
   return { cos, sin, ...FIXED };
 }
 
+/** Student's distribution is a normal one with so many degrees of freedom. */
+export function normalPair(scale: number): PairPrior {
+  return { cos: 0, sin: 0, scale, degreesOfFreedom: 1e6 };
+}
+
 export function isFixed({ degreesOfFreedom }: PairPrior): boolean {
   return degreesOfFreedom === FIXED.degreesOfFreedom;
 }

@@ -1,7 +1,7 @@
 /** What straightened tiles keep of the information on a tilted image's defocus. */
 
-import { lagAt } from "../cells/grid.js";
-import { responseAt } from "../cells/response.js";
+import { lagsAt } from "../cells/grid.js";
+import { contrastsAt, shotNoisesAt, spreadsAt } from "../cells/response.js";
 import type { Source } from "../cells/source.js";
 import type { Problem } from "../solve/problem.js";
 
@@ -17,14 +17,15 @@ export function keptInformation(
   slope: number,
 ): number {
   const { shells, annuli, terms } = tiles;
+  const lags = lagsAt(terms, defocus, shells.centres);
   const informationIn = (source: Source, tilted: number): number => {
     const { x, y } = source.spectra.response;
     const variance = x.variance[0] * y.variance[0] * source.step ** 2;
+    const [contrasts, noises, spreads] = [contrastsAt, shotNoisesAt, spreadsAt].map((at) => at(source, lags));
     let sum = 0;
     for (const [shell, s] of shells.centres.entries()) {
-      const lag = lagAt(terms, defocus, s);
-      const { contrast, noise, spread } = responseAt(source, lag);
-      const smear = 2 * terms.defocus * s * s * tilted * spread;
+      const [contrast, noise] = [contrasts[shell], noises[shell]];
+      const smear = 2 * terms.defocus * s * s * tilted * spreads[shell];
       const area = s * (annuli.edges[shells.firsts[shell + 1]] - annuli.edges[shells.firsts[shell]]);
       sum +=
         ((envelopes.typicalAmplitudes[shell] * contrast * s * s) ** 2 * area * Math.exp(-smear * smear)) /

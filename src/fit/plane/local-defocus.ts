@@ -6,7 +6,7 @@ import { dot, multiplied } from "../../numerics/linear.js";
 import { mean } from "../../numerics/statistics.js";
 import { fitSurface, type Height, pointsAround, type Surface } from "../../numerics/surface.js";
 import type { Extent } from "../../spectrum/windows/blocks.js";
-import { responseAt } from "../cells/response.js";
+import { spreadsAt } from "../cells/response.js";
 import { CURVE_STEP, type Rings, type TileCurves, tileCurves } from "./curves.js";
 import type { WeighedTiles } from "./tiles.js";
 
@@ -54,7 +54,7 @@ export function fitBend(
 ): { surface: Surface; offsets: number[] } | undefined {
   const { width, height } = extent;
   const { patches } = tiles.cells;
-  const { spread } = responseAt(tiles.cells, 0);
+  const [spread] = spreadsAt(tiles.cells, Float64Array.of(0));
   const offsetsOn = (surface: Surface): number[] =>
     patches.map(({ x, y }) => mean(pointsAround(x, y, spread).map((point) => surface(...point))));
   let [surface, gain] = [start, 0];

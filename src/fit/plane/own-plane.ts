@@ -2,8 +2,9 @@
 
 import { type CtfParameters, type Gradient, slopeOf } from "../../ctf/model.js";
 import { NormalEquations } from "../../numerics/normal-equations.js";
-import { clamp, interpolate } from "../../numerics/statistics.js";
+import { clamp } from "../../numerics/statistics.js";
 import { amplitudeEvidence, sweep } from "../engine/quick.js";
+import { atAnnuli } from "../engine/shells.js";
 import type { Envelopes } from "../model/envelope.js";
 import type { ParameterName } from "../model/parameters.js";
 import { GRADIENT_SIGMA, isPhaseBounded, type Prior, pairPrecision } from "../model/prior.js";
@@ -71,7 +72,7 @@ function climb(tilt: WeighedTiles, start: TiltModel, envelopes: Envelopes, prior
       ...INDICES,
       phase: hasFreePhase(prior) ? PHASE : undefined,
     };
-    const amplitudes = shells.places.map((place) => interpolate(atShells, place));
+    const amplitudes = atAnnuli(shells, atShells);
     addTilt(equations, swept, amplitudes, (name) => indices[name]);
     addPriors(equations, model, prior);
     const solved = equations.solved();

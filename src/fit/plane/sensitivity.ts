@@ -2,9 +2,11 @@
 import type { PhaseTerms } from "../../ctf/model.js";
 import { clamp } from "../../numerics/statistics.js";
 import type { Response } from "../../spectrum/windows/response.js";
-import { lagAt } from "../cells/grid.js";
-import { responseAt } from "../cells/response.js";
+import { lagsAt } from "../cells/grid.js";
+import { contrastsAt, shotNoisesAt, spreadsAt } from "../cells/response.js";
 import { annulusWeights, type Cells } from "../engine/cells.js";
+import type { NoiseFilter } from "../engine/filter.js";
+import type { Noise } from "../model/noise.js";
 import type { Limits } from "../model/prior.js";
 
 /** Each has a value for each annulus. */
@@ -62,17 +64,14 @@ interface Transfer extends Pick<Sensitivity, "contrasts" | "spreads"> {
 
 function transferOf(cells: Cells, defocus: number): Transfer {
   const { annuli, terms, band } = cells;
-  const [contrasts, spreads, lags, spreadLags, noises, edges] = [0, 1, 2, 3, 4, 5].map(
-    () => new Float64Array(annuli.count),
-  );
+  const ringLags = lagsAt(terms, defocus, annuli.centres);
+  const [contrasts, noises, spreads] = [contrastsAt, shotNoisesAt, spreadsAt].map((at) => at(cells, ringLags));
+  const [lags, spreadLags, edges] = [0, 1, 2].map(() => new Float64Array(annuli.count));
   for (let annulus = 0; annulus < annuli.count; annulus++) {
     const s = annuli.centres[annulus];
-    const lag = lagAt(terms, defocus, s);
-    const response = responseAt(cells, lag);
+    const lag = ringLags[annulus];
     const width = annuli.edges[annulus + 1] - annuli.edges[annulus];
-    contrasts[annulus] = response.contrast * Math.exp(-((Math.PI * lag * width) ** 2) / 6);
-    spreads[annulus] = response.spread;
-    noises[annulus] = response.noise;
+    contrasts[annulus] *= Math.exp(-((Math.PI * lag * width) ** 2) / 6);
     // The filter answers to the rings' curvature, to which a chirp's changing lag adds λ Δf / 2π in quadrature.
     const squaredLag = Math.hypot(lag * lag, (terms.defocus * defocus) / (2 * Math.PI ** 2));
     lags[annulus] = Math.sqrt(squaredLag);
@@ -82,16 +81,20 @@ function transferOf(cells: Cells, defocus: number): Transfer {
   return { contrasts, spreads, lags, spreadLags, noises, edges };
 }
 
+export interface MeasuredNoise {
+  readonly filter: NoiseFilter;
+  readonly noise: Noise;
+}
+
 function sensitivityOf(
   { contrasts, spreads, lags, spreadLags, noises, edges }: Transfer,
-  centres: Float64Array,
   weights: Float64Array,
-  excess: (s: number, lag: number) => number,
+  { filter, noise }: MeasuredNoise,
 ): Sensitivity {
-  const [excesses, gains, informations] = [0, 1, 2].map(() => new Float64Array(centres.length));
-  for (let annulus = 0; annulus < centres.length; annulus++) {
-    excesses[annulus] = excess(centres[annulus], lags[annulus]);
-    const passed = 1 / excess(centres[annulus], spreadLags[annulus]);
+  const [excesses, spreadExcesses] = [lags, spreadLags].map((each) => filter.excesses(noise, "annuli", each));
+  const [gains, informations] = [0, 1].map(() => new Float64Array(weights.length));
+  for (let annulus = 0; annulus < weights.length; annulus++) {
+    const passed = 1 / spreadExcesses[annulus];
     // Shot noise is weaker at the rings' lag than the filter takes it to be, as in the likelihood's `lagWeights`.
     const variance = passed * (1 - passed * (1 - noises[annulus])) + WHITE_LEAK * (1 - passed);
     const signal = contrasts[annulus] / excesses[annulus];
@@ -114,17 +117,11 @@ function transfersOf(cells: Cells, least: number, length: number): Transfer[] {
   return remembered.transfers;
 }
 
-export function sensitivitiesOf(
-  cells: Cells,
-  excess: (s: number, lag: number) => number,
-  limits: Limits,
-): Sensitivities {
+export function sensitivitiesOf(cells: Cells, measured: MeasuredNoise, limits: Limits): Sensitivities {
   const least = Math.max(limits.least, LEAST_DEFOCUS);
   const length = Math.max(Math.ceil(Math.log(limits.most / least) / Math.log(DEFOCUS_RATIO)), 1) + 1;
   const weights = annulusWeights(cells);
-  const table = transfersOf(cells, least, length).map((each) =>
-    sensitivityOf(each, cells.annuli.centres, weights, excess),
-  );
+  const table = transfersOf(cells, least, length).map((each) => sensitivityOf(each, weights, measured));
   return { least, table };
 }
 

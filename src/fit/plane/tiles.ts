@@ -25,13 +25,13 @@ export function weighTiles({ cells, filter, nullModel }: Problem, defocus: Limit
   return {
     cells: toStored(cells),
     weighed: filter.weigh(cells.values, nullModel.noise).copy(),
-    sensitivities: sensitivitiesOf(cells, filter.model.excess(nullModel.noise), defocus),
+    sensitivities: sensitivitiesOf(cells, { filter, noise: nullModel.noise }, defocus),
   };
 }
 
 /** The same tiles for rings near one defocus. Their problem's noise is the one that they were weighed by. */
 export function tilesNear(tiles: WeighedTiles, { cells, filter, nullModel }: Problem, defocus: number): WeighedTiles {
-  return { ...tiles, sensitivities: sensitivitiesOf(cells, filter.model.excess(nullModel.noise), around(defocus)) };
+  return { ...tiles, sensitivities: sensitivitiesOf(cells, { filter, noise: nullModel.noise }, around(defocus)) };
 }
 
 /** No fit on tiles moves the defocus further than this. */

@@ -3,9 +3,9 @@
  * defocus, and adding the parts' curves with shifts scores every astigmatism, or every tilt. No start can be missed.
  */
 import type { Cells } from "../engine/cells.js";
-import { scanShifts } from "../engine/waves.js";
+import { discOfGuesses, scanShifts } from "../engine/waves.js";
 import type { Noise } from "../model/noise.js";
-import { isPhaseBounded, type Limits, logDefocusPrior } from "../model/prior.js";
+import { isPhaseBounded, type Limits, logDefocusPrior, type PairPrior } from "../model/prior.js";
 import type { Problem } from "../solve/problem.js";
 import { SAMPLES_PER_PERIOD } from "../solve/rotate.js";
 import { type SearchedRings, templateOf } from "./template.js";
@@ -82,25 +82,8 @@ export function phasesWithin(limits: Limits): number[] {
   return Array.from({ length: count }, (_, i) => limits.least + (span * (i + 0.5)) / count);
 }
 
-/** Guesses on a square grid within a disc about `centre`. */
-export function discOfGuesses(
-  centre: Guess,
-  radius: number,
-  step: number,
-  logPrior: (x: number, y: number) => number,
-): Guesses {
-  const reach = Math.floor(radius / step);
-  const packed = new Float32Array(3 * (2 * reach + 1) ** 2);
-  let at = 0;
-  for (let row = -reach; row <= reach; row++) {
-    const across = Math.floor(Math.sqrt((radius / step) ** 2 - row * row));
-    for (let column = -across; column <= across; column++, at += 3) {
-      packed[at] = centre.x + column * step;
-      packed[at + 1] = centre.y + row * step;
-      packed[at + 2] = logPrior(packed[at], packed[at + 1]);
-    }
-  }
-  return { packed: packed.subarray(0, at), longest: Math.hypot(centre.x, centre.y) + radius };
+export function guessesAround(centre: Guess, radius: number, step: number, prior: PairPrior): Guesses {
+  return { packed: discOfGuesses(centre, radius, step, prior), longest: Math.hypot(centre.x, centre.y) + radius };
 }
 
 /** Every local maximum, over defocus, of the best score of any guess at any of the `phases`. */

@@ -2,11 +2,11 @@
 import { type CtfParameters, type Gradient, turnsInPixels } from "../../ctf/model.js";
 import { tileWaves } from "../engine/quick.js";
 import { UNTILTED } from "../model/model.js";
-import { GRADIENT_SIGMA } from "../model/prior.js";
+import { GRADIENT_SIGMA, normalPair } from "../model/prior.js";
 import { planeOffsets, spreadOf, type TiltModel, type WeighedTiles } from "../plane/tiles.js";
 import type { Problem } from "../solve/problem.js";
 import { leadingPeaks } from "./candidates.js";
-import { discOfGuesses, octavesOf, type Parts, phasesWithin, searchOctave } from "./octave.js";
+import { guessesAround, octavesOf, type Parts, phasesWithin, searchOctave } from "./octave.js";
 
 /** tan 67°. */
 export const STEEPEST = 2.36;
@@ -49,8 +49,7 @@ export function searchPlanes(
   const usual = { ...smeared, cos: prior.astigmatism.cos, sin: prior.astigmatism.sin };
   const isSlight = Math.hypot(smeared.cos - usual.cos, smeared.sin - usual.sin) < SLIGHT_ASTIGMATISM;
   const finestPeriod = known ? 0 : (GRADIENT_STEP * spreadOf(cells.patches)) / PERIODS_PER_STEP;
-  const logPrior = (x: number, y: number): number => -(x * x + y * y) / (2 * GRADIENT_SIGMA ** 2);
-  const guesses = discOfGuesses(known ?? UNTILTED, known ? 0 : STEEPEST, GRADIENT_STEP, logPrior);
+  const guesses = guessesAround(known ?? UNTILTED, known ? 0 : STEEPEST, GRADIENT_STEP, normalPair(GRADIENT_SIGMA));
   const peaks = (isSlight ? [smeared] : [smeared, usual]).flatMap((ctf) => {
     const parts = tileParts(problem, tiles, ctf);
     return octavesOf(cells, prior.defocus, finestPeriod)

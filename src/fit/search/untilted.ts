@@ -1,21 +1,11 @@
 /** Candidates for an untilted specimen: the search over defocus, astigmatism and phase shift. */
-import { Memo } from "../../numerics/memo.js";
 import { doubledDirections } from "../cells/grid.js";
 import type { Rows } from "../engine/rows.js";
 import type { Noise } from "../model/noise.js";
-import { isFixed, logPairPrior, type Prior } from "../model/prior.js";
+import { isFixed, type Prior } from "../model/prior.js";
 import type { Problem } from "../solve/problem.js";
 import { type Candidate, leadingPeaks, startFrom } from "./candidates.js";
-import {
-  discOfGuesses,
-  type Guesses,
-  type Octave,
-  octavesOf,
-  type Parts,
-  type Peak,
-  phasesWithin,
-  searchOctave,
-} from "./octave.js";
+import { guessesAround, type Octave, octavesOf, type Parts, type Peak, phasesWithin, searchOctave } from "./octave.js";
 
 /** The astigmatism's cos and sin terms reach this share of the defocus, so U − V reaches 54% of it, and at least 2400 Å. */
 const ASTIGMATISM_SHARE = 0.27;
@@ -24,8 +14,6 @@ const LEAST_ASTIGMATISM_REACH = 1200;
 const GUESS_SPACING = 2.5;
 /** A peak's defocus is off by about this share of the period of the finest ring that was searched. */
 const START_SIGMA = 0.15;
-
-const discs = new Memo<Guesses>(64);
 
 /** The sectors of some rows, with all patches together. */
 export function sectorParts({ cells, filter }: Problem, rows: Rows, noise: Noise): Parts {
@@ -59,9 +47,7 @@ export function searchSectors(
     // A guess stands for a whole cell of the grid, so the prior is no narrower than one.
     const widened = { ...astigmatism, scale: Math.hypot(astigmatism.scale, step / 2) };
     const centre = { x: astigmatism.cos, y: astigmatism.sin };
-    const guesses = discs.get([reach, step, ...Object.values(astigmatism)], () =>
-      discOfGuesses(centre, reach, step, (x, y) => logPairPrior(widened, x, y)),
-    );
+    const guesses = guessesAround(centre, reach, step, widened);
     return searchOctave(problem, parts, octave, guesses, phasesWithin(phase));
   };
   return leadingPeaks(octaves.flatMap(search)).map(({ defocus: mean, guess, phase: shift, period, score }) => ({

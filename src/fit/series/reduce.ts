@@ -85,5 +85,5 @@ function asMicrograph(
   const start = { ctf: model.ctf, gradient };
   const unmasked = reweighed({ tilt, model: start, ...ringsOf(tilt, model, source.band) }, 1, undefined, prior);
   const own = fitOwnPlane(unmasked, [start], problem.envelopes, prior);
-  return own && isClear(Math.max(logOdds, own.logOdds)) ? { ...unmasked, own } : unmasked;
+  return own && isClear(logOdds) ? { ...unmasked, own } : unmasked;
 }

@@ -9,7 +9,7 @@ import { NoiseFilter } from "../engine/filter.js";
 import { subtractRings } from "../engine/quick.js";
 import { withCells } from "../engine/rows.js";
 import type { Prior } from "../model/prior.js";
-import { sensitivitiesOf, sensitivityAt } from "../plane/sensitivity.js";
+import { type MeasuredNoise, sensitivitiesOf, sensitivityAt } from "../plane/sensitivity.js";
 import type { Modelled, ReducedTilt } from "./reduced-tilt.js";
 
 const NOISE_STEPS = { own: 6, pooled: 30 } as const;
@@ -33,14 +33,14 @@ function residualOf(modelled: Modelled): Float32Array {
 function filtered(
   stored: StoredCells,
   steps: number,
-): { cells: Cells; excess: (s: number, lag: number) => number; weighed: Float32Array } {
+): { cells: Cells; measured: MeasuredNoise; weighed: Float32Array } {
   const cells = restored(stored);
   const filter = new NoiseFilter(cells);
   writeNullResidual(filter, cells);
   const { noise } = filter.fit(filter.model.quietest(), steps);
   return {
     cells,
-    excess: filter.model.excess(noise),
+    measured: { filter, noise },
     weighed: filter.weigh(cells.values, noise).copy(),
   };
 }
@@ -106,8 +106,8 @@ export function reweighed(
     });
   }
   return withCells(() => {
-    const { cells, excess, weighed } = filtered({ ...tilt.cells, values }, NOISE_STEPS.own);
-    const sensitivities = sensitivitiesOf(cells, excess, prior.defocus);
+    const { cells, measured, weighed } = filtered({ ...tilt.cells, values }, NOISE_STEPS.own);
+    const sensitivities = sensitivitiesOf(cells, measured, prior.defocus);
     // The rings are put back without passing through the filter, which would turn their phase where the noise is steep.
     const { excesses } = sensitivityAt(sensitivities, model.ctf.mean);
     const passed = harmonicsOf(modelled).map((harmonic, annulus) => harmonic / excesses[annulus]);

@@ -28,8 +28,9 @@ interface Alternative {
   readonly otherOptics: OtherOptics;
 }
 
+const CS_RATIO = 1.23;
 /** In mm, of either sign. A pixel size of twice the true one makes Cs seem sixteen times as large. */
-const CS_TRIALS = Array.from({ length: 24 }, (_, i) => 0.4 * 1.23 ** i).flatMap((mm) => [
+const CS_TRIALS = Array.from({ length: 25 }, (_, i) => 0.325 * CS_RATIO ** i).flatMap((mm) => [
   { extraCs: mm },
   { extraCs: -mm },
 ]);
@@ -99,11 +100,11 @@ function settle({ problem, fit }: Solution, model: Model, constraints: Constrain
 
 function otherCs(stated: Solution, follow: Follow): Alternative[] {
   const start = follow(CS_TRIALS);
-  if (!start) return [];
+  const tolerated = Math.max(THRESHOLDS.toleratedCsShare * stated.problem.prior.optics.cs, THRESHOLDS.toleratedCs);
+  if (!start || Math.abs(start.extraCs) < tolerated / CS_RATIO) return [];
   const constraints = { ...stated.constraints, fitsCs: true };
   const fit = settle(stated, start, constraints);
   const { extraCs } = fit.model;
-  const tolerated = Math.max(THRESHOLDS.toleratedCsShare * stated.problem.prior.optics.cs, THRESHOLDS.toleratedCs);
   // A bend of the phase by ε takes 2 ε² of the rings' z². Very strong rings show bends that any real specimen has.
   const usualBend = 2 * (toRadians(THRESHOLDS.toleratedBendDegrees) * measureMisfit(stated).againstShotNoise) ** 2;
   const isClear = fit.logEvidence - stated.fit.logEvidence > THRESHOLDS.otherOpticsLogOdds + usualBend;

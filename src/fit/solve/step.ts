@@ -1,7 +1,10 @@
 /** One Gauss–Newton step in the CTF, the drift and the envelope together. */
+
+import { multiplied } from "../../numerics/linear.js";
 import { NormalEquations } from "../../numerics/normal-equations.js";
 import { clamp } from "../../numerics/statistics.js";
 import type { Cells } from "../engine/cells.js";
+import { addShells, type Derivative } from "../engine/equations.js";
 import { BLUR_PER_DRIFT, Pattern, type ShellSums } from "../engine/exact.js";
 import { formFactorWeights } from "../model/form-factor.js";
 import { amplitudeFactors, type Model } from "../model/model.js";
@@ -59,8 +62,7 @@ const LONGEST_DRIFT_STEP = 30;
 /** In log odds. */
 const LONGEST_ENVELOPE_STEP = 0.5;
 
-/** The model's derivative by a term is a pattern, times a constant, times this further power of s². */
-function derivativeBy(cells: Cells, term: Term): Record<"pattern" | "constant" | "power", number> {
+function derivativeBy(cells: Cells, term: Term): Derivative {
   if (term === "driftCos") return { pattern: Pattern.blurCos, constant: BLUR_PER_DRIFT, power: 0 };
   if (term === "driftSin") return { pattern: Pattern.blurSin, constant: BLUR_PER_DRIFT, power: 0 };
   const { pattern, power } = PARAMETERS[term];
@@ -111,34 +113,15 @@ export function likelihoodEquations(
 ): { equations: NormalEquations; turnInformation: number } {
   const { basis } = envelopes;
   const equations = new NormalEquations(basis.size + terms.length);
-  const { matrix, right, size } = equations;
   const [envelope, factors] = [envelopes.amplitudes(model.envelope), amplitudeFactors(cells, model)];
+  const state = {
+    basis,
+    amplitudes: multiplied(envelope, factors),
+    slopes: multiplied(envelopes.slopes(envelope), factors),
+    roundWeights: roundWeights ?? new Float64Array(envelope.length).fill(1),
+  };
   const derivatives = terms.map((term) => derivativeBy(cells, term));
-  const patterns = derivatives.map(({ pattern }) => pattern);
-  const isRound = patterns.map((pattern) => pattern === Pattern.mean || pattern === Pattern.phase);
-  const slopes = new Float64Array(terms.length);
-  let turnInformation = 0;
-  for (let shell = 0; shell < envelope.length; shell++) {
-    const amplitude = envelope[shell] * factors[shell];
-    const byEnvelope = envelopes.slope(envelope[shell]) * factors[shell];
-    const information = byEnvelope ** 2 * sums.product(shell, Pattern.amplitude, Pattern.amplitude);
-    equations.addSplinePoint(basis, shell, information, byEnvelope * sums.score(shell, Pattern.amplitude, amplitude));
-    turnInformation += amplitude ** 2 * sums.product(shell, Pattern.phase, Pattern.phase);
-    const root = Math.sqrt(roundWeights?.[shell] ?? 1);
-    for (let i = 0; i < terms.length; i++) {
-      const row = (basis.size + i) * size;
-      const { constant, power } = derivatives[i];
-      const unit = power === 0 ? constant : constant * cells.shells.centres[shell] ** (2 * power);
-      const slope = (isRound[i] ? root : 1) * amplitude * unit;
-      slopes[i] = slope;
-      right[basis.size + i] += (isRound[i] ? root : 1) * slope * sums.score(shell, patterns[i], amplitude);
-      const coupling = slope * byEnvelope * sums.product(shell, patterns[i], Pattern.amplitude);
-      for (let j = 0; j < 4; j++) matrix[row + basis.firsts[shell] + j] += coupling * basis.weights[4 * shell + j];
-      for (let j = 0; j <= i; j++)
-        matrix[row + basis.size + j] += slope * slopes[j] * sums.product(shell, patterns[i], patterns[j]);
-    }
-  }
-  return { equations, turnInformation };
+  return { equations, turnInformation: addShells(equations, cells.shells, sums, state, derivatives) };
 }
 
 type Pull = (term: Term, precision: number, towards: number) => void;
