@@ -20,6 +20,8 @@ import { markdownTable, rewritePage } from "./page.js";
 /** From hardly any sign of rings to clear ones. One scene in ten is an empty hole. */
 const SIGNAL = { least: 0.25, most: 4 } as const;
 const HOLE_EVERY = 10;
+/** As many drift steadily, by a length in this range of Å, and as many are exposed twice. */
+const DRIFT = [4, 20] as const;
 
 const { values: flags } = parseArgs({
   options: { count: { type: "string" }, size: { type: "string" }, seed: { type: "string" } },
@@ -31,9 +33,13 @@ const seed = wholeNumber(0)(flags.seed ?? "1");
 function tryScene(index: number): ObservedTrial {
   const random = new Random(seed, index);
   const signal = index % HOLE_EVERY === 0 ? 0 : SIGNAL.least * (SIGNAL.most / SIGNAL.least) ** random.uniform();
-  const scene = completeScene({ ...drawVariedScene(random, size), signal, seed: seed * count + index });
+  const still = { ...drawVariedScene(random, size), signal, seed: seed * count + index };
+  const drift = index % HOLE_EVERY === 1 && { drift: random.between(...DRIFT), driftAngle: random.between(0, 180) };
+  const scene = completeScene({ ...still, ...drift });
   const { result, observations } = analyse(simulateMicrograph(scene), opticsOf(scene));
-  const trial = { scene, bound: defocusBound(scene), result, seen: observations && reportedIn(observations) };
+  const again = index % HOLE_EVERY === 2 ? simulateMicrograph({ ...scene, seed: scene.seed + 1e9 }) : undefined;
+  const repeat = again && analyse(again, opticsOf(scene)).result;
+  const trial = { scene, bound: defocusBound(scene), result, repeat, seen: observations && reportedIn(observations) };
   if (isSilentMiss(trial)) console.error(`Wrong and ok: ${JSON.stringify(scene)}`);
   if ((index + 1) % 200 === 0) console.error(`${index + 1} of ${count} …`);
   return trial;

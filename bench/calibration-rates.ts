@@ -1,15 +1,17 @@
 /** From fits of known, marginal scenes to the rates that the verdict and the error bars promise. */
 import { toDefocusVector } from "../src/ctf/model.js";
-import { hasDefocus } from "../src/ctf/result.js";
+import { type CtfResult, hasDefocus } from "../src/ctf/result.js";
 import type { Reported } from "../src/fit/verdict/observations.js";
 import { THRESHOLDS } from "../src/fit/verdict/thresholds.js";
 import { errorOf, isSilentMiss, type Trial } from "./accuracy-scores.js";
 
 export interface ObservedTrial extends Trial {
   readonly seen?: Reported;
+  /** Of another exposure of the same scene */
+  readonly repeat?: CtfResult;
 }
 
-/** Reasons and warnings that are false alarms, because none of these scenes has such a fault. */
+/** Reasons and warnings that are false alarms, because these scenes have no such fault, but for some that drift. */
 const FALSE_ALARMS = ["phase-shift", "optics-mismatch", "overfocus", "unexplained-rings", "drift", "crystalline-ice"];
 /** A micrograph counts as clear if its Cramér–Rao bound is under this share of the error that counts as a miss. */
 const CLEAR_SHARE = 1 / 4;
@@ -29,10 +31,23 @@ function sigmasOff({ result, scene }: Trial): number {
   return Math.abs(toDefocusVector(result).mean - toDefocusVector(scene).mean) / (result.defocusSigma ?? 0);
 }
 
-function hasFalseAlarm({ result }: Trial): boolean {
-  return (
-    result.tilt !== undefined || [...result.reasons, ...result.warnings].some(({ code }) => FALSE_ALARMS.includes(code))
+function hasFalseAlarm({ result, scene }: Trial): boolean {
+  const isFalse = (code: string): boolean => FALSE_ALARMS.includes(code) && !(code === "drift" && scene.drift > 0);
+  return [...result.reasons, ...result.warnings].some(({ code }) => isFalse(code));
+}
+
+/** Of the fits that give this number: the share that lie within two error bars of the truth. */
+function coverage(trials: readonly Trial[], field: "thickness" | "drift" | "tilt"): string {
+  return share(
+    trials.filter(({ result }) => result[field] !== undefined),
+    ({ result, scene }) => Math.abs((result[field] ?? 0) - scene[field]) <= 2 * (result[`${field}Sigma`] ?? 0),
   );
+}
+
+/** The end of the rings has no true value, so two exposures of one scene are compared. */
+function doResolutionsAgree({ result, repeat }: ObservedTrial): boolean {
+  const apart = (result.fitResolution ?? 0) - (repeat?.fitResolution ?? 0);
+  return Math.abs(apart) <= 2 * Math.hypot(result.fitResolutionSigma ?? 0, repeat?.fitResolutionSigma ?? 0);
 }
 
 export function calibrationRows(trials: readonly ObservedTrial[]): string[][] {
@@ -41,9 +56,8 @@ export function calibrationRows(trials: readonly ObservedTrial[]): string[][] {
     trials.filter(({ scene }) => scene.signal === 0),
   ];
   const ok = lit.filter(isOk);
-  const thick = ok.filter(({ result }) => result.thickness !== undefined);
-  const isThicknessCovered = ({ result, scene }: Trial): boolean =>
-    Math.abs((result.thickness ?? 0) - scene.thickness) <= 2 * (result.thicknessSigma ?? 0);
+  const limited = ok.filter(({ result }) => result.thicknessLimit !== undefined);
+  const repeated = ok.filter(({ repeat }) => repeat?.status === "ok");
   return [
     ["Micrographs with rings that are `ok`", share(lit, isOk)],
     [
@@ -58,7 +72,14 @@ export function calibrationRows(trials: readonly ObservedTrial[]): string[][] {
     ["False alarms", share(trials, hasFalseAlarm)],
     ["`ok` fits within 2σ", share(ok, (trial) => sigmasOff(trial) <= 2)],
     ["`ok` fits beyond 4σ", share(ok, (trial) => sigmasOff(trial) > 4)],
-    ["Thicknesses within 2σ", share(thick, isThicknessCovered)],
+    ["Thicknesses within 2σ", coverage(ok, "thickness")],
+    [
+      "Limits on the thickness that hold",
+      share(limited, ({ result, scene }) => scene.thickness < (result.thicknessLimit ?? 0)),
+    ],
+    ["Drifts within 2σ", coverage(ok, "drift")],
+    ["Tilts within 2σ", coverage(ok, "tilt")],
+    ["Fit resolutions within 2σ of a second exposure's", share(repeated, doResolutionsAgree)],
     [
       "The highest significance of an empty hole",
       Math.max(0, ...blank.map(({ result }) => result.significance ?? 0)).toFixed(1),

@@ -1,5 +1,6 @@
 export { addScaled } from "../common/lanes";
 export { describeCells, layCells, splitFour, sumCells, sumCellsOfFour, takeLogarithms } from "./cells";
+export { scoreDrift } from "./drifts";
 export { addEnvelopePrior, fitEnvelope } from "./envelope";
 export { sumEquiphase } from "./equiphase";
 export { flattenRings } from "./flatten";

@@ -17,6 +17,7 @@ const CONSTANT: usize = 16;
 const BLUR_SIZE: usize = 20;
 const BLUR_COS: usize = 24;
 const BLUR_SIN: usize = 28;
+const BLUR_FLOOR: usize = 32;
 
 /** The mean of a wave over a span of so many turns, without the sinc's side lobes. */
 function meanOverSpan(turns: f32): f32 {
@@ -103,6 +104,20 @@ function cubic(x: v128, a: f32, b: f32, c: f32, d: f32): v128 {
   return add(f32x4.splat(a), mul(x, add(f32x4.splat(b), mul(x, add(f32x4.splat(c), mul(x, f32x4.splat(d)))))));
 }
 
+/**
+ * A steady drift divides the signal by 1 plus this series of 1 / sinc² − 1. The series must be long, because all that is
+ * known of the defocus along the drift comes from where the rings have nearly faded.
+ */
+function steadyLossOf(blur: v128): v128 {
+  return mul(blur, inline.always(cubic(blur, 1, 0.6, 0.2857, 0.12)));
+}
+
+/** The same for a motion that leaves a `floor` of the signal, however long it is. */
+export function lossOf(blur: v128, floor: v128): v128 {
+  const steady = inline.always(steadyLossOf(blur));
+  return f32x4.div(mul(sub(f32x4.splat(1), floor), steady), add(f32x4.splat(1), mul(floor, steady)));
+}
+
 /** For a vector of cells: 2χ in turns, the envelope as it is seen, its slope by the blur, and the share of the mean power that drift leaves. */
 const described: usize = memory.data(64, 16);
 
@@ -120,14 +135,19 @@ function describe(geometry: usize, row: usize, terms: usize, envelope: v128): vo
     mul(squareSin, v128.load32_splat(terms, BLUR_SIN)),
   );
   const blur = mul(v128.load32_splat(terms, BLUR_SIZE), add(square, directed));
-  // Drift divides the signal by the series of 1 / sinc², and leaves the noise under it alone. The series must be long,
-  // because all that is known of the defocus along the drift comes from where the rings have nearly faded.
+  // Drift leaves the noise under the signal alone.
   const noiseShare = sub(one, envelope);
-  const loss = mul(blur, inline.always(cubic(blur, 1, 0.6, 0.2857, 0.12)));
+  const floor = v128.load32_splat(terms, BLUR_FLOOR);
+  const loss = inline.always(lossOf(blur, floor));
+  const damping = add(one, mul(floor, inline.always(steadyLossOf(blur))));
+  const lossSlope = f32x4.div(
+    mul(sub(one, floor), inline.always(cubic(blur, 1, 1.2, 0.8571, 0.48))),
+    mul(damping, damping),
+  );
   const kept = f32x4.div(one, add(one, mul(noiseShare, loss)));
   v128.store(described, f32x4.div(one, mul(kept, add(one, loss))), 48);
   v128.store(described, mul(mul(envelope, kept), v128.load(geometry + CONTRAST * row)), 16);
-  v128.store(described, mul(mul(noiseShare, kept), inline.always(cubic(blur, 1, 1.2, 0.8571, 0.48))), 32);
+  v128.store(described, mul(mul(noiseShare, kept), lossSlope), 32);
 }
 
 /** Writes the values less the model, split into means and deviations. `amplitudes` holds each annulus's envelope and factor. */

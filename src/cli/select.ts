@@ -98,9 +98,10 @@ function select(folder: string, flags: Flags): void {
   if (file) printMessage(`Wrote ${file.path}.`);
 }
 
-/** A rules file serves many collections, and a good one has no drift at all, so its limit on drift may be idle. */
+/** A rules file serves many collections, and a good one shows no drift and no thickness, so a maximum on these may be idle. */
 function demandNoIdleThreshold(results: readonly FileResult[], limits: LimitsByField, { max }: Flags): void {
-  const isExcused = ({ field, min }: Threshold): boolean => field.key === "drift" && min === undefined && !max?.drift;
+  const isExcused = ({ field: { key }, min }: Threshold): boolean =>
+    ["drift", "thickness"].includes(key) && min === undefined && !max?.[key];
   const idle = idleThresholds(results, limits).find((threshold) => !isExcused(threshold));
   if (idle) throw new OptionError(`${describeIdle(idle)} Leave it out. Nothing was written.`);
 }

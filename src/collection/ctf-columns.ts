@@ -26,6 +26,7 @@ const OWN_FIELDS = [
   "tiltAxisSigma",
   "thickness",
   "thicknessSigma",
+  "thicknessLimit",
 ] as const;
 
 const ownLabel = (field: string): string => `thonfit${field[0].toUpperCase()}${field.slice(1)}`;

@@ -57,21 +57,25 @@ export interface CtfResult extends Partial<Defocus>, Partial<Motion> {
   readonly tiltSigma?: number;
   readonly tiltAxisSigma?: number;
   readonly localDefocus?: LocalDefocus;
-  /** Of the specimen, along the beam */
+  /** Of the specimen, along the beam. It is given only where the rings are inverted beyond a node */
   readonly thickness?: number;
   readonly thicknessSigma?: number;
+  /** Where the rings show no node: the specimen is thinner than this */
+  readonly thicknessLimit?: number;
   /** Correlation of model and spectrum */
   readonly score?: number;
   /** The spacing to which the rings agree with the model */
   readonly fitResolution?: number;
+  readonly fitResolutionSigma?: number;
   /** The rings' strength, in standard deviations of the noise */
   readonly significance?: number;
   /** Power in crystalline ice's reflections, as a share of the background beneath them */
   readonly crystallineIce?: number;
   /** RELION 5's measure of ice: the sum of the magnitudes of `_avrot.txt`'s second row from 0.25 to 0.28 Å⁻¹ */
   readonly iceRingDensity?: number;
-  /** The length of a steady drift that would fade the rings as they are faded; absent where none shows */
+  /** The length of a steady drift that would fade the rings at 10 Å as they are faded; absent where none shows */
   readonly drift?: number;
+  readonly driftSigma?: number;
   /** The share of the image left out as grid bar, contamination or the like, from 0 to 1 */
   readonly setAside?: number;
   readonly method?: Method;

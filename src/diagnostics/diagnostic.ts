@@ -93,7 +93,7 @@ function drawSpecimen(canvas: Canvas, { result, diagnostics: { thumbnail, usedAr
   const hasMap = hasDefocusMap(result);
   if (hasMap) drawDefocusMap(canvas, INSET, result);
   if (path) drawMotion(canvas, hasMap ? MOTION_BESIDE_PROFILE : INSET, path, result);
-  if (thumbnail) drawThumbnail(canvas, THUMBNAIL, thumbnail, usedArea);
+  if (thumbnail) drawThumbnail(canvas, THUMBNAIL, result, thumbnail, usedArea);
 }
 
 function noteLines({ status, reasons, warnings }: CtfResult): NoteLine[] {

@@ -41,6 +41,7 @@ export function figuresOf(result: CtfResult): Figure[] {
     ...measured("Tilt", result.tilt, result.tiltSigma, DEGREES),
     ...measured("Tilt axis", result.tiltAxis, result.tiltAxisSigma, DEGREES),
     ...measured("Thickness", result.thickness, result.thicknessSigma, ANGSTROMS),
+    ...measured("Thinner than", result.thicknessLimit, undefined, ANGSTROMS),
     {
       label: "Rings fit to",
       value: fitResolution === undefined ? "–" : format(fitResolution, 1) + ANGSTROMS,

@@ -1,8 +1,9 @@
 /** Draws the model and the equiphase average as quadrants of a spectrum. */
 import { type CtfParameters, type PhaseTerms, turnsInPixels } from "../ctf/model.js";
+import { lagAt } from "../fit/cells/grid.js";
 import type { RingProfile } from "../fit/diagnostics.js";
 import type { Image } from "../numerics/image.js";
-import { interpolate } from "../numerics/statistics.js";
+import { clamp, interpolate } from "../numerics/statistics.js";
 import { drawnImage } from "./kernels.js";
 import { resample } from "./resample.js";
 
@@ -14,15 +15,20 @@ export interface Quadrant {
   readonly ctf: CtfParameters;
 }
 
+/** Rings fade to grey as they narrow from three pixels to two, below which they would alias into false ones. */
+const drawableDepth = (ringsPerPixel: number): number => clamp(6 * (1 / 2 - ringsPerPixel), 0, 1);
+
 /**
  * Draws CTF² above the origin. It uses the formula and not the profile's curve, because near focus an astigmatic CTF
  * reaches phases that the curve at the mean defocus never does.
  */
 export function modelAbove({ size, step, terms, ctf }: Quadrant, profile?: RingProfile): Image {
   const { mean, cos, sin, spherical, constant } = turnsInPixels(terms, ctf, step);
-  const depths = new Float32Array(2 * size).map((_, radius) =>
-    profile?.thicknessFactor ? interpolate(profile.thicknessFactor, (radius * step) / profile.frequency[1]) : 1,
-  );
+  const { frequency, thicknessFactor } = profile ?? {};
+  const depths = new Float32Array(2 * size).map((_, radius) => {
+    const byThickness = frequency && thicknessFactor ? interpolate(thicknessFactor, (radius * step) / frequency[1]) : 1;
+    return byThickness * drawableDepth(Math.abs(lagAt(terms, ctf.mean, radius * step)) * step);
+  });
   return drawnImage(size, size, (wasm, to) =>
     wasm.kernels.drawModel(to, size, mean, cos, sin, spherical, constant, wasm.store(depths)),
   );

@@ -125,18 +125,14 @@ function keepSignal(measured: Harmonics, kept: number): Float32Array {
     kernels.blurRows(octave, arcs.length, COEFFICIENTS, reach, rest);
     const wider = blur + reach ** 2 / 2;
     const stated = overlap(grain, 2 * blur) + overlap(grain, 2 * wider) - 2 * overlap(grain, blur + wider);
-    // The finest octave is nearly all noise, since the panel is zoomed to keep rings wider than that.
-    if (reach > 1) {
-      const pooled = pool({ ...measured, address: octave });
-      const noise = measureNoise(pooled, sizes, stated);
-      const noises = wasm.store(sizes.map((size) => noise * size));
-      // A triangle averages like a flat window of 1.5 × its reach. An octave has a value for every 2 × its reach.
-      const variance = 2 / ((1.5 * WINDOW) / (2 * reach));
-      kernels.weighHarmonics(pooled, noises, sizes.length, COEFFICIENTS, variance, LEAST_SIGMAS, weights, passed);
-      kernels.addWeighted(octave, weights, arcs.length, COEFFICIENTS, WINDOW, kept);
-      for (const [window, squares] of wasm.floats(passed, sizes.length).entries())
-        passedNoise[window] += squares * noise;
-    }
+    const pooled = pool({ ...measured, address: octave });
+    const noise = measureNoise(pooled, sizes, stated);
+    const noises = wasm.store(sizes.map((size) => noise * size));
+    // A triangle averages like a flat window of 1.5 × its reach. An octave has a value for every 2 × its reach.
+    const variance = 2 / ((1.5 * WINDOW) / (2 * reach));
+    kernels.weighHarmonics(pooled, noises, sizes.length, COEFFICIENTS, variance, LEAST_SIGMAS, weights, passed);
+    kernels.addWeighted(octave, weights, arcs.length, COEFFICIENTS, WINDOW, kept);
+    for (const [window, squares] of wasm.floats(passed, sizes.length).entries()) passedNoise[window] += squares * noise;
     [octave, rest, blur] = [rest, octave, wider];
   }
   return passedNoise;

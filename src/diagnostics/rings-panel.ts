@@ -9,7 +9,7 @@ import { averageBelow, modelAbove } from "./quadrants.js";
 import { filterRings } from "./ring-filter.js";
 import type { Box } from "./stroke.js";
 
-/** The panel is zoomed so that the rings at its edge are at least this many pixels apart. */
+/** The panel is zoomed so that the rings at its edge are this many pixels apart, unless they were fitted further than that. */
 const FINEST_PERIOD = { usual: 8, showingIce: 3 } as const;
 const INSET = { x: 6, y: 15 } as const;
 /** A little wider than CTF² swings, which leaves room for noise. */
@@ -39,12 +39,13 @@ export function drawRings(canvas: Canvas, box: Box, analysis: Analysis): void {
 }
 
 function highestShown(analysis: Analysis, radius: number): number {
-  const { optics, defocusU = 0, defocusV = 0, warnings } = analysis.result;
+  const { optics, defocusU = 0, defocusV = 0, fitResolution = Infinity, warnings } = analysis.result;
   // Overfocus is negative, so there V is the one with the finer rings.
   const defocus = Math.max(Math.abs(defocusU), Math.abs(defocusV));
   if (!optics || defocus === 0) return highestPlotted(analysis);
   const hasIce = warnings.some(({ code }) => code === "crystalline-ice");
   const period = hasIce ? FINEST_PERIOD.showingIce : FINEST_PERIOD.usual;
   const ringsPerSquare = (phaseTerms(optics).defocus * defocus) / Math.PI;
-  return Math.min(highestPlotted(analysis), Math.sqrt(radius / (2 * period * ringsPerSquare)));
+  const distinct = Math.sqrt(radius / (2 * period * ringsPerSquare));
+  return Math.min(highestPlotted(analysis), Math.max(distinct, 1 / fitResolution));
 }

@@ -21,7 +21,18 @@ function fitInto(room: Box, shape: { readonly width: number; readonly height: nu
   return { x: room.x + room.width - width, y: room.y + ((room.height - height) >> 1), width, height };
 }
 
-export function drawThumbnail(canvas: Canvas, room: Box, thumbnail: Image, usedArea?: Image): void {
+/** A bar of 1, 2 or 5 times a power of ten, at most a third as long as the field is wide. `field` is in Å. */
+function drawScaleBar(canvas: Canvas, box: Box, field: number): void {
+  const longest = field / 10 / 3;
+  const decade = 10 ** Math.floor(Math.log10(longest));
+  const nanometres = decade * ([5, 2].find((step) => step * decade <= longest) ?? 1);
+  const bar = { x: box.x + 8, y: box.y + box.height - 12, width: (box.width * nanometres * 10) / field, height: 4 };
+  canvas.fill({ x: bar.x - 1, y: bar.y - 1, width: bar.width + 2, height: bar.height + 2 }, "text");
+  canvas.fill(bar, "text", 0);
+  canvas.tag(`${nanometres} nm`, bar.x - 1, bar.y - 11);
+}
+
+export function drawThumbnail(canvas: Canvas, room: Box, result: CtfResult, thumbnail: Image, usedArea?: Image): void {
   const box = fitInto(room, thumbnail);
   const small = resample(thumbnail, box.width, box.height);
   const [used, setAside] = split(small, usedArea);
@@ -31,6 +42,7 @@ export function drawThumbnail(canvas: Canvas, room: Box, thumbnail: Image, usedA
   const range = [low - margin, high + margin] as const;
   canvas.image(small, box, { range });
   if (setAside) canvas.image(setAside, box, { range, scale: REDS });
+  if (result.width && result.optics) drawScaleBar(canvas, box, result.width * result.optics.pixelSize);
   const [x, y] = [box.x + box.width / 2, box.y + box.height + 16];
   canvas.text(setAside ? "Red: set aside" : "Micrograph", x, y, setAside ? { ...CAPTION, ink: "red" } : CAPTION);
 }

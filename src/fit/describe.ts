@@ -3,6 +3,7 @@ import type { CtfResult } from "../ctf/result.js";
 import { mean } from "../numerics/statistics.js";
 import type { ImageSummary, Measurement } from "../spectrum/spectra.js";
 import { type Ice, outcomeOfIce } from "./checks/ice.js";
+import { fitResolution } from "./checks/resolution.js";
 import { type Analysis, emptyDiagnostics, iceRingDensityOf } from "./diagnostics.js";
 import { ringProfile, scoreOf, visibleAmplitude } from "./display/profile.js";
 import { drawRingImage, type FlatSpectrum, flattenSpectrum } from "./display/whole.js";
@@ -64,11 +65,19 @@ export function describeFit(
   const hasRings = verdict.status !== "failed";
   const model = hasRings ? fit.model : { ...fit.model, ctf: { ...fit.model.ctf, cos: 0, sin: 0 } };
   const profile = ringProfile(problem, model, hasRings);
+  const { spacing, sigma } = fitResolution(problem.cells, fit, profile);
   const amplitudeAt = visibleAmplitude(problem, model);
   return {
     result: {
       ...verdict,
-      ...(hasRings && { score: scoreOf(profile), ...fitted, drift: drift?.length }),
+      ...(hasRings && {
+        score: scoreOf(profile),
+        ...fitted,
+        fitResolution: spacing,
+        fitResolutionSigma: sigma,
+        drift: drift?.length,
+        driftSigma: drift?.sigma,
+      }),
       significance: observations.significance,
       crystallineIce,
       iceRingDensity: iceRingDensityOf(spectrum.radial),

@@ -1,10 +1,11 @@
 /** From a solution to the result record's fields, with their units and error bars. */
 import { toDefocus, toDegrees, wrap, wrapAxis } from "../ctf/model.js";
 import type { CtfResult } from "../ctf/result.js";
-import { fitResolution } from "./checks/resolution.js";
-import { measuredThickness } from "./checks/specimen.js";
+import { ringEnd, significanceOf } from "./checks/resolution.js";
+import { measuredThickness, thicknessLimit } from "./checks/thickness.js";
 import { isPhaseBounded, type Prior } from "./model/prior.js";
 import type { Solution } from "./solve/solve.js";
+import { THRESHOLDS } from "./verdict/thresholds.js";
 
 /** The standard deviation of an axis that could lie anywhere. */
 const UNKNOWN_AXIS_SIGMA = 180 / Math.sqrt(12);
@@ -30,9 +31,16 @@ export function reportedPhase(
   return start + wrap(degrees - start, 180);
 }
 
+function thicknessFields(solution: Solution): Partial<CtfResult> {
+  const { problem, fit } = solution;
+  if (significanceOf(solution) < THRESHOLDS.thicknessSignificance) return {};
+  const { spacing, sigma } = ringEnd(problem.cells, fit);
+  return measuredThickness(solution) ?? { thicknessLimit: thicknessLimit(problem.cells.terms, spacing + sigma) };
+}
+
 export function fittedFields(solution: Solution): Partial<CtfResult> {
   const { problem, fit } = solution;
-  const { prior, cells } = problem;
+  const { prior } = problem;
   const { ctf } = fit.model;
   const twice = Math.atan2(ctf.sin, ctf.cos);
   const sigmaTowards = (cos: number, sin: number): number =>
@@ -52,7 +60,6 @@ export function fittedFields(solution: Solution): Partial<CtfResult> {
       phaseShift: reportedPhase(toDegrees(ctf.phase), phaseShiftSigma, prior),
       phaseShiftSigma,
     }),
-    ...(prior.fitsThickness && measuredThickness(solution)),
-    fitResolution: fitResolution(cells, fit),
+    ...(prior.fitsThickness && thicknessFields(solution)),
   };
 }

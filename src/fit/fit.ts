@@ -4,14 +4,13 @@
  */
 
 import { ctfDistance, type DefocusVector, slopeOf, toDefocus, toTilt } from "../ctf/model.js";
-import type { CtfResult } from "../ctf/result.js";
+import type { CtfResult, LocalDefocus } from "../ctf/result.js";
 import type { Surface } from "../numerics/surface.js";
 import type { Spectra } from "../spectrum/spectra.js";
 import type { Extent } from "../spectrum/windows/blocks.js";
 import { straightened } from "./cells/straighten.js";
 import { observe } from "./checks/observe.js";
-import { fitResolution } from "./checks/resolution.js";
-import { measuredThickness } from "./checks/specimen.js";
+import { measuredThickness } from "./checks/thickness.js";
 import { describeFit, type ImageFindings } from "./describe.js";
 import type { Analysis } from "./diagnostics.js";
 import { withCells } from "./engine/rows.js";
@@ -51,7 +50,7 @@ export function fitLocated(located: Located, prior: Prior, patches?: Spectra): A
     const [width, height] = [image.summary.width, image.summary.height].map((side) => side * prior.optics.pixelSize);
     const bent = solveBent(located, { ...placement, plane }, solution, { width, height });
     const localDefocus = toLocalDefocus({ width, height }, plane.gradient, bent?.surface);
-    return conclude(bent?.solution ?? solution, image, plane, { localDefocus });
+    return conclude(bent?.solution ?? solution, image, plane, localDefocus);
   });
 }
 
@@ -102,7 +101,6 @@ export function reviewFit({ whole, image, rough }: Located, ctf: DefocusVector |
     const held = { ...own.constraints, defocus: { least: ctf.mean, most: ctf.mean }, astigmatism: fixedPair(ctf) };
     const model = { ...own.fit.model, ctf: { ...ctf, phase: 0 } };
     const fit = refine(own.problem, { model, noise: own.fit.noise }, held, 2);
-    const fields = { ...toDefocus(ctf), fitResolution: fitResolution(own.problem.cells, fit) };
     const checks: Checks = {
       ...seen.checks,
       expectedError: "not applied",
@@ -111,7 +109,7 @@ export function reviewFit({ whole, image, rough }: Located, ctf: DefocusVector |
       limit: "not applied",
       dispute: ctfDistance(ctf, own.fit.model.ctf),
     };
-    return describeFit({ ...own, fit }, { ...seen, checks }, fields, image);
+    return describeFit({ ...own, fit }, { ...seen, checks }, toDefocus(ctf), image);
   });
 }
 
@@ -146,7 +144,7 @@ function withPlaneError(solution: Solution, plane: Plane | undefined): Solution 
 }
 
 /** The competing hypotheses may replace the solution. The checks that follow only read it. */
-function conclude(stated: Solution, image: ImageFindings, plane?: Plane, more?: Partial<CtfResult>): Analysis {
+function conclude(stated: Solution, image: ImageFindings, plane?: Plane, local?: LocalDefocus): Analysis {
   const unfitted = checkUnfitted(stated, plane);
   const { solution: winner, otherOptics } = weighOtherOptics(stated);
   const solution = withPlaneError(winner, plane);
@@ -157,7 +155,7 @@ function conclude(stated: Solution, image: ImageFindings, plane?: Plane, more?: 
   const fields = {
     ...fittedFields(solution),
     ...tiltFields(plane?.covariance ? signed : plane, stated.problem.prior),
-    ...more,
+    localDefocus: local && { ...local, offsets: local.offsets.map((offset) => side * offset || 0) },
   };
   return describeFit(solution, observations, fields, image);
 }

@@ -313,7 +313,7 @@ describe("CTFFIND 5's columns", () => {
     const path = save("thick.mrc", [simulateMicrograph({ ...large, thickness: 2500 })]);
     const { fit } = ctffind(path, "no no no no no yes yes yes 30 3 no no no", form);
     expect(Math.abs(fit.thickness - 2500)).toBeLessThan(400);
-    expect([fit.tiltAxis, fit.tilt]).toEqual([0, 0]);
+    expect(fit.tilt).toBeLessThan(1);
   });
 });
 

@@ -1,7 +1,9 @@
 /** CTFFIND's two text files. RELION counts their words and lines, so the wording is CTFFIND's, mistaken units and all. */
+
 import { relionQuality } from "../../collection/relion-quality.js";
-import { toDegrees, toRadians, wrap } from "../../ctf/model.js";
+import { toDegrees, toRadians, toTilt, wrap } from "../../ctf/model.js";
 import type { CtfResult } from "../../ctf/result.js";
+import { expectedGradient } from "../../ctf/surface.js";
 import { printable } from "../../formats/printable.js";
 import type { Flags } from "./flags.js";
 import { type Generation, RELEASES, type Request } from "./request.js";
@@ -68,7 +70,9 @@ export function toReported(result: CtfResult, request: Request, flags: Flags, ca
   const hasStandIn = caller.generation === 4 && !isWithheld;
   const fitted: Partial<CtfResult> = status !== "failed" ? result : hasStandIn ? standIn(request) : {};
   const { defocusU = NO_DEFOCUS, defocusV = NO_DEFOCUS, defocusAngle = 0 } = fitted;
-  const { phaseShift = 0, tiltAxis = 0, tilt = 0, thickness = 0 } = fitted;
+  const { phaseShift = 0, thickness = 0 } = fitted;
+  // The file has no column for an error bar, and its readers apply the tilt whole.
+  const { tilt, tiltAxis } = toTilt(expectedGradient({ ...result, tilt: fitted.tilt }));
   const { score, resolution } = relionQuality(result);
   return {
     defocusU,

@@ -4,9 +4,10 @@ import { STEEPEST } from "../search/planes.js";
 import type { Solution } from "../solve/solve.js";
 import type { Checks, Limit, Observations } from "../verdict/observations.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
+import { measuredDrift } from "./drift.js";
 import { findOtherRings, measureMisfit } from "./residual.js";
 import { significanceOf } from "./resolution.js";
-import { layerDistance, measuredDrift } from "./specimen.js";
+import { layerDistance } from "./thickness.js";
 import { findWeakLayer } from "./weak-layer.js";
 
 type CheckedElsewhere = "otherOptics" | "unfitted" | "ice" | "setAside";

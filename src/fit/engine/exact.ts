@@ -3,6 +3,7 @@ import { turnsInPixels } from "../../ctf/model.js";
 import { multiplied } from "../../numerics/linear.js";
 import { lagsAt } from "../cells/grid.js";
 import { contrastTable, shotNoisesAt } from "../cells/response.js";
+import { BLUR_PER_DRIFT } from "../model/drift.js";
 import { amplitudeFactors, type Model } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
 import type { Problem } from "../solve/problem.js";
@@ -23,9 +24,6 @@ export const Pattern = {
   blurSin: 6,
 } as const;
 const PATTERN_COUNT = Object.keys(Pattern).length;
-
-/** A steady drift of length L blurs by (π L · s)² / 3, and the square of a cosine is half of 1 + cos 2α. */
-export const BLUR_PER_DRIFT = Math.PI ** 2 / 6;
 
 /** Each pattern has its product with the residual, and then those with each pattern up to itself. */
 const SUMS_PER_SHELL = (PATTERN_COUNT * (PATTERN_COUNT + 3)) / 2;
@@ -53,7 +51,7 @@ function storeTerms(cells: Cells, model: Model): number {
   const withCs = { ...terms, spherical: terms.spherical + model.extraCs * sphericalPerCs };
   const { mean, cos, sin, spherical, constant } = turnsInPixels(withCs, model.ctf, 1);
   const drift = Math.hypot(model.drift.cos, model.drift.sin);
-  const blur = [BLUR_PER_DRIFT * drift, model.drift.cos / drift || 0, model.drift.sin / drift || 0];
+  const blur = [BLUR_PER_DRIFT * drift, model.drift.cos / drift || 0, model.drift.sin / drift || 0, model.drift.floor];
   return likelihoodWasm().store(Float32Array.from([mean, cos, sin, spherical, constant, ...blur]));
 }
 

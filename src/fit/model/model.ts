@@ -5,13 +5,8 @@ import { lagsAt } from "../cells/grid.js";
 import { spreadsAt } from "../cells/response.js";
 import type { Cells } from "../engine/cells.js";
 import { thicknessFactors } from "../engine/envelopes.js";
+import type { Drift } from "./drift.js";
 import type { Slab } from "./slabs.js";
-
-/** A steady drift of length L towards φ, as L² cos 2φ and L² sin 2φ in Å². Its blur is smooth in these. */
-export interface Drift {
-  readonly cos: number;
-  readonly sin: number;
-}
 
 export interface Model {
   readonly ctf: CtfParameters;
@@ -29,7 +24,6 @@ export interface Model {
 
 export const UNTILTED: Gradient = { x: 0, y: 0 };
 export const THIN: readonly Slab[] = [{ thickness: 0, hollow: 0, weight: 1 }];
-export const STILL: Drift = { cos: 0, sin: 0 };
 
 /** The variance of χ where only the defocus is in doubt, by `sigma` Å. */
 export function defocusVariance(terms: PhaseTerms, sigma: number): number[] {

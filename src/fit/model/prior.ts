@@ -35,7 +35,7 @@ export interface Prior {
   readonly astigmatism: PairPrior;
   /** Whether that prior is the caller's own, which is never widened */
   readonly isAstigmatismGiven: boolean;
-  /** `automatic` fits a tilt that is clear, `always` fits even a slight one, and a gradient is a known tilt */
+  /** `automatic` reports a tilt that the rings tell, `always` reports even a guess, and a gradient is a known tilt */
   readonly tilt: "automatic" | "always" | "never" | Gradient;
   readonly fitsLocalDefocus: boolean;
   readonly fitsThickness: boolean;

@@ -1,6 +1,7 @@
 /** From the search's peaks to the most probable fit. */
 import type { CtfParameters } from "../../ctf/model.js";
-import { defocusVariance, type Model, STILL, THIN } from "../model/model.js";
+import { STILL } from "../model/drift.js";
+import { defocusVariance, type Model, THIN } from "../model/model.js";
 import { logDefocusPrior, logPairPrior, USUAL_DRIFT } from "../model/prior.js";
 import type { Problem } from "../solve/problem.js";
 import { type Fit, refine } from "../solve/refine.js";

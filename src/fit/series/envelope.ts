@@ -5,6 +5,7 @@
 
 import { NormalEquations } from "../../numerics/normal-equations.js";
 import { interpolate } from "../../numerics/statistics.js";
+import { invertedSigmas } from "../checks/thickness.js";
 import type { StoredCells } from "../engine/cells.js";
 import type { AmplitudeEvidence, Envelopes } from "../model/envelope.js";
 import { HOLLOWS, logSlabPrior, type Shape, slabFactor } from "../model/slabs.js";
@@ -176,7 +177,10 @@ export function refineEnvelope(
   return { ...seriesEnvelope, thicknessSigma, logDensity: current.logDensity };
 }
 
-/** The best slab, which is filled unless the rings show otherwise, and its log odds against one that is too thin to matter. */
+/**
+ * The best slab, which is filled unless the rings show otherwise, and its log odds against one that is too thin to matter.
+ * Those are 0 unless it has inverted some rings.
+ */
 export function searchSlabs(
   problem: EnvelopeProblem,
   start: SeriesEnvelope,
@@ -195,8 +199,8 @@ export function searchSlabs(
   const [filled] = leaders;
   const best = leaders.reduce((leader, each) => (each.logDensity > leader.logDensity ? each : leader));
   const seriesEnvelope = best.logDensity - filled.logDensity > THRESHOLDS.decisiveLogOdds ? best : filled;
-  return {
-    seriesEnvelope,
-    logOdds: seriesEnvelope.logDensity - logSlabPrior(seriesEnvelope.slab) - thin.logDensity + logSlabPrior(thin.slab),
-  };
+  const { slab, logDensity } = seriesEnvelope;
+  const isShown = invertedSigmas(problem.envelopes, problem.grid, slab, problem.views) > THRESHOLDS.invertedSigmas;
+  const logOdds = logDensity - logSlabPrior(slab) - thin.logDensity + logSlabPrior(thin.slab);
+  return { seriesEnvelope, logOdds: isShown ? logOdds : 0 };
 }

@@ -37,7 +37,10 @@ export function qualityOf({ tilt, model, amplitudes }: Member): Quality {
     if (running > highest) [highest, end, z] = [running, annulus + 1, score / Math.sqrt(information)];
   }
   const thonRings = (cells.terms.defocus * model.ctf.mean * (edges[end] ** 2 - edges[0] ** 2)) / Math.PI;
-  return { score: z / Math.sqrt(z * z + SAMPLES_PER_RING * thonRings) || 0, fitResolution: 1 / edges[end] };
+  return {
+    score: z / Math.sqrt(z * z + SAMPLES_PER_RING * thonRings) || 0,
+    fitResolution: Math.max(1 / edges[end], 2 * cells.optics.pixelSize),
+  };
 }
 
 /** The frequencies at which every tilt's rings are shown: those that they would have at one defocus and phase shift. */

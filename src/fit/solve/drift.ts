@@ -1,6 +1,9 @@
-/** Lets a fit find a drift that its prior would hold at 0. */
-import { USUAL_ASTIGMATISM, USUAL_DRIFT } from "../model/prior.js";
-import { searchDriftDirection } from "../search/drift-direction.js";
+/** A fit with a drift that the search has found competes with one that has at most an ordinary blur. */
+
+import type { Drift } from "../model/drift.js";
+import { defocusVariance, type Model } from "../model/model.js";
+import { logPairPrior, USUAL_ASTIGMATISM, USUAL_DRIFT } from "../model/prior.js";
+import { searchDrifts } from "../search/drifts.js";
 import type { Problem } from "./problem.js";
 import { type Fit, refine } from "./refine.js";
 import type { Constraints, Start } from "./step.js";
@@ -16,30 +19,54 @@ const ANY_ASTIGMATISM = { ...USUAL_ASTIGMATISM, scale: 3 * USUAL_ASTIGMATISM.sca
 const LIKELY_SIGMAS = 3;
 const STEPS = 4;
 
+/**
+ * What the search's best drift must gain in log likelihood. Its trials come to about forty independent ones, so noise reaches
+ * this once in a thousand fits: 40 · P(z > √(2 · 8.2)).
+ */
+const LEAST_GAIN = 8.2;
+/** In Å: how far off the defocus may be once the astigmatism has been reset. */
+const RESET_SIGMA = 100;
+
+/** Of the drift's two terms, along this direction among them. */
+export function driftVarianceTowards({ covariance }: Fit, cos: number, sin: number): number {
+  return (
+    cos * cos * covariance("driftCos", "driftCos") +
+    2 * cos * sin * covariance("driftCos", "driftSin") +
+    sin * sin * covariance("driftSin", "driftSin")
+  );
+}
+
 /** A long drift leaves its length in more doubt than its direction, so its significance is that of the direction. */
-export function driftSigmas({ model, covariance }: Fit): number {
-  const { cos, sin } = model.drift;
-  const across =
-    sin * sin * covariance("driftCos", "driftCos") -
-    2 * sin * cos * covariance("driftCos", "driftSin") +
-    cos * cos * covariance("driftSin", "driftSin");
-  return (cos * cos + sin * sin) / Math.sqrt(across) || 0;
+export function driftSigmas(fit: Fit): number {
+  const { cos, sin } = fit.model.drift;
+  return (cos * cos + sin * sin) / Math.sqrt(driftVarianceTowards(fit, -sin, cos)) || 0;
+}
+
+/**
+ * The defocus along a drift rests on a ring or two, and may have gone astray by a whole one. So the usual astigmatism is a
+ * start too, with the defocus across the drift as it was.
+ */
+function startsWith(drift: Drift, { cells, envelopes, prior }: Problem, { model }: Fit): Model[] {
+  const drifted = { ...model, drift, envelope: envelopes.lifted(model.envelope) };
+  const { cos, sin, scale } = prior.astigmatism;
+  const [byCos, bySin] = [model.ctf.cos - cos, model.ctf.sin - sin];
+  if (Math.hypot(byCos, bySin) < 2 * scale) return [drifted];
+  const mean = model.ctf.mean - (byCos * drift.cos + bySin * drift.sin) / Math.hypot(drift.cos, drift.sin);
+  const phaseVariance = defocusVariance(cells.terms, RESET_SIGMA);
+  return [drifted, { ...drifted, ctf: { ...model.ctf, mean, cos, sin }, phaseVariance }];
 }
 
 /** The fit, and the constraints to go on with: those with the wide priors where a drift is likely. */
-export function findDrift(
-  problem: Problem,
-  start: Start,
-  usual: Constraints,
-  isFaint: boolean,
-): { fit: Fit; constraints: Constraints } {
+export function findDrift(problem: Problem, start: Start, usual: Constraints): { fit: Fit; constraints: Constraints } {
   const astigmatism = problem.prior.isAstigmatismGiven ? usual.astigmatism : ANY_ASTIGMATISM;
   const wide = { ...usual, drift: ANY_DRIFT, astigmatism };
-  const fit = refine(problem, start, { ...usual, drift: ANY_DRIFT }, STEPS);
-  if (driftSigmas(fit) > LIKELY_SIGMAS) return { fit, constraints: wide };
-  const drifted = isFaint ? searchDriftDirection(problem, fit) : undefined;
-  const refined = drifted && refine(problem, { model: drifted, noise: fit.noise }, wide, 2 * STEPS);
-  // The direction was the best of many, so it must gain twice as much.
-  const hasGained = refined && refined.logEvidence - fit.logEvidence > LIKELY_SIGMAS ** 2;
-  return hasGained ? { fit: refined, constraints: wide } : { fit, constraints: usual };
+  const plain = refine(problem, start, { ...usual, drift: ANY_DRIFT }, STEPS);
+  const { drift, gain } = searchDrifts(problem, plain);
+  const starts = gain > LEAST_GAIN ? startsWith(drift, problem, plain) : [];
+  const odds = ({ model: { ctf }, logEvidence }: Fit): number =>
+    logEvidence + logPairPrior(usual.astigmatism, ctf.cos, ctf.sin);
+  const fit = starts
+    .map((model) => refine(problem, { model, noise: plain.noise }, wide, 2 * STEPS))
+    .reduce((best, next) => (odds(next) > odds(best) ? next : best), plain);
+  return { fit, constraints: driftSigmas(fit) > LIKELY_SIGMAS ? wide : usual };
 }

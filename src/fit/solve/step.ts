@@ -5,7 +5,8 @@ import { NormalEquations } from "../../numerics/normal-equations.js";
 import { clamp } from "../../numerics/statistics.js";
 import type { Cells } from "../engine/cells.js";
 import { addShells, type Derivative } from "../engine/equations.js";
-import { BLUR_PER_DRIFT, Pattern, type ShellSums } from "../engine/exact.js";
+import { Pattern, type ShellSums } from "../engine/exact.js";
+import { BLUR_PER_DRIFT } from "../model/drift.js";
 import { formFactorWeights } from "../model/form-factor.js";
 import { amplitudeFactors, type Model } from "../model/model.js";
 import type { Noise } from "../model/noise.js";
@@ -88,7 +89,7 @@ function valuesOf({ ctf, extraCs, drift }: Model): Record<Term, number> {
 
 export function withValues(model: Model, changed: Partial<Record<Term, number>>): Model {
   const { mean, cos, sin, phase, extraCs, driftCos, driftSin } = { ...valuesOf(model), ...changed };
-  return { ...model, ctf: { mean, cos, sin, phase }, extraCs, drift: { cos: driftCos, sin: driftSin } };
+  return { ...model, ctf: { mean, cos, sin, phase }, extraCs, drift: { ...model.drift, cos: driftCos, sin: driftSin } };
 }
 
 /** The model halfway from one that a step has reached back to the one that it started from. */

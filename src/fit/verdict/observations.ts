@@ -47,8 +47,9 @@ export interface OtherOptics {
 }
 
 export interface MeasuredDrift {
-  /** Of a steady drift that blurs as much */
+  /** Of a steady drift that fades the rings as much at 10 Å */
   readonly length: number;
+  readonly sigma?: number;
   /** Measured like the astigmatism's angle */
   readonly angle: number;
 }

@@ -69,9 +69,10 @@ export const THRESHOLDS = {
   clearTiltDegrees: 5,
   /** The log odds that the search of the tiles must reach, before a steep plane is refined. */
   tiltSearchLogOdds: 9,
-  /** A thickness is reported where its first node is known to this share, and it fades some fitted rings to this share. */
+  /** A thickness is reported where its first node is known to this share. */
   thicknessShare: 0.3,
-  thicknessFading: 0.7,
+  /** And the rings beyond it must be inverted by this many sigmas, which noise alone gives once in 44 fits. */
+  invertedSigmas: 2,
   /** Fainter fits report no thickness. Noise beyond their last rings passes for inverted ones, and half would be wrong. */
   thicknessSignificance: 7,
   /** Noise gives a drift of this many standard errors once in a thousand fits: exp(−3.7² / 2). */
