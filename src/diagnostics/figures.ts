@@ -28,6 +28,8 @@ export function measured(label: string, value: number | undefined, sigma: number
   return [{ label, value: format(value, decimals) + unit, note }];
 }
 
+const asUpperLimit = (figure: Figure): Figure => ({ ...figure, value: `under ${figure.value}` });
+
 export function figuresOf(result: CtfResult): Figure[] {
   if (!hasDefocus(result)) return [{ label: "Defocus", value: "not found", note: "" }];
   const { defocusU, defocusV, fitResolution, score } = result;
@@ -41,7 +43,7 @@ export function figuresOf(result: CtfResult): Figure[] {
     ...measured("Tilt", result.tilt, result.tiltSigma, DEGREES),
     ...measured("Tilt axis", result.tiltAxis, result.tiltAxisSigma, DEGREES),
     ...measured("Thickness", result.thickness, result.thicknessSigma, ANGSTROMS),
-    ...measured("Thinner than", result.thicknessLimit, undefined, ANGSTROMS),
+    ...measured("Thickness", result.thicknessLimit, undefined, ANGSTROMS).map(asUpperLimit),
     {
       label: "Rings fit to",
       value: fitResolution === undefined ? "–" : format(fitResolution, 1) + ANGSTROMS,

@@ -26,6 +26,8 @@ const MOST_EXCESS_NOISE = 2.5;
 const FAINTEST_AT_FULL_CONTRAST = 2.5;
 /** What the filter removed is put back at up to this standard deviation, so that spots, streaks and noise still show. */
 const SPECKLE = 0.07;
+/** A noise beside which nothing passes. */
+const OVERWHELMING = 1e30;
 
 /** Coefficients in the kernels' memory, a row for each radius, of a spectrum whose pixels have noise of variance 1. */
 interface Harmonics {
@@ -35,8 +37,11 @@ interface Harmonics {
   readonly grain: number;
 }
 
-/** The first `width` columns of the middle `height` × `height` pixels. Rings swing between about 0 and 1. */
-export function filterRings(spectrum: RingImage, height: number, width: number): Image {
+/**
+ * The first `width` columns of the middle `height` × `height` pixels. Rings swing between about 0 and 1. Inside the radius
+ * `fineFrom` no rings are expected in the finest octave, which would let only noise through.
+ */
+export function filterRings(spectrum: RingImage, height: number, width: number, fineFrom: number = Infinity): Image {
   const radii = spectrum.width >> 1;
   const { sigmas, grain } = spectrum.noise;
   // In units of its noise, the spectrum no longer depends on the contrast that the fit gave it.
@@ -51,7 +56,7 @@ export function filterRings(spectrum: RingImage, height: number, width: number):
     kernels.fillHarmonics(SECTORS, COEFFICIENTS, analysis, synthesis);
     kernels.samplePolar(image, spectrum.width, wasm.store(scales), radii, SECTORS, polar);
     kernels.multiply(polar, analysis, radii, SECTORS, COEFFICIENTS, measured);
-    const passedNoise = keepSignal({ address: measured, arcs, grain }, kept);
+    const passedNoise = keepSignal({ address: measured, arcs, grain }, kept, fineFrom);
     kernels.multiply(kept, synthesis, radii, COEFFICIENTS, SECTORS, filtered);
 
     const gains = contrastOf({ address: kept, arcs, grain }, passedNoise);
@@ -111,7 +116,7 @@ function measureNoise(pooled: number, sizes: Float32Array, stated: number): numb
  * Adds what passes the filter to `kept`, and overwrites `measured`. Returns, for each window, the variance of the noise
  * that passes, multiplied by the half circle's length.
  */
-function keepSignal(measured: Harmonics, kept: number): Float32Array {
+function keepSignal(measured: Harmonics, kept: number, fineFrom: number): Float32Array {
   const wasm = pictureWasm();
   const { kernels } = wasm;
   const { arcs, grain } = measured;
@@ -127,7 +132,8 @@ function keepSignal(measured: Harmonics, kept: number): Float32Array {
     const stated = overlap(grain, 2 * blur) + overlap(grain, 2 * wider) - 2 * overlap(grain, blur + wider);
     const pooled = pool({ ...measured, address: octave });
     const noise = measureNoise(pooled, sizes, stated);
-    const noises = wasm.store(sizes.map((size) => noise * size));
+    const isShut = (window: number): boolean => reach === OCTAVES[0] && window * WINDOW < fineFrom;
+    const noises = wasm.store(sizes.map((size, window) => (isShut(window) ? OVERWHELMING : noise * size)));
     // A triangle averages like a flat window of 1.5 × its reach. An octave has a value for every 2 × its reach.
     const variance = 2 / ((1.5 * WINDOW) / (2 * reach));
     kernels.weighHarmonics(pooled, noises, sizes.length, COEFFICIENTS, variance, LEAST_SIGMAS, weights, passed);

@@ -134,6 +134,13 @@ test.each([
   expect([status, stderr, project.has("kept.star")]).toEqual([2, expect.stringContaining(message), false]);
 });
 
+test("applies a stored maximum on the thickness to a collection that shows none", () => {
+  const project = projectWith(SESSION);
+  project.write("rules.json", JSON.stringify({ limits: { thickness: { max: 900 } } }));
+  const { status, stderr } = select(project, "--rules rules.json --out kept.star");
+  expect([status, stderr]).toEqual([0, expect.stringContaining("0 rejected for failing thickness <= 900 Å")]);
+});
+
 test("refuses a folder of tilt series", () => {
   const { status, stderr } = select(projectWith(SESSION, { series: true }), "--out kept.star");
   expect([status, stderr]).toEqual([2, expect.stringContaining("holds tilt series")]);

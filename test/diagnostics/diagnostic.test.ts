@@ -33,6 +33,14 @@ describe("the diagnostic picture", () => {
     expect(palette.flat()).toEqual([...picture.palette]);
   });
 
+  it("shows the spectrum as far as the rings were fitted, and the micrograph's scale", () => {
+    const tags = vi.spyOn(Canvas.prototype, "tag");
+    const far = { ...FIT, defocusU: 30_000, defocusV: 29_000, fitResolution: 3.6, width: 4000 };
+    draw({ ...far, optics: { ...OPTICS, pixelSize: 1 } });
+    expect(tags.mock.calls.map(([text]) => text)).toEqual(expect.arrayContaining(["Edge: 3.6 Å", "100 nm"]));
+    tags.mockRestore();
+  });
+
   it("draws a movie's path with y upwards, and its early part in orange", () => {
     const path = [
       { x: 0, y: 0, isEarly: true },

@@ -27,11 +27,22 @@ describe.skipIf(lacksShared())("real micrographs", () => {
     expect(Math.max(...distances)).toBeLessThan(most);
   });
 
-  it("of β-galactosidase have no warning, rings past 3.6 Å, and mostly a thickness", () => {
+  it("of β-galactosidase have no warning, rings past 3.6 Å, and a thickness only at a node", () => {
     const fits = overSet("betagal", estimate).map(({ found }) => found);
     expect(fits.flatMap(({ warnings }) => warnings)).toEqual([]);
     expect(Math.max(...fits.map(({ fitResolution }) => fitResolution))).toBeLessThan(3.6);
-    expect(fits.filter(({ thickness }) => thickness !== undefined).length).toBeGreaterThanOrEqual(9);
+    // Only the first has a plain node, at 4.3 Å.
+    expect(fits[0].thickness).toBeGreaterThan(400);
+    expect(fits.filter(({ thicknessLimit }) => thicknessLimit < 500).length).toBeGreaterThanOrEqual(10);
+  });
+
+  it("that were never aligned have a drift, and the astigmatism of the aligned ones", () => {
+    const [aligned] = overSet("betagal", estimate).map(({ found }) => toDefocusVector(found));
+    for (const { file, found } of overSet("betagal-unaligned", estimate)) {
+      const { cos, sin } = toDefocusVector(found);
+      expect(found.drift, file).toBeGreaterThan(3);
+      expect(Math.hypot(cos - aligned.cos, sin - aligned.sin), file).toBeLessThan(80);
+    }
   });
 
   it("from a steady microscope have steady astigmatism", () => {

@@ -71,8 +71,8 @@ export const THRESHOLDS = {
   tiltSearchLogOdds: 9,
   /** A thickness is reported where its first node is known to this share. */
   thicknessShare: 0.3,
-  /** And the rings beyond it must be inverted by this many sigmas, which noise alone gives once in 44 fits. */
-  invertedSigmas: 2,
+  /** And the rings beyond it must be inverted by this many sigmas, which noise gives once in 160 tries. A fit tries a few nodes. */
+  invertedSigmas: 2.5,
   /** Fainter fits report no thickness. Noise beyond their last rings passes for inverted ones, and half would be wrong. */
   thicknessSignificance: 7,
   /** Noise gives a drift of this many standard errors once in a thousand fits: exp(−3.7² / 2). */

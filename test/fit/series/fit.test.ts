@@ -126,6 +126,13 @@ it("measures a lamella's thickness along its normal", () => {
   expect(Math.abs(fit.tilts[0].thickness / drawn[0].scene.thickness - 1)).toBeLessThan(0.15);
 });
 
+it("gives no thickness where the pixels are too coarse for a node", () => {
+  for (const seed of [22, 23, 24]) {
+    const drawn = drawSeries(TRUTH, (index) => ({ width: 384, height: 384, signal: 100, seed: 50 * seed + index }));
+    expect(estimateSeries(drawn, OPTIONS).thickness).toBeUndefined();
+  }
+});
+
 it("follows a phase plate's drifting shift, and is not ok if nobody mentioned the plate", () => {
   const drawn = drawSeries(TRUTH, (index) => ({ phaseShift: 50 + 6 * index, signal: 80 })).map((tilt, order) => ({
     ...tilt,
