@@ -137,7 +137,7 @@ describe("thickness", () => {
     [{ faces: true, water: 0 }, {}],
     [{ phaseShift: 70 }, { fitPhaseShift: true }],
     [
-      { phaseShift: 110, tilt: 25, tiltAxis: 10 },
+      { phaseShift: 110, tilt: 25, tiltAxis: 10, signal: 20 },
       { fitPhaseShift: true, fitTilt: true },
     ],
   ])("measures %o with %o", (change, options) => {

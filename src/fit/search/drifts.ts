@@ -57,12 +57,16 @@ function sectorAmplitudes(problem: Problem, { model, noise }: Start): SectorAmpl
   return { rows, squares };
 }
 
-export function searchDrifts(problem: Problem, fit: Start): DriftPeak {
+/** The best steady drift, and the best with a floor if that is better. */
+export function searchDrifts(problem: Problem, fit: Start): DriftPeak[] {
   const gains = scoreDrifts(sectorAmplitudes(problem, fit), TRIALS);
-  const best = gains.indexOf(Math.max(...gains));
-  if (best < 0) return { drift: STILL, gain: 0 };
-  const { length, floor } = TRIALS[Math.floor(best / DRIFT_SECTORS)];
   const { cos, sin } = doubledDirections(DRIFT_SECTORS);
-  const sector = best % DRIFT_SECTORS;
-  return { drift: { cos: length ** 2 * cos[sector], sin: length ** 2 * sin[sector], floor }, gain: gains[best] };
+  const bestOfFirst = (trials: number): number => gains.indexOf(Math.max(...gains.slice(0, trials * DRIFT_SECTORS)));
+  return [...new Set([LENGTHS.length, TRIALS.length].map(bestOfFirst))]
+    .filter((best) => best >= 0)
+    .map((best) => {
+      const { length, floor } = TRIALS[Math.floor(best / DRIFT_SECTORS)];
+      const sector = best % DRIFT_SECTORS;
+      return { drift: { cos: length ** 2 * cos[sector], sin: length ** 2 * sin[sector], floor }, gain: gains[best] };
+    });
 }

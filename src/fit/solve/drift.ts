@@ -4,6 +4,7 @@ import type { Drift } from "../model/drift.js";
 import { defocusVariance, type Model } from "../model/model.js";
 import { logPairPrior, USUAL_ASTIGMATISM, USUAL_DRIFT } from "../model/prior.js";
 import { searchDrifts } from "../search/drifts.js";
+import { searchWedge } from "../search/wedge.js";
 import type { Problem } from "./problem.js";
 import { type Fit, refine } from "./refine.js";
 import type { Constraints, Start } from "./step.js";
@@ -24,6 +25,11 @@ const STEPS = 4;
  * this once in a thousand fits: 40 · P(z > √(2 · 8.2)).
  */
 const LEAST_GAIN = 8.2;
+/**
+ * In log probability. A floor claims rings along the drift, whose defocus is then free to match noise, and a wedge is the
+ * best of many. So the first must win by the likely three sigmas, and the second by twice as much.
+ */
+const COSTS = { floor: LIKELY_SIGMAS ** 2 / 2, wedge: LIKELY_SIGMAS ** 2 } as const;
 /** In Å: how far off the defocus may be once the astigmatism has been reset. */
 const RESET_SIGMA = 100;
 
@@ -57,16 +63,26 @@ function startsWith(drift: Drift, { cells, envelopes, prior }: Problem, { model 
 }
 
 /** The fit, and the constraints to go on with: those with the wide priors where a drift is likely. */
-export function findDrift(problem: Problem, start: Start, usual: Constraints): { fit: Fit; constraints: Constraints } {
+export function findDrift(
+  problem: Problem,
+  start: Start,
+  usual: Constraints,
+  isFaint: boolean,
+): { fit: Fit; constraints: Constraints } {
   const astigmatism = problem.prior.isAstigmatismGiven ? usual.astigmatism : ANY_ASTIGMATISM;
   const wide = { ...usual, drift: ANY_DRIFT, astigmatism };
   const plain = refine(problem, start, { ...usual, drift: ANY_DRIFT }, STEPS);
-  const { drift, gain } = searchDrifts(problem, plain);
-  const starts = gain > LEAST_GAIN ? startsWith(drift, problem, plain) : [];
-  const odds = ({ model: { ctf }, logEvidence }: Fit): number =>
-    logEvidence + logPairPrior(usual.astigmatism, ctf.cos, ctf.sin);
-  const fit = starts
-    .map((model) => refine(problem, { model, noise: plain.noise }, wide, 2 * STEPS))
-    .reduce((best, next) => (odds(next) > odds(best) ? next : best), plain);
+  const entry = (fit: Fit, cost: number): { fit: Fit; odds: number } => {
+    const { cos, sin } = fit.model.ctf;
+    return { fit, odds: fit.logEvidence + logPairPrior(usual.astigmatism, cos, sin) - cost };
+  };
+  const refined = (model: Model): Fit => refine(problem, { model, noise: plain.noise }, wide, 2 * STEPS);
+  const entries = searchDrifts(problem, plain)
+    .filter(({ gain }) => gain > LEAST_GAIN)
+    .flatMap(({ drift }) => startsWith(drift, problem, plain))
+    .map((model) => entry(refined(model), model.drift.floor > 0 ? COSTS.floor : 0));
+  const wedge = isFaint && entries.length === 0 ? searchWedge(problem, plain) : undefined;
+  if (wedge) entries.push(entry(refined(wedge), COSTS.wedge));
+  const { fit } = entries.reduce((best, next) => (next.odds > best.odds ? next : best), entry(plain, 0));
   return { fit, constraints: driftSigmas(fit) > LIKELY_SIGMAS ? wide : usual };
 }

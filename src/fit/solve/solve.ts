@@ -71,7 +71,7 @@ export function solve(source: Source, prior: Prior, rough: Rough): Solution {
   const resolution = fitResolutionFor(source.terms, model.ctf, Math.min(INFORMATIVE_FREQUENCY, source.band.high));
   const problem = poseProblem(binCells(source, resolution), prior, rough.nullNoise);
   const start = { model, noise: withMeanOf(problem.nullModel.noise, rough.noise) };
-  const { fit: drifting, constraints } = findDrift(problem, start, usual);
+  const { fit: drifting, constraints } = findDrift(problem, start, usual, logOdds < FAINT_GAIN);
   const solution = withPosterior(problem, polish(problem, drifting, constraints), constraints);
   return { ...solution, rival: rival && !isWithinSlab(solution.fit, rival.defocus) ? rival : undefined };
 }
