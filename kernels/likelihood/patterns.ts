@@ -118,8 +118,11 @@ export function lossOf(blur: v128, floor: v128): v128 {
   return f32x4.div(mul(sub(f32x4.splat(1), floor), steady), add(f32x4.splat(1), mul(floor, steady)));
 }
 
-/** For a vector of cells: 2χ in turns, the envelope as it is seen, its slope by the blur, and the share of the mean power that drift leaves. */
-const described: usize = memory.data(64, 16);
+/**
+ * For a vector of cells: 2χ in turns, the envelope as it is seen, and its slope by the blur. The mean power that drift takes is
+ * left to the noise, like any other smooth background, so that only the rings speak of a drift.
+ */
+const described: usize = memory.data(48, 16);
 
 function describe(geometry: usize, row: usize, terms: usize, envelope: v128): void {
   const one = f32x4.splat(1);
@@ -145,7 +148,6 @@ function describe(geometry: usize, row: usize, terms: usize, envelope: v128): vo
     mul(damping, damping),
   );
   const kept = f32x4.div(one, add(one, mul(noiseShare, loss)));
-  v128.store(described, f32x4.div(one, mul(kept, add(one, loss))), 48);
   v128.store(described, mul(mul(envelope, kept), v128.load(geometry + CONTRAST * row)), 16);
   v128.store(described, mul(mul(noiseShare, kept), lossSlope), 32);
 }
@@ -168,7 +170,7 @@ export function writeResidual(
       inline.always(describe(geometry + sector, row, terms, v128.load32_splat(amplitudes)));
       const amplitude = mul(v128.load(described, 16), v128.load32_splat(amplitudes, 4));
       const model = sub(f32x4.splat(1), mul(amplitude, inline.always(cosineOfTurns(reduced(v128.load(described))))));
-      const logs = inline.always(logarithm(mul(model, v128.load(described, 48))));
+      const logs = inline.always(logarithm(model));
       v128.store(residual + start + sector, sub(v128.load(values + start + sector), logs));
     }
     separateMean(residual + start, weights + start, rowBytes);

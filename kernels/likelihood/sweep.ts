@@ -126,17 +126,37 @@ function productOf(sums: usize, first: i32, second: i32): f64 {
   return get(sums, 1 + startOf(max(first, second)) + min(first, second));
 }
 
-/** A term is four doubles: its pattern, its constant, its further power of s², and 1 if it moves the rings alike all round. */
-const TERM = 4;
+/** The index of the pattern of a turn of χ that is the same all round. */
+const TURN = 1;
+const lessened: usize = memory.data(8 * SUMS, 8);
+
+/**
+ * A shell's sums with further noise on that turn, which leaves it the share `weight` of its information. Every other pattern
+ * loses as much as it resembles the turn. Under a drift the astigmatism does, since only a wedge has rings.
+ */
+function withNoisyTurn(sums: usize, weight: f64): usize {
+  const information = productOf(sums, TURN, TURN);
+  if (!(weight < 1 && information > 0)) return sums;
+  for (let i = 0; i < PATTERNS; i++) {
+    const lost = ((1 - weight) * productOf(sums, i, TURN)) / information;
+    set(lessened, startOf(i), get(sums, startOf(i)) - lost * get(sums, startOf(TURN)));
+    for (let j = 0; j <= i; j++)
+      set(lessened, 1 + startOf(i) + j, productOf(sums, i, j) - lost * productOf(sums, j, TURN));
+  }
+  return lessened;
+}
+
+/** A term is three doubles: its pattern, its constant, and its further power of s². */
+const TERM = 3;
 const slopes: usize = memory.data(8 * 16, 8);
 
 /**
  * Adds the shells to normal equations of `size` unknowns: a spline's coefficients, and then `termCount` terms. `rows`
  * holds the shells' frequencies, their amplitudes as they were swept and as they are now, the latter's slopes by the
- * spline, and their weights in the round terms. Returns the information on a turn of χ that is the same everywhere.
+ * spline, and their weights in a round turn of χ. Returns the information on a turn of χ that is the same everywhere.
  */
 export function addShells(
-  sums: usize,
+  swept: usize,
   rows: usize,
   shells: i32,
   firsts: usize,
@@ -149,7 +169,8 @@ export function addShells(
 ): f64 {
   const firstTerm = size - termCount;
   let turnInformation: f64 = 0;
-  for (let shell = 0; shell < shells; shell++, sums += 8 * SUMS, basis += 32) {
+  for (let shell = 0; shell < shells; shell++, swept += 8 * SUMS, basis += 32) {
+    const sums = withNoisyTurn(swept, get(rows, 4 * shells + shell));
     const squared = get(rows, shell) * get(rows, shell);
     const amplitude = get(rows, 2 * shells + shell);
     // The model is nearly linear in the amplitude, so each score is moved to the residual that the new one leaves.
@@ -162,14 +183,13 @@ export function addShells(
       for (let k = 0; k <= j; k++)
         addTo(matrix, (first + j) * size + first + k, slope * byEnvelope * get(basis, k) * productOf(sums, 0, 0));
     }
-    turnInformation += amplitude * amplitude * productOf(sums, 1, 1);
+    turnInformation += amplitude * amplitude * productOf(swept, TURN, TURN);
     for (let i = 0; i < termCount; i++) {
       const row = (firstTerm + i) * size;
       const pattern = <i32>get(terms, TERM * i);
-      const root = get(terms, TERM * i + 3) > 0 ? sqrt(get(rows, 4 * shells + shell)) : 1;
-      const slope = root * amplitude * get(terms, TERM * i + 1) * (get(terms, TERM * i + 2) > 0 ? squared : 1);
+      const slope = amplitude * get(terms, TERM * i + 1) * (get(terms, TERM * i + 2) > 0 ? squared : 1);
       set(slopes, i, slope);
-      addTo(right, firstTerm + i, root * slope * (get(sums, startOf(pattern)) + lost * productOf(sums, 0, pattern)));
+      addTo(right, firstTerm + i, slope * (get(sums, startOf(pattern)) + lost * productOf(sums, 0, pattern)));
       for (let j = 0; j < 4; j++)
         addTo(matrix, row + first + j, slope * byEnvelope * get(basis, j) * productOf(sums, pattern, 0));
       for (let j = 0; j <= i; j++)

@@ -2,7 +2,7 @@
 import type { NormalEquations } from "../../numerics/normal-equations.js";
 import type { SplineBasis } from "../../numerics/spline.js";
 import type { Shells } from "../cells/grid.js";
-import { Pattern, type ShellSums } from "./exact.js";
+import type { ShellSums } from "./exact.js";
 import { likelihoodWasm } from "./kernels.js";
 
 /** The model's derivative by an unknown is a pattern, times a constant, times s² if `power` is 1. */
@@ -18,7 +18,7 @@ export interface ShellState {
   readonly amplitudes: Float64Array;
   /** By the spline's value */
   readonly slopes: Float64Array;
-  /** Lower each shell's weight in the unknowns that move its rings alike in all directions */
+  /** Lower each shell's weight in a move of its rings that is alike in all directions */
   readonly roundWeights: Float64Array;
 }
 
@@ -34,13 +34,7 @@ export function addShells(
   derivatives: readonly Derivative[],
 ): number {
   const wasm = likelihoodWasm();
-  const isRound = (pattern: number): boolean => pattern === Pattern.mean || pattern === Pattern.phase;
-  const terms = derivatives.flatMap(({ pattern, constant, power }) => [
-    pattern,
-    constant,
-    power,
-    Number(isRound(pattern)),
-  ]);
+  const terms = derivatives.flatMap(({ pattern, constant, power }) => [pattern, constant, power]);
   const rows = new Float64Array(5 * count);
   for (const [at, row] of [centres, swept.amplitudes, amplitudes, slopes, roundWeights].entries())
     rows.set(row, at * count);

@@ -103,7 +103,7 @@ export function halfwayBack(reached: Model, start: Model): Model {
 
 /**
  * The likelihood's equations for a step, and the information on a turn of χ that is the same everywhere.
- * `roundWeights` lower each shell's weight in the terms that move its rings alike in all directions.
+ * `roundWeights` lower each shell's weight in a move of its rings that is alike in all directions.
  */
 export function likelihoodEquations(
   { cells, envelopes }: Problem,
