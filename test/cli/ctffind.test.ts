@@ -238,7 +238,8 @@ describe("inputs", () => {
     );
     const [aligned, summed] = [[], ["--no-align"]].map((args) => ctffind(path, RELION, { args, stack: "yes 6" }).fit);
     expect(defocusDistance(aligned, TRUTH)).toBeLessThan(100);
-    expect(aligned.resolution).toBeLessThan(0.8 * summed.resolution);
+    // Across its drift, the plain sum has rings almost as fine. Over all directions it has far fewer.
+    expect(aligned.score).toBeGreaterThan(1.25 * summed.score);
   });
 
   test("a movie is corrected by its dark and gain references", () => {

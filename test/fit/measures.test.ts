@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { wrapAxis } from "../../src/ctf/model.js";
 import { analyse, estimate } from "../../src/estimate.js";
 import { simulateMicrograph } from "../../src/simulate/micrograph.js";
-import { CLEAR, codesOf, expectRight, fitScene, mapPixels, opticsOf, seeds } from "./scenes.js";
+import { CLEAR, codesOf, errorOf, expectRight, fitScene, mapPixels, opticsOf, rms, seeds, sigmaOf } from "./scenes.js";
 
 const SCENE = { ...CLEAR, width: 768, pixelSize: 1.3, signal: 8 };
 
@@ -41,6 +41,15 @@ describe("ice that moves and then rests", () => {
     expect(result.driftSigma).toBeLessThan(result.drift / 2);
     expect(Math.abs(wrapAxis(observations.checks.drift.angle - driftAngle))).toBeLessThan(10);
   });
+});
+
+it.each([12, 40])("a steady drift over a signal of %d leaves error bars that cover the defocus along it", (signal) => {
+  const sigmasOff = seeds(6).map((seed) => {
+    const scene = { ...CLEAR, width: 768, signal, drift: 12, driftAngle: -60, seed };
+    const result = fitScene(scene);
+    return errorOf(result, scene) / sigmaOf(result);
+  });
+  expect(rms(sigmasOff)).toBeLessThan(1.6);
 });
 
 describe("the fit resolution", () => {

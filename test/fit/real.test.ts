@@ -27,9 +27,11 @@ describe.skipIf(lacksShared())("real micrographs", () => {
     expect(Math.max(...distances)).toBeLessThan(most);
   });
 
-  it("of β-galactosidase have no warning, rings past 3.6 Å, and a thickness only at a node", () => {
+  it("of β-galactosidase have hardly a warning, rings past 3.6 Å, and a thickness only at a node", () => {
     const fits = overSet("betagal", estimate).map(({ found }) => found);
-    expect(fits.flatMap(({ warnings }) => warnings)).toEqual([]);
+    // The third keeps a little of the motion that its unaligned sum shows, in much the same direction.
+    expect(fits.flatMap(({ warnings }, at) => warnings.map(({ code }) => [at, code]))).toEqual([[2, "drift"]]);
+    expect(fits[2].drift).toBeLessThan(4);
     expect(Math.max(...fits.map(({ fitResolution }) => fitResolution))).toBeLessThan(3.6);
     // Only the first has a plain node, at 4.3 Å.
     expect(fits[0].thickness).toBeGreaterThan(400);

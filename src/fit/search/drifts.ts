@@ -12,8 +12,8 @@ import type { Start } from "../solve/step.js";
 
 /** In Å. The shortest takes a third of the amplitude at 4 Å, and the longest leaves a wedge of one sector at 12 Å. */
 const LENGTHS = Array.from({ length: 10 }, (_, at) => 1.5 * 1.5 ** at);
-/** From a steady drift to a motion that ends after a fifth of the exposure. */
-export const FLOORS = [0, 0.04, 0.12, 0.25, 0.42, 0.64];
+/** From a steady drift to a motion that ends after a tenth of the exposure. */
+export const FLOORS = [0, 0.04, 0.12, 0.25, 0.42, 0.6, 0.8];
 const TRIALS = FLOORS.flatMap((floor) =>
   LENGTHS.map((length) => ({ size: BLUR_PER_DRIFT * length ** 2, length, floor })),
 );
@@ -57,16 +57,12 @@ function sectorAmplitudes(problem: Problem, { model, noise }: Start): SectorAmpl
   return { rows, squares };
 }
 
-/** The best steady drift, and the best with a floor if that is better. */
-export function searchDrifts(problem: Problem, fit: Start): DriftPeak[] {
+export function searchDrifts(problem: Problem, fit: Start): DriftPeak {
   const gains = scoreDrifts(sectorAmplitudes(problem, fit), TRIALS);
+  const best = gains.indexOf(Math.max(...gains));
+  if (best < 0) return { drift: STILL, gain: 0 };
+  const { length, floor } = TRIALS[Math.floor(best / DRIFT_SECTORS)];
   const { cos, sin } = doubledDirections(DRIFT_SECTORS);
-  const bestOfFirst = (trials: number): number => gains.indexOf(Math.max(...gains.slice(0, trials * DRIFT_SECTORS)));
-  return [...new Set([LENGTHS.length, TRIALS.length].map(bestOfFirst))]
-    .filter((best) => best >= 0)
-    .map((best) => {
-      const { length, floor } = TRIALS[Math.floor(best / DRIFT_SECTORS)];
-      const sector = best % DRIFT_SECTORS;
-      return { drift: { cos: length ** 2 * cos[sector], sin: length ** 2 * sin[sector], floor }, gain: gains[best] };
-    });
+  const sector = best % DRIFT_SECTORS;
+  return { drift: { cos: length ** 2 * cos[sector], sin: length ** 2 * sin[sector], floor }, gain: gains[best] };
 }

@@ -1,6 +1,6 @@
 /** A fit with a drift that the search has found competes with one that has at most an ordinary blur. */
 
-import type { Drift } from "../model/drift.js";
+import { type Drift, steadyLength } from "../model/drift.js";
 import { defocusVariance, type Model } from "../model/model.js";
 import { logPairPrior, USUAL_ASTIGMATISM, USUAL_DRIFT } from "../model/prior.js";
 import { searchDrifts } from "../search/drifts.js";
@@ -48,6 +48,8 @@ export function driftSigmas(fit: Fit): number {
   return (cos * cos + sin * sin) / Math.sqrt(driftVarianceTowards(fit, -sin, cos)) || 0;
 }
 
+export const isDriftLikely = (fit: Fit): boolean => driftSigmas(fit) > LIKELY_SIGMAS;
+
 /**
  * The defocus along a drift rests on a ring or two, and may have gone astray by a whole one. So the usual astigmatism is a
  * start too, with the defocus across the drift as it was.
@@ -60,6 +62,14 @@ function startsWith(drift: Drift, { cells, envelopes, prior }: Problem, { model 
   const mean = model.ctf.mean - (byCos * drift.cos + bySin * drift.sin) / Math.hypot(drift.cos, drift.sin);
   const phaseVariance = defocusVariance(cells.terms, RESET_SIGMA);
   return [drifted, { ...drifted, ctf: { ...model.ctf, mean, cos, sin }, phaseVariance }];
+}
+
+/** A drift with a floor must beat the steady one that is most like it. */
+function withSteady(drift: Drift): Drift[] {
+  if (drift.floor === 0) return [drift];
+  const length = Math.sqrt(Math.hypot(drift.cos, drift.sin));
+  const share = (steadyLength(length, drift.floor) / length) ** 2;
+  return [drift, { cos: share * drift.cos, sin: share * drift.sin, floor: 0 }];
 }
 
 /** The fit, and the constraints to go on with: those with the wide priors where a drift is likely. */
@@ -77,12 +87,12 @@ export function findDrift(
     return { fit, odds: fit.logEvidence + logPairPrior(usual.astigmatism, cos, sin) - cost };
   };
   const refined = (model: Model): Fit => refine(problem, { model, noise: plain.noise }, wide, 2 * STEPS);
-  const entries = searchDrifts(problem, plain)
-    .filter(({ gain }) => gain > LEAST_GAIN)
-    .flatMap(({ drift }) => startsWith(drift, problem, plain))
+  const { drift: found, gain } = searchDrifts(problem, plain);
+  const entries = (gain > LEAST_GAIN ? withSteady(found) : [])
+    .flatMap((drift) => startsWith(drift, problem, plain))
     .map((model) => entry(refined(model), model.drift.floor > 0 ? COSTS.floor : 0));
   const wedge = isFaint && entries.length === 0 ? searchWedge(problem, plain) : undefined;
   if (wedge) entries.push(entry(refined(wedge), COSTS.wedge));
   const { fit } = entries.reduce((best, next) => (next.odds > best.odds ? next : best), entry(plain, 0));
-  return { fit, constraints: driftSigmas(fit) > LIKELY_SIGMAS ? wide : usual };
+  return { fit, constraints: isDriftLikely(fit) ? wide : usual };
 }

@@ -173,7 +173,8 @@ function weigher(
         (isPhaseBounded(phase) && (shift < phase.least || shift > phase.most));
       const [cos, sin] = [changes[at + 1], changes[at + 2]];
       const logPrior = isFixed(astigmatism) ? 0 : logPairPrior(astigmatism, ctf.cos + cos, ctf.sin + sin);
-      const fromCoarseRings = cos * coarse.cos + sin * coarse.sin - ((cos * cos + sin * sin) * coarse.information) / 2;
+      const curvature = cos * cos * coarse.cosCos + 2 * cos * sin * coarse.cosSin + sin * sin * coarse.sinSin;
+      const fromCoarseRings = cos * coarse.cos + sin * coarse.sin - curvature / 2;
       logs[sample] += isOutside ? -Infinity : logWeights[sample] + logPrior + fromCoarseRings;
       highest = Math.max(highest, logs[sample]);
     }

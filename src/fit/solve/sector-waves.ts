@@ -1,4 +1,5 @@
 /** A fit's rings, reduced to one wave for each shell and sector, from which any CTF near the fit can be scored. */
+import { dot } from "../../numerics/linear.js";
 import { doubledDirections } from "../cells/grid.js";
 import { sweepEachSector } from "../engine/exact.js";
 import { formFactorWeights } from "../model/form-factor.js";
@@ -23,9 +24,10 @@ export interface SectorWaves {
   readonly waves: Float32Array;
   /**
    * The waves are weighted for the form factor, which is round, and so hides nothing of the astigmatism. This is what
-   * that weighting takes from the astigmatism's terms: their scores, and the information on each.
+   * that weighting takes from the astigmatism's terms: their scores, and the information on them. Directions count
+   * from the mean one of each shell's rings, since a drift may have left only a wedge, whose turn a ripple can mimic.
    */
-  readonly astigmatism: { readonly cos: number; readonly sin: number; readonly information: number };
+  readonly astigmatism: Readonly<Record<"cos" | "sin" | "cosCos" | "cosSin" | "sinSin", number>>;
 }
 
 export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWaves {
@@ -35,11 +37,14 @@ export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWave
   const [informations, squares] = [new Float64Array(count), new Float32Array(count)];
   const [inPhase, quadrature] = [0, 1].map(() => new Float64Array(count * WAVE_SECTORS));
   const byFormFactor = formFactorWeights(problem, model, noise);
-  const astigmatism = { cos: 0, sin: 0, information: 0 };
+  const astigmatism = { cos: 0, sin: 0, cosCos: 0, cosSin: 0, sinSin: 0 };
   const directions = doubledDirections(sectors);
   for (const [shell, swept] of sweepEachSector(problem, model, noise, SHARING * sectors).entries()) {
     const merged = Math.floor(shell / MERGED_SHELLS);
     const [kept, slope] = [byFormFactor[shell], 2 * swept.amplitude * cells.terms.defocus * shells.centres[shell] ** 2];
+    const total = swept.informations.reduce((sum, information) => sum + information, 0);
+    const meanCos = dot(swept.informations, directions.cos) / total || 0;
+    const meanSin = dot(swept.informations, directions.sin) / total || 0;
     for (let sector = 0; sector < sectors; sector++) {
       const at = merged * WAVE_SECTORS + Math.floor(((sector + 0.5) * WAVE_SECTORS) / sectors);
       const [score, information] = [swept.quadrature[sector], swept.informations[sector]];
@@ -47,9 +52,13 @@ export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWave
       quadrature[at] += kept * score;
       informations[merged] += kept * information;
       squares[merged] += kept * information * shells.centres[shell] ** 2;
-      astigmatism.cos += (1 - kept) * slope * score * directions.cos[sector];
-      astigmatism.sin += (1 - kept) * slope * score * directions.sin[sector];
-      astigmatism.information += ((1 - kept) * slope * slope * information) / 2;
+      const byCos = slope * (directions.cos[sector] - meanCos);
+      const bySin = slope * (directions.sin[sector] - meanSin);
+      astigmatism.cos += (1 - kept) * score * byCos;
+      astigmatism.sin += (1 - kept) * score * bySin;
+      astigmatism.cosCos += (1 - kept) * information * byCos * byCos;
+      astigmatism.cosSin += (1 - kept) * information * byCos * bySin;
+      astigmatism.sinSin += (1 - kept) * information * bySin * bySin;
     }
   }
   const waves = new Float32Array(2 * WAVE_SECTORS * count);

@@ -9,7 +9,7 @@ import { SLAB_REACH } from "../model/slabs.js";
 import { type Candidate, chooseFit } from "../search/candidates.js";
 import type { Checks, Rival } from "../verdict/observations.js";
 import { missDistance } from "../verdict/thresholds.js";
-import { findDrift } from "./drift.js";
+import { findDrift, isDriftLikely } from "./drift.js";
 import { matchNullModel, poseProblem } from "./null-model.js";
 import { samplePosterior } from "./posterior.js";
 import type { Problem } from "./problem.js";
@@ -85,6 +85,9 @@ export function withPosterior(fitted: Problem, fit: Fit, constraints: Constraint
   const posterior = samplePosterior(fitted, fit, constraints, missDistance(prior.optics));
   if (!posterior) return { problem, constraints, fit, missProbability: "not run" };
   const { ctf, covariance, missProbability } = posterior;
+  // The samples' sectors are too coarse for a drift's wedge. They misplace the ridge along which its defocus is in doubt, and so cut it short.
+  if (isDriftLikely(fit) && covariance("mean", "mean") < fit.covariance("mean", "mean"))
+    return { problem, constraints, fit, missProbability };
   return { problem, constraints, fit: { ...fit, covariance, model: { ...fit.model, ctf } }, missProbability };
 }
 
