@@ -19,8 +19,11 @@ const TILE = { angstroms: 1180, pixels: 1150, edgeShare: 0.14 } as const;
 const FEWEST_TILES = 3;
 /** In Å: the side of the patches that stand in for tiles on a small field. It suits 2.2 µm and a tilt of 35°. */
 const SMALL_FIELD_PATCH = 700;
-/** Tiles with less than this share of that side lose too much to stand for the whole image. */
-const LEAST_SIDE_SHARE = 0.74;
+/**
+ * Of that side. Under the first share, tiles lose too much of a high defocus's rings to stand for the whole image, and under
+ * the second too much to show a plane.
+ */
+const LEAST_SIDE_SHARES = { whole: 0.85, plane: 0.74 } as const;
 /** In pixels. */
 const LARGE_IMAGE = 3000;
 const SMALLEST_FIELD = 96;
@@ -93,14 +96,15 @@ export interface Tiling {
 
 export function tilingOf(extent: Extent, pixelSize: number): Tiling {
   const shorter = Math.min(extent.width, extent.height);
-  const sideFor = (count: number, edgeShare: number): number => shorter / (count - (count - 1) * edgeShare);
+  const sideFor = (count: number): number => shorter / (count - (count - 1) * TILE.edgeShare);
   const side = Math.max(TILE.angstroms / pixelSize, TILE.pixels);
-  // Two sets of blocks take too long on a large image, so with fine pixels one set serves, even if it has only 2 × 2.
-  for (const count of shorter > LARGE_IMAGE ? [FEWEST_TILES, 2] : [FEWEST_TILES]) {
-    const largest = sideFor(count, TILE.edgeShare);
-    if (largest > LEAST_SIDE_SHARE * side)
-      return { whole: tileLayout(extent, Math.min(side, largest), TILE.edgeShare), tiles: "the same" };
-  }
+  const tilesBy = (count: number): BlockLayout => tileLayout(extent, Math.min(side, sideFor(count)), TILE.edgeShare);
+  if (sideFor(FEWEST_TILES) > LEAST_SIDE_SHARES.whole * side)
+    return { whole: tilesBy(FEWEST_TILES), tiles: "the same" };
+  // Half-overlapping patches take too long on a large image, so with fine pixels tiles serve, even if there are only 2 × 2.
+  const counts = shorter > LARGE_IMAGE ? [FEWEST_TILES, 2] : [FEWEST_TILES];
+  const count = counts.find((each) => sideFor(each) > LEAST_SIDE_SHARES.plane * side);
+  if (count) return { whole: blockLayout(extent), tiles: tilesBy(count) };
   const tiles = shorter < SMALLEST_FIELD ? "none" : patchLayout(extent, pixelSize, SMALL_FIELD_PATCH);
   return { whole: blockLayout(extent), tiles };
 }
