@@ -191,16 +191,19 @@ export interface SectorEvidence {
 /** A sector's own walks count `sharing` times in the noise. */
 export function sweepEachSector(problem: Problem, model: Model, noise: Noise, sharing: number): SectorEvidence[] {
   const wasm = likelihoodWasm();
-  const { rowLength, shells } = problem.cells;
+  const { rowLength, sectors, shells } = problem.cells;
   return wasm.scope(() => {
     const { rows, stored } = wholeResidual(problem, model);
     problem.filter.runWhole(rows, noise, sharing);
     const [amplitudes, sums] = [multiplied(stored.envelope, stored.factors), Rows.zeros(3 * rowLength * shells.count)];
     wasm.kernels.sumShellSectors(...storeSweep(problem, stored, noise, amplitudes), sums.address);
     const swept = sums.copy();
-    return Array.from(amplitudes, (amplitude, shell) => {
-      const [inPhase, quadrature, informations] = [0, 1, 2].map((row) => swept.subarray((3 * shell + row) * rowLength));
-      return { amplitude, inPhase, quadrature, informations };
-    });
+    const rowAt = (row: number): Float32Array => swept.subarray(row * rowLength, row * rowLength + sectors);
+    return Array.from(amplitudes, (amplitude, shell) => ({
+      amplitude,
+      inPhase: rowAt(3 * shell),
+      quadrature: rowAt(3 * shell + 1),
+      informations: rowAt(3 * shell + 2),
+    }));
   });
 }

@@ -1,5 +1,4 @@
 /** A fit's rings, reduced to one wave for each shell and sector, from which any CTF near the fit can be scored. */
-import { dot } from "../../numerics/linear.js";
 import { doubledDirections } from "../cells/grid.js";
 import { sweepEachSector } from "../engine/exact.js";
 import { formFactorWeights } from "../model/form-factor.js";
@@ -38,22 +37,28 @@ export function sectorWaves(problem: Problem, { model, noise }: Fit): SectorWave
   const [inPhase, quadrature] = [0, 1].map(() => new Float64Array(count * WAVE_SECTORS));
   const byFormFactor = formFactorWeights(problem, model, noise);
   const astigmatism = { cos: 0, sin: 0, cosCos: 0, cosSin: 0, sinSin: 0 };
-  const directions = doubledDirections(sectors);
+  const { cos, sin } = doubledDirections(sectors);
   for (const [shell, swept] of sweepEachSector(problem, model, noise, SHARING * sectors).entries()) {
     const merged = Math.floor(shell / MERGED_SHELLS);
     const [kept, slope] = [byFormFactor[shell], 2 * swept.amplitude * cells.terms.defocus * shells.centres[shell] ** 2];
-    const total = swept.informations.reduce((sum, information) => sum + information, 0);
-    const meanCos = dot(swept.informations, directions.cos) / total || 0;
-    const meanSin = dot(swept.informations, directions.sin) / total || 0;
+    let total = 0;
+    let sumCos = 0;
+    let sumSin = 0;
+    for (let sector = 0; sector < sectors; sector++) {
+      total += swept.informations[sector];
+      sumCos += swept.informations[sector] * cos[sector];
+      sumSin += swept.informations[sector] * sin[sector];
+    }
     for (let sector = 0; sector < sectors; sector++) {
       const at = merged * WAVE_SECTORS + Math.floor(((sector + 0.5) * WAVE_SECTORS) / sectors);
-      const [score, information] = [swept.quadrature[sector], swept.informations[sector]];
+      const score = swept.quadrature[sector];
+      const information = swept.informations[sector];
       inPhase[at] += kept * swept.inPhase[sector];
       quadrature[at] += kept * score;
       informations[merged] += kept * information;
       squares[merged] += kept * information * shells.centres[shell] ** 2;
-      const byCos = slope * (directions.cos[sector] - meanCos);
-      const bySin = slope * (directions.sin[sector] - meanSin);
+      const byCos = slope * (cos[sector] - (sumCos / total || 0));
+      const bySin = slope * (sin[sector] - (sumSin / total || 0));
       astigmatism.cos += (1 - kept) * score * byCos;
       astigmatism.sin += (1 - kept) * score * bySin;
       astigmatism.cosCos += (1 - kept) * information * byCos * byCos;
