@@ -24,7 +24,7 @@ import { describePlane, isTilted, logCostOf, type Plane, sigmasFromLevel, varian
 import { fitPlane } from "./plane/plane-posterior.js";
 import { around, centroidOf, weighTiles } from "./plane/tiles.js";
 import { weighOtherOptics } from "./solve/optics.js";
-import { logOddsOf, refine } from "./solve/refine.js";
+import { refine } from "./solve/refine.js";
 import { polish, type Solution, solve } from "./solve/solve.js";
 import { withMeanVariance } from "./solve/step.js";
 import { type Checks, nothingFitted } from "./verdict/observations.js";
@@ -85,7 +85,7 @@ function solveBent(
   const how = { ctf, offsets, slope: slopeOf(gradient), logCost: logCostOf(plane) + BOWL_TERMS };
   const model = { ...rough.model, ctf, slabs: THIN };
   const solution = solve(straightened(source, whole.band, how), prior, { ...rough, model, rival: undefined });
-  return logOddsOf(solution) > logOddsOf(planar) ? { solution, surface } : undefined;
+  return { solution, surface };
 }
 
 /**
