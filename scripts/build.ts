@@ -45,7 +45,9 @@ const AS_COMMON_JS: BuildOptions = {
 /** Importing one of Node's modules also loads all that it would otherwise load on demand, so a command requires them. */
 const AS_COMMAND: BuildOptions = {
   format: "cjs",
-  banner: { js: 'import { createRequire as requireFrom } from "node:module"; const moduleUrl = import.meta.url, require = requireFrom(moduleUrl);' },
+  banner: {
+    js: 'import { createRequire as requireFrom } from "node:module"; const moduleUrl = import.meta.url, require = requireFrom(moduleUrl);',
+  },
   define: { "import.meta.url": "moduleUrl" },
 };
 

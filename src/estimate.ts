@@ -64,7 +64,7 @@ function analyseFrames(frames: Frames, optics: Optics, options: FitOptions): Ana
   return { ...analysis, result: { ...analysis.result, width, height } };
 }
 
-/** A raw movie is fitted as its aligned sum, where it has one. All other frames have their spectra averaged. */
+/** A raw movie is fitted as its aligned sum, or in groups of frames where those are better. Other frames have their spectra averaged. */
 function alignAndFit(frames: Frames, optics: Optics, options: FitOptions): Analysis {
   const measureAt = (pixelSize: number, images: Frames): Measured =>
     measured(images, { ...optics, pixelSize }, options);

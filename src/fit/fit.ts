@@ -30,7 +30,7 @@ import { withMeanVariance } from "./solve/step.js";
 import { type Checks, nothingFitted } from "./verdict/observations.js";
 import { THRESHOLDS } from "./verdict/thresholds.js";
 
-/** The standard error of a gradient, tan 6°, beyond which it says less than that most ice is within 10° of level. */
+/** A standard error of the gradient: tan 6°. A looser plane tells nothing new, since most ice is within 10° of level. */
 const LOOSEST_PLANE = 0.1;
 
 /** `patches` are those that `located` has asked for, if the image could be measured again. */

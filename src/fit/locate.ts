@@ -34,7 +34,7 @@ import { binForSearch, type Rough, roughFit } from "./solve/solve.js";
 export interface Placement {
   readonly source: Source;
   readonly tiles: WeighedTiles;
-  /** Present where they, each stretched to the centre's defocus on this plane, show the rings better than the whole image */
+  /** Present if the tiles, straightened by this plane, fit better than the whole image. It is not applied if the caller forbids a tilt */
   readonly plane?: Plane;
 }
 

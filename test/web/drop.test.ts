@@ -61,7 +61,9 @@ describe.skipIf(lacksProgram("chromium"))("drop.html", () => {
     expect(await defocusOn(page)).toEqual([expected.defocusU, expected.defocusV].map(Math.round));
     const figures = await figuresOn(page);
     expect(Number.parseFloat(figures.Angle.replace("−", "-"))).toBeCloseTo(expected.defocusAngle, 0.99);
-    expect(figures["Fit resolution"]).toBe(`${expected.fitResolution.toFixed(2)} ± ${expected.fitResolutionSigma.toFixed(2)} Å`);
+    expect(figures["Fit resolution"]).toBe(
+      `${expected.fitResolution.toFixed(2)} ± ${expected.fitResolutionSigma.toFixed(2)} Å`,
+    );
     expect(await page.locator(".summary .verdict").textContent()).toBe(expected.status);
   }
 

@@ -30,7 +30,7 @@ export interface Annuli {
 /** Shells are runs of annuli, each so narrow that the amplitude of the Thon rings is nearly constant in it. */
 export interface Shells {
   readonly count: number;
-  /** The first ring of each, and the ring after the last */
+  /** The first annulus of each, and the annulus after the last */
   readonly firsts: Int32Array;
   /** In 1/Å */
   readonly centres: Float64Array;

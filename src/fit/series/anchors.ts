@@ -24,7 +24,7 @@ const WANDERED_MISFIT = 9.2;
 /** Noise gives each voter a log odds of under 0.5 on average, so a whole series needs this much. */
 const LEAST_SERIES_LOG_ODDS = 15;
 
-/** If too few tilts could be fitted alone, all vote on the stage geometry, which then leads the faint ones to their rings. */
+/** If too few tilts could be fitted alone, a sample of all tilts votes on the stage geometry, which then leads the faint ones to their rings. */
 export function findAnchors(
   tilts: readonly Tilt[],
   statedAxis: number | undefined,
@@ -35,7 +35,7 @@ export function findAnchors(
   if (found.filter(Boolean).length >= Math.min(ENOUGH_ANCHORS, tilts.length / 2))
     return { found, mostHandLogOdds: Infinity };
   const search = searchStageGeometry(tilts, statedAxis, envelopes, prior);
-  if (!search || !(search.logOdds >= LEAST_SERIES_LOG_ODDS)) return { found, mostHandLogOdds: Infinity };
+  if (!(search.logOdds >= LEAST_SERIES_LOG_ODDS)) return { found, mostHandLogOdds: Infinity };
   for (const [at, start] of search.starts.entries()) {
     if (found[at] || start.significance < LEAST_HELPED_SIGNIFICANCE) continue;
     const own = fitOwnPlane(tilts[at].tilt, [start], envelopes, prior);

@@ -32,7 +32,10 @@ function scanned(state: TiltState, expected: Expected, request: ScanRequest): Ti
   const amplitudes = expected(state);
   const scanFrom = (model: TiltModel): Scan => scanDefocus(tilt, sweep(tilt, model), amplitudes, request);
   const scan = scanFrom(state.model);
-  const isSamePeak = isMember && scan.phase === state.model.ctf.phase && Math.abs(scan.defocus - state.model.ctf.mean) < request.miss / 2;
+  const isSamePeak =
+    isMember &&
+    scan.phase === state.model.ctf.phase &&
+    Math.abs(scan.defocus - state.model.ctf.mean) < request.miss / 2;
   const model = isSamePeak ? state.model : atPeak(state.model, scan);
   const ctf = ownAstigmatism({ tilt, model, amplitudes }, request.miss / SERIES_THRESHOLDS.missSigmas);
   if (ctf) {

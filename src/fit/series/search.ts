@@ -1,6 +1,6 @@
 /**
  * For a series so faint that few tilts can be fitted alone. It tries the planes that the stated angles allow, and lets
- * all tilts vote, so that each has only its defocus to find.
+ * a sample of the tilts vote, so that each has only its defocus to find.
  */
 import { toRadians } from "../../ctf/model.js";
 import { gradientAt, type StageGeometry } from "../../ctf/tilt-geometry.js";

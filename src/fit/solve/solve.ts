@@ -43,7 +43,7 @@ const FAINT_GAIN = 80;
 /** A thickness that gains this much has moved the defocus and the noise, which then show its nodes better. */
 const THICKNESS_GAIN = 4;
 const MOST_THICKNESS_ROUNDS = 3;
-/** Of the prior's squared scale. With less variance than this, the prior gives under a fifth of the precision. */
+/** Where the astigmatism's variance is under this share of its prior's squared scale, that prior gives under a fifth of the precision. */
 const PRIOR_SHARE = 0.12;
 const POLISHING_STEPS = 5;
 
@@ -85,7 +85,7 @@ export function withPosterior(fitted: Problem, fit: Fit, constraints: Constraint
   const posterior = samplePosterior(fitted, fit, constraints, missDistance(prior.optics));
   if (!posterior) return { problem, constraints, fit, missProbability: "not run" };
   const { ctf, covariance, missProbability } = posterior;
-  // The samples' sectors are too coarse for a drift's wedge. They misplace the ridge along which its defocus is in doubt, and so cut it short.
+  // A drift leaves rings in a narrow range of directions. The sampler's sectors are too wide for that, and understate the error.
   if (isDriftLikely(fit) && covariance("mean", "mean") < fit.covariance("mean", "mean"))
     return { problem, constraints, fit, missProbability };
   return { problem, constraints, fit: { ...fit, covariance, model: { ...fit.model, ctf } }, missProbability };

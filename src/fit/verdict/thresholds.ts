@@ -48,7 +48,7 @@ export const THRESHOLDS = {
    */
   weakLayerSignificance: 4.5,
   closeLayer: 4000,
-  /** What other optics must gain in log probability. */
+  /** What another Cs or phase shift must gain in log probability. Overfocus adds no free parameter, and needs half as much. */
   otherOpticsLogOdds: 9,
   /** In a tilt series: how many of their standard errors they must lie from the stated. */
   otherOpticsSigmas: 5,
