@@ -144,7 +144,7 @@ it("fits an EER movie that was imported at half its header's pixel size with the
     width: 400,
     pixelSize: 1.3,
     dose: 3.5,
-    signal: 30,
+    signal: 60,
     detectorResponse: 1,
   });
   const metadata = '<metadata><item name="sensorPixelSize.width" unit="m">1.3e-10</item></metadata>';

@@ -5,8 +5,9 @@ import { defocusVariance, type Model } from "../model/model.js";
 import { logPairPrior, USUAL_ASTIGMATISM, USUAL_DRIFT } from "../model/prior.js";
 import { searchDrifts } from "../search/drifts.js";
 import { searchWedge } from "../search/wedge.js";
+import { THRESHOLDS } from "../verdict/thresholds.js";
 import type { Problem } from "./problem.js";
-import { type Fit, refine } from "./refine.js";
+import { type Fit, logOddsOf, refine } from "./refine.js";
 import type { Constraints, Start } from "./step.js";
 
 /** As if any drift up to about 10 Å were usual. */
@@ -94,5 +95,7 @@ export function findDrift(
   const wedge = isFaint && entries.length === 0 ? searchWedge(problem, plain) : undefined;
   if (wedge) entries.push(entry(refined(wedge), COSTS.wedge));
   const { fit } = entries.reduce((best, next) => (next.odds > best.odds ? next : best), entry(plain, 0));
-  return { fit, constraints: isDriftLikely(fit) ? wide : usual };
+  // Without sound rings, a drift would only be more freedom with which to match noise.
+  const hasRings = logOddsOf({ problem, fit }) > THRESHOLDS.soundSignificance ** 2 / 2;
+  return { fit, constraints: hasRings && isDriftLikely(fit) ? wide : usual };
 }
