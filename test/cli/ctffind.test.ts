@@ -219,6 +219,16 @@ describe("inputs", () => {
     expect(existsSync(join(cwd, "out.txt.orig2"))).toBe(false);
   });
 
+  test("results that CTFFIND has since written over are kept as copies, and stop no job", () => {
+    const cwd = newFolder();
+    ctffind(micrograph, RELION, { cwd });
+    const names = ["out.txt", "out_avrot.txt", "out.ctf"];
+    for (const name of names) writeFileSync(join(cwd, name), `# Output from CTFFind version 4.1.14\n${name}`);
+    const { status, fit, read } = ctffind(micrograph, RELION, { cwd });
+    expect([status, fit]).toEqual([0, plain.fit]);
+    for (const name of names) expect(read(`${name}.orig`)).toContain(`4.1.14\n${name}`);
+  });
+
   test("an error reaches standard error when the log goes to /dev/null", () => {
     const stdout = openSync("/dev/null", "w");
     const { status, stderr } = ctffind("gone.mrc", RELION, { stdout });

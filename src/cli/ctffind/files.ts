@@ -34,7 +34,8 @@ export function outputPaths({ input, movie, diagnostic }: Request, { fast }: Fla
   if (occupantOf(summary, "log").owner !== "thonfit") outputs.push({ path: summary, kind: "ctffind" });
   // A diagnostic image that the register lacks is known by the summary beside it.
   if (occupantOf(summary, "ctffind").owner !== "unverified") outputs.push({ path: diagnostic, kind: "diagnostic" });
-  new Writer().demandRoom(outputs, "Move it, or give the diagnostic image another name.");
+  // CTFFIND itself may have written over a result since, which looks like an edit. That is kept as a copy, and stops no job.
+  new Writer().demandRoom(outputs, "Move it, or give the diagnostic image another name.", { allowEdited: true });
   return { summary, diagnostic, avrot };
 }
 
