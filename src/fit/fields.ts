@@ -5,6 +5,7 @@ import { ringEnd, significanceOf } from "./checks/resolution.js";
 import { measuredThickness, thicknessLimit } from "./checks/thickness.js";
 import { isPhaseBounded, type Prior } from "./model/prior.js";
 import type { Solution } from "./solve/solve.js";
+import { varianceTowards } from "./solve/step.js";
 import { THRESHOLDS } from "./verdict/thresholds.js";
 
 /** The standard deviation of an axis that could lie anywhere. */
@@ -44,11 +45,7 @@ export function fittedFields(solution: Solution): Partial<CtfResult> {
   const { ctf } = fit.model;
   const twice = Math.atan2(ctf.sin, ctf.cos);
   const sigmaTowards = (cos: number, sin: number): number =>
-    Math.sqrt(
-      cos * cos * fit.covariance("cos", "cos") +
-        2 * cos * sin * fit.covariance("cos", "sin") +
-        sin * sin * fit.covariance("sin", "sin"),
-    );
+    Math.sqrt(varianceTowards(fit.covariance, ["cos", "sin"], cos, sin));
   const across = sigmaTowards(-Math.sin(twice), Math.cos(twice));
   const phaseShiftSigma = toDegrees(Math.sqrt(fit.covariance("phase", "phase")));
   return {

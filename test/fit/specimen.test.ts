@@ -46,7 +46,7 @@ describe("tilt", () => {
       estimate(image, { ...opticsOf(scene), ...options }),
     );
     expect(plain.tiltSigma).toBeLessThan(1.5);
-    expect(normalError(plain, scene)).toBeLessThan(3.5 * plain.tiltSigma);
+    expect(normalError(plain, scene)).toBeLessThan(Math.min(4, 3.5 * plain.tiltSigma));
     for (const { tilt: angle, tiltAxis } of flagged) expect([angle, tiltAxis]).toEqual([plain.tilt, plain.tiltAxis]);
   });
 

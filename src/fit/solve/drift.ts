@@ -8,7 +8,7 @@ import { searchWedge } from "../search/wedge.js";
 import { THRESHOLDS } from "../verdict/thresholds.js";
 import type { Problem } from "./problem.js";
 import { type Fit, logOddsOf, refine } from "./refine.js";
-import type { Constraints, Start } from "./step.js";
+import { type Constraints, type Start, varianceTowards } from "./step.js";
 
 /** As if any drift up to about 10 Å were usual. */
 const ANY_DRIFT = { ...USUAL_DRIFT, scale: 50 };
@@ -36,11 +36,7 @@ const RESET_SIGMA = 100;
 
 /** Of the drift's two terms, along this direction among them. */
 export function driftVarianceTowards({ covariance }: Fit, cos: number, sin: number): number {
-  return (
-    cos * cos * covariance("driftCos", "driftCos") +
-    2 * cos * sin * covariance("driftCos", "driftSin") +
-    sin * sin * covariance("driftSin", "driftSin")
-  );
+  return varianceTowards(covariance, ["driftCos", "driftSin"], cos, sin);
 }
 
 /** A long drift leaves its length in more doubt than its direction, so its significance is that of the direction. */

@@ -23,6 +23,16 @@ export function withMeanVariance(covariance: Covariance, variance: number): Cova
   return (first, second) => covariance(first, second) + (first === "mean" && second === "mean" ? variance : 0);
 }
 
+/** The variance of a pair of terms, such as the astigmatism's, along the direction (cos, sin) among them. */
+export function varianceTowards(
+  covariance: Covariance,
+  [a, b]: readonly [Term, Term],
+  cos: number,
+  sin: number,
+): number {
+  return cos * cos * covariance(a, a) + 2 * cos * sin * covariance(a, b) + sin * sin * covariance(b, b);
+}
+
 /** What a fit may move, and within what. */
 export interface Constraints extends Pick<Prior, "defocus" | "phase" | "astigmatism"> {
   /** The drift stays as it is without this */
